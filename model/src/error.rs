@@ -1,0 +1,128 @@
+//! The one error type: a file, a place, a cause and a way forward.
+
+use std::{fmt, io};
+
+/// Why a task could not be done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input or the options are wrong, or a file cannot be read or written.
+    Input,
+    /// A limit on states, memory, disk space or nesting was reached.
+    Limit,
+}
+
+/// A failure, with a message for the user.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    file: Option<String>,
+    /// Innermost first.
+    places: Vec<String>,
+    cause: String,
+    hint: Option<String>,
+}
+
+/// A result whose failure is an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    /// Whether the input was at fault, or a limit was reached.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+}
+
+#[doc(hidden)]
+impl Error {
+    fn new(kind: ErrorKind, cause: String) -> Self {
+        Self(Box::new(Details { kind, file: None, places: Vec::new(), cause, hint: None }))
+    }
+
+    pub fn input(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, cause.into())
+    }
+
+    pub fn limit(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, cause.into())
+    }
+
+    pub fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
+    /// Adds a way forward, unless a more specific one is there.
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint.get_or_insert_with(|| hint.into());
+        self
+    }
+
+    /// Adds the place that encloses those already named.
+    pub fn at(mut self, place: impl fmt::Display) -> Self {
+        self.0.places.push(place.to_string());
+        self
+    }
+
+    /// Names the file, unless a more specific one is named.
+    pub fn in_file(mut self, file: impl fmt::Display) -> Self {
+        self.0.file.get_or_insert_with(|| file.to_string());
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.0.file {
+            write!(out, "{file}: ")?;
+        }
+        for (depth, place) in self.0.places.iter().enumerate().rev() {
+            write!(out, "{place}{}", if depth == 0 { ": " } else { ", " })?;
+        }
+        out.write_str(&self.0.cause)?;
+        self.0.hint.as_ref().map_or(Ok(()), |hint| write!(out, "\n  hint: {hint}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        use io::ErrorKind::*;
+        let cause = error.to_string();
+        match error.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => Self::limit(cause).hint("free some space or write elsewhere"),
+            OutOfMemory => Self::limit(cause).hint("allow the process more memory"),
+            NotFound | NotADirectory | IsADirectory => Self::input(cause).hint("check the path"),
+            PermissionDenied | ReadOnlyFilesystem => Self::input(cause).hint("check the permissions of file and folder"),
+            BrokenPipe => Self::input(cause).hint("the program that reads the output stopped before its end"),
+            _ => Self::input(cause),
+        }
+    }
+}
+
+/// Adds places to the error of a result.
+pub trait Context<T> {
+    fn at<P: fmt::Display>(self, place: impl FnOnce() -> P) -> Result<T>;
+    fn in_file(self, file: impl fmt::Display) -> Result<T>;
+}
+
+impl<T, E: Into<Error>> Context<T> for Result<T, E> {
+    fn at<P: fmt::Display>(self, place: impl FnOnce() -> P) -> Result<T> {
+        self.map_err(|error| error.into().at(place()))
+    }
+
+    fn in_file(self, file: impl fmt::Display) -> Result<T> {
+        self.map_err(|error| error.into().in_file(file))
+    }
+}
+
+/// Returns an input error. A hint may follow the format string after a semicolon.
+#[macro_export]
+macro_rules! bail {
+    ($format:literal $(, $argument:expr)* $(; $hint:expr)?) => {
+        return Err($crate::Error::input(format!($format $(, $argument)*))$(.hint($hint))?)
+    };
+}

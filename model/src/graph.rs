@@ -1,0 +1,128 @@
+//! States, their choices and the choices' branches, in flat arrays.
+
+use std::ops::Range;
+
+use crate::{Lists, Num, Numbers};
+
+pub type StateId = u32;
+pub type ActionId = u32;
+
+/// The action of a choice without a name.
+pub const SILENT: ActionId = 0;
+/// The action of a model's timed choice, whose weights are rates.
+pub const RATE: ActionId = ActionId::MAX;
+
+/// One outcome of a choice, with a positive probability or rate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Branch {
+    pub target: StateId,
+    pub weight: Num,
+}
+
+impl Branch {
+    pub fn certain(target: StateId) -> Self {
+        Self { target, weight: Num::ONE }
+    }
+}
+
+/// Sorts branches by target, and adds up those that share one.
+#[inline]
+pub fn merge_branches(branches: &mut Vec<Branch>, numbers: &mut Numbers) {
+    if branches.is_sorted_by(|a, b| a.target < b.target) {
+        return;
+    }
+    // The sort is stable so that the partial sums, and with them any count of work, are reproducible.
+    branches.sort_by_key(|branch| branch.target);
+    branches.dedup_by(|next, kept| {
+        let same = next.target == kept.target;
+        if same {
+            kept.weight = numbers.add(kept.weight, next.weight);
+        }
+        same
+    });
+}
+
+/// A transition structure. It is built state by state: push a state's choices, then close the state.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Graph {
+    actions: Lists<ActionId>,
+    branches: Lists<Branch>,
+}
+
+impl Graph {
+    pub fn state_count(&self) -> usize {
+        self.actions.len()
+    }
+
+    pub fn choice_count(&self) -> usize {
+        self.branches.len()
+    }
+
+    pub fn branch_count(&self) -> usize {
+        self.branches.items().len()
+    }
+
+    pub fn states(&self) -> Range<StateId> {
+        0..self.state_count() as StateId
+    }
+
+    #[inline]
+    pub fn choices(&self, state: StateId) -> Range<usize> {
+        self.actions.span(state as usize..state as usize + 1)
+    }
+
+    #[inline]
+    pub fn action(&self, choice: usize) -> ActionId {
+        self.actions.items()[choice]
+    }
+
+    /// The action of every choice.
+    pub fn actions(&self) -> &[ActionId] {
+        self.actions.items()
+    }
+
+    pub fn actions_mut(&mut self) -> &mut [ActionId] {
+        self.actions.items_mut()
+    }
+
+    #[inline]
+    pub fn branches(&self, choice: usize) -> &[Branch] {
+        &self.branches[choice]
+    }
+
+    /// The positions of a choice's branches among [`Self::all_branches`].
+    pub fn branch_span(&self, choice: usize) -> Range<usize> {
+        self.branches.span(choice..choice + 1)
+    }
+
+    pub fn all_branches(&self) -> &[Branch] {
+        self.branches.items()
+    }
+
+    /// The branches of all choices of a state.
+    #[inline]
+    pub fn successors(&self, state: StateId) -> &[Branch] {
+        &self.branches.items()[self.branches.span(self.choices(state))]
+    }
+
+    #[inline]
+    pub fn transitions(&self, state: StateId) -> impl ExactSizeIterator<Item = (ActionId, &[Branch])> + Clone {
+        self.choices(state).map(|choice| (self.action(choice), self.branches(choice)))
+    }
+
+    #[inline]
+    pub fn push_choice(&mut self, action: ActionId, branches: impl IntoIterator<Item = Branch>) {
+        self.actions.push_item(action);
+        self.branches.push(branches);
+    }
+
+    #[inline]
+    pub fn close_state(&mut self) {
+        self.actions.close();
+    }
+
+    pub fn reserve(&mut self, states: usize, choices: usize, branches: usize) {
+        self.actions.reserve(states, choices);
+        self.branches.reserve(choices, branches);
+    }
+}

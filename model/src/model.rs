@@ -1,0 +1,296 @@
+//! The explicit model: a graph with names, labels, rewards and properties.
+
+use std::fmt;
+
+use crate::{ActionId, Branch, Graph, Num, Numbers, Property, RATE, SILENT, StateId, Valuations};
+
+/// The label of the initial states. A user's variable of that name gets another one in a [`Model`].
+pub const INIT: &str = "init";
+/// The label of the states that had no transition. It is reserved like [`INIT`].
+pub const DEADLOCK: &str = "deadlock";
+
+/// The kinds of model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ModelType {
+    /// A labelled transition system: choices, but no probabilities.
+    Lts,
+    /// A discrete-time Markov chain.
+    Dtmc,
+    /// A continuous-time Markov chain.
+    Ctmc,
+    /// A Markov decision process, or probabilistic automaton.
+    Mdp,
+    /// A Markov automaton.
+    Ma,
+}
+
+impl ModelType {
+    /// The name that JANI uses, such as `mdp`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lts => "lts",
+            Self::Dtmc => "dtmc",
+            Self::Ctmc => "ctmc",
+            Self::Mdp => "mdp",
+            Self::Ma => "ma",
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::Lts, Self::Dtmc, Self::Ctmc, Self::Mdp, Self::Ma].into_iter().find(|kind| kind.name() == name)
+    }
+
+    /// Whether time is continuous.
+    pub fn is_timed(self) -> bool {
+        matches!(self, Self::Ctmc | Self::Ma)
+    }
+
+    /// Whether a state has at most one choice.
+    pub fn is_chain(self) -> bool {
+        matches!(self, Self::Dtmc | Self::Ctmc)
+    }
+}
+
+impl fmt::Display for ModelType {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.name().to_uppercase())
+    }
+}
+
+/// A model's size as model checkers count it: a deadlock has one self-loop, except in an LTS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Size {
+    /// The kind of model.
+    pub model_type: ModelType,
+    /// The number of states.
+    pub states: usize,
+    /// The number of distributions. All rates of a state count as one.
+    pub choices: usize,
+    /// The number of outcomes of all choices.
+    pub transitions: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub name: String,
+    pub holds: Vec<bool>,
+}
+
+/// A reward structure. Entries past the end of a vector are zero.
+#[derive(Clone, Debug, Default)]
+pub struct Reward {
+    pub name: String,
+    /// Per unit of time in a timed model, else per step.
+    pub states: Vec<Num>,
+    pub choices: Vec<Num>,
+    /// Earned on top of the choice's reward.
+    pub branches: Vec<Num>,
+}
+
+impl Reward {
+    pub fn named(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    /// Sets an entry of one of the three vectors.
+    #[inline]
+    pub fn set(values: &mut Vec<Num>, index: usize, value: Num) {
+        if index < values.len() {
+            values[index] = value;
+        } else if value != Num::ZERO {
+            values.resize(index, Num::ZERO);
+            values.push(value);
+        }
+    }
+
+    #[inline]
+    pub fn of_state(&self, state: StateId) -> Num {
+        self.states.get(state as usize).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn of_choice(&self, choice: usize) -> Num {
+        self.choices.get(choice).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn of_branch(&self, position: usize) -> Num {
+        self.branches.get(position).copied().unwrap_or_default()
+    }
+
+    pub fn has_state_rewards(&self) -> bool {
+        self.states.iter().any(|&value| value != Num::ZERO)
+    }
+
+    pub fn has_step_rewards(&self) -> bool {
+        self.choices.iter().chain(&self.branches).any(|&value| value != Num::ZERO)
+    }
+
+    /// What taking `choice` earns when it ends in the branch at `position`.
+    pub fn of_step(&self, choice: usize, position: usize, numbers: &mut Numbers) -> Num {
+        numbers.add(self.of_choice(choice), self.of_branch(position))
+    }
+
+    /// What taking `choice` earns on average.
+    #[inline]
+    pub fn expected(&self, graph: &Graph, choice: usize, numbers: &mut Numbers) -> Num {
+        if self.branches.is_empty() {
+            return self.of_choice(choice);
+        }
+        let pairs = graph.branch_span(choice).map(|at| (graph.all_branches()[at].weight, self.of_branch(at)));
+        let mean = numbers.mean(pairs);
+        numbers.add(self.of_choice(choice), mean)
+    }
+}
+
+/// A state has at most one [`RATE`] choice, and it comes first. A state without choices is a deadlock.
+#[derive(Clone)]
+pub struct Model {
+    pub kind: ModelType,
+    pub numbers: Numbers,
+    pub graph: Graph,
+    pub initial: Vec<StateId>,
+    /// Names by [`ActionId`]; that of [`SILENT`] is empty.
+    pub actions: Vec<String>,
+    pub labels: Vec<Label>,
+    pub rewards: Vec<Reward>,
+    pub valuations: Option<Valuations>,
+    /// They mention nothing but this model's labels and rewards.
+    pub properties: Vec<Property>,
+}
+
+impl Model {
+    pub fn empty(kind: ModelType, numbers: Numbers) -> Self {
+        Self {
+            kind,
+            numbers,
+            graph: Graph::default(),
+            initial: Vec::new(),
+            actions: vec![String::new()],
+            labels: Vec::new(),
+            rewards: Vec::new(),
+            valuations: None,
+            properties: Vec::new(),
+        }
+    }
+
+    pub fn size(&self) -> Size {
+        let loops = if self.kind == ModelType::Lts { 0 } else { self.deadlocks().count() };
+        Size {
+            model_type: self.kind,
+            states: self.graph.state_count(),
+            choices: self.graph.choice_count() + loops,
+            transitions: self.graph.branch_count() + loops,
+        }
+    }
+
+    pub fn deadlocks(&self) -> impl Iterator<Item = StateId> {
+        self.graph.states().filter(|&state| self.graph.choices(state).is_empty())
+    }
+
+    pub fn label(&self, name: &str) -> Option<&Label> {
+        self.labels.iter().find(|label| label.name == name)
+    }
+
+    /// For each state, whether it is initial.
+    pub fn initial_flags(&self) -> Vec<bool> {
+        let mut flags = vec![false; self.graph.state_count()];
+        self.initial.iter().for_each(|&state| flags[state as usize] = true);
+        flags
+    }
+
+    /// The state's timed choice.
+    #[inline]
+    pub fn rate_choice(&self, state: StateId) -> Option<usize> {
+        self.graph.choices(state).next().filter(|&choice| self.graph.action(choice) == RATE)
+    }
+
+    pub fn action_name(&self, action: ActionId) -> Option<&str> {
+        (action != SILENT && action != RATE).then(|| self.actions[action as usize].as_str())
+    }
+
+    /// Whether some choice has a named action.
+    pub fn has_named_choices(&self) -> bool {
+        self.graph.actions().iter().any(|&action| self.action_name(action).is_some())
+    }
+
+    /// The action of the self-loop that model checkers give a deadlock.
+    pub fn idle_action(&self) -> ActionId {
+        if self.kind.is_timed() { RATE } else { SILENT }
+    }
+
+    /// Whether the state has nothing but such a self-loop, and earns nothing.
+    pub fn only_idles(&self, state: StateId) -> bool {
+        let choice = self.graph.choices(state).start;
+        self.graph.successors(state) == [Branch::certain(state)]
+            && self.graph.action(choice) == self.idle_action()
+            && self.rewards.iter().all(|reward| {
+                let branch = reward.of_branch(self.graph.branch_span(choice).start);
+                [reward.of_state(state), reward.of_choice(choice), branch] == [Num::ZERO; 3]
+            })
+    }
+
+    /// Gives every deadlock its self-loop and the label [`DEADLOCK`], as model checkers expect.
+    pub fn close_deadlocks(&mut self) {
+        let stuck: Vec<bool> = self.graph.states().map(|state| self.graph.choices(state).is_empty()).collect();
+        self.set_idle_loops(&stuck, true);
+        for reward in &mut self.rewards {
+            reward.states.iter_mut().zip(&stuck).filter(|(_, stuck)| **stuck).for_each(|(value, _)| *value = Num::ZERO);
+        }
+        if stuck.contains(&true) && self.label(DEADLOCK).is_none() {
+            self.labels.push(Label { name: DEADLOCK.into(), holds: stuck });
+        }
+    }
+
+    /// The inverse of [`Self::close_deadlocks`], except that the label stays.
+    pub fn reopen_deadlocks(&mut self) {
+        let Some(label) = self.label(DEADLOCK) else { return };
+        let stuck: Vec<bool> = self.graph.states().map(|s| label.holds[s as usize] && self.only_idles(s)).collect();
+        self.set_idle_loops(&stuck, false);
+    }
+
+    /// Replaces the choices of the marked states by a self-loop, or by nothing.
+    fn set_idle_loops(&mut self, marked: &[bool], looping: bool) {
+        if !marked.contains(&true) {
+            return;
+        }
+        let old = std::mem::take(&mut self.graph);
+        let steps = |reward: &mut Reward| Reward {
+            choices: std::mem::take(&mut reward.choices),
+            branches: std::mem::take(&mut reward.branches),
+            ..Reward::default()
+        };
+        let old_rewards: Vec<Reward> = self.rewards.iter_mut().map(steps).collect();
+        for state in old.states() {
+            if marked[state as usize] && looping {
+                self.graph.push_choice(self.idle_action(), [Branch::certain(state)]);
+            }
+            for choice in old.choices(state).filter(|_| !marked[state as usize]) {
+                for (reward, old_reward) in self.rewards.iter_mut().zip(&old_rewards) {
+                    Reward::set(&mut reward.choices, self.graph.choice_count(), old_reward.of_choice(choice));
+                    for (new, at) in (self.graph.branch_count()..).zip(old.branch_span(choice)) {
+                        Reward::set(&mut reward.branches, new, old_reward.of_branch(at));
+                    }
+                }
+                self.graph.push_choice(old.action(choice), old.branches(choice).iter().copied());
+            }
+            self.graph.close_state();
+        }
+    }
+
+    /// Turns a discrete-time model into a Markov automaton whose steps are all immediate.
+    pub fn lift_to_markov_automaton(&mut self) {
+        for reward in self.rewards.iter_mut().filter(|_| !self.kind.is_timed()) {
+            for (state, value) in (0..).zip(std::mem::take(&mut reward.states)) {
+                for choice in self.graph.choices(state) {
+                    let sum = self.numbers.add(reward.of_choice(choice), value);
+                    Reward::set(&mut reward.choices, choice, sum);
+                }
+            }
+        }
+        self.kind = ModelType::Ma;
+    }
+}
