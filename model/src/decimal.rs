@@ -40,7 +40,9 @@ fn parse_decimal(text: &str) -> Result<Decimal> {
     let exponent = exponent.parse::<i64>().ok().filter(|exponent| (-MAX_EXPONENT..=MAX_EXPONENT).contains(exponent));
     let (Some(exponent), true) = (exponent, digits.len() <= MAX_DIGITS) else {
         let cause = format!("the number `{text:.40}` is too long or its exponent too large");
-        return Err(Error::limit(cause).hint(format!("use at most {MAX_DIGITS} digits and exponents to {MAX_EXPONENT}")));
+        return Err(
+            Error::limit(cause).hint(format!("use at most {MAX_DIGITS} digits and exponents to {MAX_EXPONENT}"))
+        );
     };
     let exponent = exponent - fraction.len() as i64;
     let power = Rational::from(10).pow(exponent.unsigned_abs() as u32);

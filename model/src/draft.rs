@@ -3,7 +3,8 @@
 use indexmap::IndexSet;
 
 use crate::{
-    ActionId, Branch, Error, Label, Lists, Model, ModelType, Num, Numbers, RATE, Rational, Result, Reward, StateId, bail,
+    ActionId, Branch, Error, Label, Lists, Model, ModelType, Num, Numbers, RATE, Rational, Result, Reward, StateId,
+    bail,
 };
 
 /// Checks that probabilities sum to 1, and rescales those that nearly do.
@@ -14,12 +15,23 @@ pub struct SumCheck {
 }
 
 impl SumCheck {
+    pub fn is_nearly_one(sum: &Rational) -> bool {
+        (sum - &Rational::ONE).abs() <= Rational::new(1, 1_000_000)
+    }
+
+    /// Turns probabilities into rates.
+    pub fn scale(&mut self, branches: &mut [Branch], exit_rate: Num, numbers: &mut Numbers) -> Result<()> {
+        self.normalise(branches, numbers)?;
+        branches.iter_mut().for_each(|branch| branch.weight = numbers.mul(branch.weight, exit_rate));
+        Ok(())
+    }
+
     pub fn normalise(&mut self, branches: &mut [Branch], numbers: &mut Numbers) -> Result<()> {
         let sum = numbers.sum(branches.iter().map(|branch| branch.weight));
         if sum == Num::ONE {
             return Ok(());
         }
-        if (&numbers[sum] - &Rational::ONE).abs() > Rational::new(1, 1_000_000) {
+        if !Self::is_nearly_one(&numbers[sum]) {
             bail!("the probabilities sum to {}, not 1", numbers[sum].to_f64(); "correct them, or add the missing outcome");
         }
         self.rescaled = true;
@@ -75,6 +87,15 @@ impl Draft {
         &mut self.labels[index]
     }
 
+    /// The index of the reward structure of this name, which exists from now on.
+    pub fn reward(&mut self, name: &str) -> usize {
+        let rewards = &mut self.rewards;
+        rewards.iter().position(|reward| reward.name == name).unwrap_or_else(|| {
+            rewards.push(Reward::named(name));
+            rewards.len() - 1
+        })
+    }
+
     pub fn choice_count(&self) -> usize {
         self.heads.len()
     }
@@ -110,6 +131,7 @@ impl Draft {
 
     pub fn finish(mut self) -> Result<Model> {
         self.sums.warn();
+        self.initial.extend(self.labels.shift_remove(crate::INIT).unwrap_or_default());
         self.initial.sort_unstable();
         self.initial.dedup();
         if self.initial.is_empty() {

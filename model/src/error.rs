@@ -96,7 +96,9 @@ impl From<io::Error> for Error {
             StorageFull | QuotaExceeded | FileTooLarge => Self::limit(cause).hint("free some space or write elsewhere"),
             OutOfMemory => Self::limit(cause).hint("allow the process more memory"),
             NotFound | NotADirectory | IsADirectory => Self::input(cause).hint("check the path"),
-            PermissionDenied | ReadOnlyFilesystem => Self::input(cause).hint("check the permissions of file and folder"),
+            PermissionDenied | ReadOnlyFilesystem => {
+                Self::input(cause).hint("check the permissions of file and folder")
+            }
             BrokenPipe => Self::input(cause).hint("the program that reads the output stopped before its end"),
             _ => Self::input(cause),
         }

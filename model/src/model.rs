@@ -134,6 +134,12 @@ impl Reward {
         numbers.add(self.of_choice(choice), self.of_branch(position))
     }
 
+    /// What each branch earns, its choice's reward included.
+    pub fn by_branch(&self, graph: &Graph, numbers: &mut Numbers) -> Vec<Num> {
+        let steps = (0..graph.choice_count()).flat_map(|choice| graph.branch_span(choice).map(move |at| (choice, at)));
+        steps.map(|(choice, at)| self.of_step(choice, at, numbers)).collect()
+    }
+
     /// What taking `choice` earns on average.
     #[inline]
     pub fn expected(&self, graph: &Graph, choice: usize, numbers: &mut Numbers) -> Num {
@@ -206,6 +212,12 @@ impl Model {
     #[inline]
     pub fn rate_choice(&self, state: StateId) -> Option<usize> {
         self.graph.choices(state).next().filter(|&choice| self.graph.action(choice) == RATE)
+    }
+
+    #[inline]
+    pub fn exit_rate(&self, state: StateId, numbers: &mut Numbers) -> Num {
+        let rates = self.rate_choice(state).map_or(&[][..], |choice| self.graph.branches(choice));
+        numbers.sum(rates.iter().map(|branch| branch.weight))
     }
 
     pub fn action_name(&self, action: ActionId) -> Option<&str> {

@@ -70,6 +70,11 @@ impl Accumulate {
         Self { steps: true, time: kind.is_timed(), exit: !kind.is_timed() }
     }
 
+    /// Whether a state's own value counts, as a reward structure's state reward.
+    pub fn in_states(self, kind: ModelType) -> bool {
+        self.is_momentary() || if kind.is_timed() { self.time } else { self.exit }
+    }
+
     pub fn is_momentary(self) -> bool {
         self == Self::default()
     }
@@ -137,14 +142,37 @@ impl Temporal {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Query {
-    Filter { function: Filter, values: Expr, states: Expr },
-    Probability { optimum: Optimum, path: Expr },
+    Filter {
+        function: Filter,
+        values: Expr,
+        states: Expr,
+    },
+    Probability {
+        optimum: Optimum,
+        path: Expr,
+    },
     /// On all paths, or on some path.
-    Paths { all: bool, path: Expr },
-    Path { operator: Temporal, left: Expr, right: Expr, bounds: Vec<Bound> },
-    Expectation { optimum: Optimum, gain: Gain, goal: Option<Expr>, instants: Vec<Bound> },
+    Paths {
+        all: bool,
+        path: Expr,
+    },
+    Path {
+        operator: Temporal,
+        left: Expr,
+        right: Expr,
+        bounds: Vec<Bound>,
+    },
+    Expectation {
+        optimum: Optimum,
+        gain: Gain,
+        goal: Option<Expr>,
+        instants: Vec<Bound>,
+    },
     /// The share of time in which a Boolean holds, or the average of a reward.
-    LongRun { optimum: Optimum, gain: Gain },
+    LongRun {
+        optimum: Optimum,
+        gain: Gain,
+    },
 }
 
 /// Lists the operands, for shared and for mutable references alike.

@@ -1,0 +1,57 @@
+//! Constants whose values come from the command line.
+
+use jani_reduce_model::{Context, Error, Expr, Result, bail, parse_exact, unknown_name};
+
+use crate::eval::Type;
+
+/// A constant that the model leaves to the user.
+#[derive(Clone, Debug)]
+pub struct OpenConstant {
+    pub name: String,
+    pub kind: Type,
+}
+
+/// Checks the values given by `-c` against the open constants, and reads them.
+pub fn read_values(given: &[(String, String)], open: &[OpenConstant], fixed: &[&str]) -> Result<Vec<(String, Expr)>> {
+    let mut values: Vec<(String, Expr)> = Vec::new();
+    for (name, text) in given {
+        if fixed.contains(&name.as_str()) {
+            bail!("the constant `{name}` already has a value in the model"; "leave it out of -c, or edit the model");
+        }
+        let Some(constant) = open.iter().find(|constant| constant.name == *name) else {
+            return Err(unknown_name("open constant", name, open.iter().map(|constant| &constant.name)));
+        };
+        if values.iter().any(|value| value.0 == *name) {
+            bail!("the constant `{name}` is given twice"; "give it once");
+        }
+        values.push((name.clone(), read_value(text, constant.kind).at(|| format!("-c {name}={text}"))?));
+    }
+    Ok(values)
+}
+
+fn read_value(text: &str, kind: Type) -> Result<Expr> {
+    if kind == Type::Bool {
+        let value = text.to_lowercase().parse();
+        return value.map(Expr::Bool).map_err(|_| Error::input("the constant is a bool").hint("write true or false"));
+    }
+    match parse_exact(text)? {
+        value if kind == Type::Int && value.to_integer().is_none() => {
+            bail!("the constant is an int"; "give a whole number")
+        }
+        value => Ok(Expr::Number(value)),
+    }
+}
+
+/// The option that sets these constants, such as `-c N=<int>`.
+pub fn option_for(constants: &[OpenConstant]) -> String {
+    let settings: Vec<String> = constants.iter().map(|it| format!("{}=<{}>", it.name, it.kind)).collect();
+    format!("-c {}", settings.join(","))
+}
+
+pub fn require_none(missing: &[OpenConstant]) -> Result<()> {
+    let names: Vec<&str> = missing.iter().map(|constant| constant.name.as_str()).collect();
+    if !names.is_empty() {
+        bail!("open constants need values: {}", names.join(", "); format!("add {}", option_for(missing)));
+    }
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! Constant folding, which also specialises a guard to one value of a variable.
+
+use jani_reduce_model::Op;
+
+use super::Machine;
+use super::node::{Node, Test, Unary};
+
+impl Machine {
+    /// Simplifies a node whose operands are simplified.
+    pub fn fold(&mut self, node: Node) -> Node {
+        match node {
+            Node::And(parts) => junction(parts, true),
+            Node::Or(parts) => junction(parts, false),
+            Node::Ite(parts) if parts[0].constant().is_some() => {
+                let [condition, then, otherwise] = *parts;
+                if condition.constant() == Some(0) { otherwise } else { then }
+            }
+            Node::Unary(Unary::Not, operand) if operand.constant().is_none() => negation(*operand),
+            Node::Select(ref position, ref elements) if let Some(at) = position.constant() => {
+                usize::try_from(at).ok().and_then(|at| elements.get(at).cloned()).unwrap_or_else(|| self.settle(&node))
+            }
+            Node::Unary(..) | Node::Int(..) | Node::Real(..)
+                if node.operands().iter().all(|operand| operand.constant().is_some()) =>
+            {
+                self.settle(&node)
+            }
+            Node::Int(op, ref operands) if op.is_comparison() => match **operands {
+                [Node::Slot(slot), Node::Const(value)] => test(slot, op, value),
+                [Node::Const(value), Node::Slot(slot)] => test(slot, op.mirrored(), value),
+                _ => node,
+            },
+            _ => node,
+        }
+    }
+
+    /// A fault is put off, since the branch that holds it may never be taken.
+    fn settle(&mut self, node: &Node) -> Node {
+        self.evaluate(node).map_or_else(Node::Fail, Node::Const)
+    }
+
+    pub fn not(&mut self, operand: Node) -> Node {
+        self.fold(Node::Unary(Unary::Not, Box::new(operand)))
+    }
+
+    /// The node as it behaves while `slot` has this value.
+    pub fn specialise(&mut self, node: &Node, slot: u32, value: i64) -> Node {
+        let mut part = |operand: &Node| self.specialise(operand, slot, value);
+        let rebuilt = match node {
+            Node::Slot(read) if *read == slot => return Node::Const(value),
+            Node::Test(test) if test.slot == slot => return Node::Const(test.holds(value).into()),
+            Node::And(parts) => Node::And(parts.iter().map(part).collect()),
+            Node::Or(parts) => Node::Or(parts.iter().map(part).collect()),
+            Node::Ite(parts) => Node::Ite(Box::new(parts.each_ref().map(part))),
+            Node::Unary(op, operand) => Node::Unary(*op, Box::new(part(operand))),
+            Node::Int(op, parts) => Node::Int(*op, Box::new(parts.each_ref().map(part))),
+            Node::Real(op, parts) => Node::Real(*op, Box::new(parts.each_ref().map(part))),
+            Node::Select(position, elements) => Node::Select(Box::new(part(position)), elements.clone()),
+            _ => return node.clone(),
+        };
+        self.fold(rebuilt)
+    }
+}
+
+fn test(slot: u32, op: Op, value: i64) -> Node {
+    let (lower, upper) = match op {
+        Op::Lt => (Some(i64::MIN), value.checked_sub(1)),
+        Op::Le => (Some(i64::MIN), Some(value)),
+        Op::Gt => (value.checked_add(1), Some(i64::MAX)),
+        Op::Ge => (Some(value), Some(i64::MAX)),
+        _ => (Some(value), Some(value)),
+    };
+    lower.zip(upper).map_or(Node::FALSE, |(lower, upper)| Node::Test(Test { slot, inside: op != Op::Ne, lower, upper }))
+}
+
+/// Pushes a negation inwards, where tests absorb it.
+fn negation(node: Node) -> Node {
+    match node {
+        Node::Test(Test { slot, inside: true, lower: i64::MIN, upper }) => test(slot, Op::Gt, upper),
+        Node::Test(Test { slot, inside: true, lower, upper: i64::MAX }) => test(slot, Op::Lt, lower),
+        Node::Test(test) => Node::Test(Test { inside: !test.inside, ..test }),
+        Node::Slot(slot) => test(slot, Op::Le, 0),
+        Node::Unary(Unary::Not, operand) => *operand,
+        Node::And(parts) => Node::Or(parts.into_iter().map(negation).collect()),
+        Node::Or(parts) => Node::And(parts.into_iter().map(negation).collect()),
+        other => Node::Unary(Unary::Not, Box::new(other)),
+    }
+}
+
+/// A flat conjunction or disjunction. The order stays, because later parts may rely on earlier ones.
+fn junction(parts: Vec<Node>, conjunction: bool) -> Node {
+    let mut flat = Vec::new();
+    for part in parts {
+        match (part, conjunction) {
+            (Node::Const(value), _) if (value != 0) == conjunction => {}
+            (Node::Const(value), _) => return Node::Const(value),
+            (Node::And(inner), true) | (Node::Or(inner), false) if flat.is_empty() => flat = inner,
+            (Node::And(inner), true) | (Node::Or(inner), false) => flat.extend(inner),
+            (Node::Slot(slot), _) => flat.push(test(slot, Op::Ge, 1)),
+            (other, _) => flat.push(other),
+        }
+    }
+    match flat.len() {
+        0 => Node::Const(conjunction.into()),
+        1 => flat.remove(0),
+        _ if conjunction => Node::And(flat),
+        _ => Node::Or(flat),
+    }
+}

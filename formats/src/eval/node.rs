@@ -1,0 +1,110 @@
+//! The compiled form of an expression.
+
+use std::sync::Arc;
+
+use jani_reduce_model::{Error, Num, Op};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unary {
+    Not,
+    ToReal,
+    /// A real that must be whole, as an integer.
+    ToInt,
+    /// `Floor`, `Ceil`, `Trunc` or `Sgn` of a real.
+    Round(Op),
+}
+
+/// Whether a slot lies in an interval, or outside it. Most guards are conjunctions of these.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Test {
+    pub slot: u32,
+    pub inside: bool,
+    pub lower: i64,
+    pub upper: i64,
+}
+
+impl Test {
+    #[inline]
+    pub fn holds(&self, value: i64) -> bool {
+        ((self.lower <= value) & (value <= self.upper)) == self.inside
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Node {
+    Const(i64),
+    Slot(u32),
+    Test(Test),
+    And(Vec<Node>),
+    Or(Vec<Node>),
+    Ite(Box<[Node; 3]>),
+    Unary(Unary, Box<Node>),
+    Int(Op, Box<[Node; 2]>),
+    Real(Op, Box<[Node; 2]>),
+    /// The element at a position.
+    Select(Box<Node>, Arc<[Node]>),
+    /// A call of a recursive function; all others are inlined.
+    Call(u32, Vec<Node>),
+    Parameter(u32),
+    /// An error, if evaluation ever gets here.
+    Fail(Error),
+}
+
+impl Node {
+    pub const TRUE: Self = Self::Const(1);
+    pub const FALSE: Self = Self::Const(0);
+
+    pub fn number(id: Num) -> Self {
+        Self::Const(id.0.into())
+    }
+
+    pub fn equals(slot: u32, value: i64) -> Self {
+        Self::Test(Test { slot, inside: true, lower: value, upper: value })
+    }
+
+    pub fn constant(&self) -> Option<i64> {
+        if let Self::Const(value) = self { Some(*value) } else { None }
+    }
+
+    /// The operands, without the elements that a `Select` shares with its copies.
+    pub fn operands(&self) -> &[Self] {
+        match self {
+            Self::And(operands) | Self::Or(operands) | Self::Call(_, operands) => operands,
+            Self::Ite(operands) => &operands[..],
+            Self::Int(_, operands) | Self::Real(_, operands) => &operands[..],
+            Self::Unary(_, operand) | Self::Select(operand, _) => std::slice::from_ref(operand),
+            _ => &[],
+        }
+    }
+
+    /// The number of operators, and how deeply they nest.
+    pub fn measure(&self) -> (usize, usize) {
+        let elements: &[Self] = if let Self::Select(_, elements) = self { elements } else { &[] };
+        let parts = self.operands().iter().chain(elements).map(Self::measure);
+        parts.fold((1, 1), |(size, depth), part| (size + part.0, depth.max(part.1 + 1)))
+    }
+
+    /// Visits the slots that the node reads for sure or in some cases, except through arrays and calls.
+    pub fn visit_slots(&self, visit: &mut impl FnMut(u32)) {
+        match self {
+            Self::Slot(slot) | Self::Test(Test { slot, .. }) => visit(*slot),
+            _ => self.operands().iter().for_each(|operand| operand.visit_slots(visit)),
+        }
+    }
+
+    /// Narrows an interval to the values of `slot` for which this condition may hold.
+    pub fn narrow(&self, slot: u32, (lower, upper): (i64, i64)) -> (i64, i64) {
+        const EMPTY: (i64, i64) = (i64::MAX, i64::MIN);
+        match self {
+            Self::Const(0) => EMPTY,
+            Self::Test(test) if test.slot == slot && test.inside => (lower.max(test.lower), upper.min(test.upper)),
+            Self::And(parts) => parts.iter().fold((lower, upper), |range, part| part.narrow(slot, range)),
+            Self::Or(parts) => {
+                let ranges =
+                    parts.iter().map(|part| part.narrow(slot, (lower, upper))).filter(|(low, high)| low <= high);
+                ranges.fold(EMPTY, |hull, range| (hull.0.min(range.0), hull.1.max(range.1)))
+            }
+            _ => (lower, upper),
+        }
+    }
+}

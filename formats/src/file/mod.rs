@@ -1,0 +1,13 @@
+//! Bytes on their way in and out: compression, encodings, and files that are written whole or not at all.
+
+mod compress;
+mod load;
+mod name;
+mod output;
+mod text;
+
+pub use compress::{Compression, append_member, compressed};
+pub use load::{Content, Members, load, unpack};
+pub use name::{companions, is_standard_stream, split_name};
+pub use output::{OutputSet, abandon_outputs};
+pub use text::decode;

@@ -1,0 +1,179 @@
+//! JANI's expressions and properties, read from JSON.
+
+use jani_reduce_model::{
+    Accumulate, Binder, Bound, Error, Expr, Filter, Gain, Limit, Measure, ModelType, Op, Optimum, Query, Result,
+    Temporal, bail, parse_exact,
+};
+
+use super::json::Json;
+
+const UNARY: &[&str] = &["exp"];
+const BINARY: &[&str] = &["left", "right"];
+
+/// Each operator with its JANI name and the keys of its operands.
+pub const OPERATORS: [(Op, &str, &[&str]); 26] = [
+    (Op::Div, "/", BINARY),
+    (Op::And, "∧", BINARY),
+    (Op::Eq, "=", BINARY),
+    (Op::Not, "¬", UNARY),
+    (Op::Or, "∨", BINARY),
+    (Op::Implies, "⇒", BINARY),
+    (Op::Ne, "≠", BINARY),
+    (Op::Lt, "<", BINARY),
+    (Op::Le, "≤", BINARY),
+    (Op::Gt, ">", BINARY),
+    (Op::Ge, "≥", BINARY),
+    (Op::Add, "+", BINARY),
+    (Op::Sub, "-", BINARY),
+    (Op::Mul, "*", BINARY),
+    (Op::Mod, "%", BINARY),
+    (Op::Pow, "pow", BINARY),
+    (Op::Log, "log", BINARY),
+    (Op::Min, "min", BINARY),
+    (Op::Max, "max", BINARY),
+    (Op::Floor, "floor", UNARY),
+    (Op::Ceil, "ceil", UNARY),
+    (Op::Abs, "abs", UNARY),
+    (Op::Sgn, "sgn", UNARY),
+    (Op::Trunc, "trc", UNARY),
+    (Op::Ite, "ite", &["if", "then", "else"]),
+    (Op::Index, "aa", &["exp", "index"]),
+];
+
+/// Reads expressions. The model's type decides what a long-run average accumulates by default.
+#[derive(Clone, Copy)]
+pub struct Reader(pub ModelType);
+
+impl Reader {
+    pub fn field(self, json: &Json, key: &str) -> Result<Expr> {
+        self.expression(json.field(key)?)
+    }
+
+    pub fn optional(self, json: &Json, key: &str) -> Result<Option<Expr>> {
+        json.get(key).map(|value| self.expression(value)).transpose()
+    }
+
+    /// An optional expression that is wrapped as `{"exp": ...}`.
+    pub fn wrapped(self, json: &Json, key: &str) -> Result<Option<Expr>> {
+        json.get(key).map(|value| self.field(value, "exp").map_err(|error| error.at(key))).transpose()
+    }
+
+    pub fn expression(self, json: &Json) -> Result<Expr> {
+        match json {
+            Json::Bool(value) => Ok(Expr::Bool(*value)),
+            Json::Integer(value) => Ok(Expr::int(*value)),
+            Json::Decimal(text) => parse_exact(text).map(Expr::Number),
+            Json::Text(name) => Ok(Expr::Name(name.to_string())),
+            Json::Object(_) if json.get("constant").is_some() => match json.text("constant")? {
+                "e" => Ok(Expr::Op(Op::Euler, Vec::new())),
+                "π" => Ok(Expr::Op(Op::Pi, Vec::new())),
+                other => bail!("unknown constant \"{other}\""; "JANI has e and π"),
+            },
+            Json::Object(_) if json.get("distribution").is_some() => Err(unsupported("distribution")),
+            Json::Object(_) => self.operation(json, json.text("op")?),
+            _ => Err(json.unexpected("an expression")),
+        }
+    }
+
+    fn operation(self, json: &Json, name: &str) -> Result<Expr> {
+        let fields = |keys: &[&str]| keys.iter().map(|key| self.field(json, key)).collect::<Result<Vec<_>>>();
+        let list = |key: &str| json.list(key)?.iter().map(|item| self.expression(item)).collect::<Result<Vec<_>>>();
+        Ok(match name {
+            "-" if json.get("exp").is_some() => Expr::binary(Op::Sub, Expr::int(0), self.field(json, "exp")?),
+            _ if let Some((op, _, keys)) = OPERATORS.iter().find(|entry| entry.1 == name) => {
+                Expr::Op(*op, fields(keys)?)
+            }
+            "av" => Expr::Op(Op::Array, list("elements")?),
+            "ac" => Expr::Bind(Binder::Array, json.text("var")?.into(), fields(&["length", "exp"])?),
+            "nondet" => Expr::Bind(Binder::Nondet, json.text("var")?.into(), fields(UNARY)?),
+            "call" => Expr::Call(json.text("function")?.into(), list("args")?),
+            "initial" => Expr::Initial,
+            "deadlock" => Expr::Deadlock,
+            _ => self.query(json, name)?.into(),
+        })
+    }
+
+    #[inline(never)]
+    fn query(self, json: &Json, name: &str) -> Result<Query> {
+        let optimum = if name.ends_with("min") { Optimum::Min } else { Optimum::Max };
+        let path = |operator: Temporal, left: Expr, right: &str| {
+            Ok(Query::Path { operator, left, right: self.field(json, right)?, bounds: self.bounds(json)? })
+        };
+        match name {
+            "filter" => {
+                let function = json.text("fun")?;
+                let known =
+                    Filter::NAMES.iter().find(|entry| entry.1 == function).ok_or_else(|| unsupported(function))?;
+                let (values, states) = (self.field(json, "values")?, self.field(json, "states")?);
+                Ok(Query::Filter { function: known.0, values, states })
+            }
+            "Pmin" | "Pmax" => Ok(Query::Probability { optimum, path: self.field(json, "exp")? }),
+            "∀" | "∃" => Ok(Query::Paths { all: name == "∀", path: self.field(json, "exp")? }),
+            "U" => path(Temporal::Until, self.field(json, "left")?, "right"),
+            "W" => path(Temporal::WeakUntil, self.field(json, "left")?, "right"),
+            "R" => path(Temporal::Release, self.field(json, "left")?, "right"),
+            "F" => path(Temporal::Until, Expr::Bool(true), "exp"),
+            "G" => path(Temporal::Release, Expr::Bool(false), "exp"),
+            "Emin" | "Emax" => {
+                let mut instants = json.each("reward-instants", "reward instant", |item| {
+                    Ok(Bound::instant(Measure::Reward(self.gain(item)?), self.field(item, "instant")?))
+                })?;
+                for (key, measure) in [("step-instant", Measure::Steps), ("time-instant", Measure::Time)] {
+                    instants.extend(self.optional(json, key)?.map(|value| Bound::instant(measure, value)));
+                }
+                Ok(Query::Expectation {
+                    optimum,
+                    gain: self.gain(json)?,
+                    goal: self.optional(json, "reach")?,
+                    instants,
+                })
+            }
+            "Smin" | "Smax" => {
+                let mut gain = self.gain(json)?;
+                if gain.accumulate.is_momentary() {
+                    gain.accumulate = Accumulate::everything(self.0);
+                }
+                Ok(Query::LongRun { optimum, gain })
+            }
+            _ => Err(unsupported(name)),
+        }
+    }
+
+    fn gain(self, json: &Json) -> Result<Gain> {
+        let mut accumulate = Accumulate::default();
+        for item in json.list("accumulate")? {
+            match item.as_text()? {
+                "steps" => accumulate.steps = true,
+                "time" => accumulate.time = true,
+                "exit" => accumulate.exit = true,
+                other => bail!("cannot accumulate \"{other}\""; "use steps, time or exit"),
+            }
+        }
+        Ok(Gain { value: self.field(json, "exp")?, accumulate })
+    }
+
+    fn bounds(self, json: &Json) -> Result<Vec<Bound>> {
+        let mut bounds = json.each("reward-bounds", "reward bound", |item| {
+            self.interval(item.field("bounds")?, Measure::Reward(self.gain(item)?))
+        })?;
+        for (key, measure) in [("step-bounds", Measure::Steps), ("time-bounds", Measure::Time)] {
+            bounds.extend(json.get(key).map(|interval| self.interval(interval, measure)).transpose()?);
+        }
+        Ok(bounds)
+    }
+
+    fn interval(self, json: &Json, measure: Measure) -> Result<Bound> {
+        let limit = |key: &str| -> Result<Option<Limit>> {
+            let exclusive = json.flag(&format!("{key}-exclusive"))?;
+            Ok(self.optional(json, key)?.map(|value| Limit { value, exclusive }))
+        };
+        match (limit("lower")?, limit("upper")?) {
+            (None, None) => bail!("a bound has neither \"lower\" nor \"upper\""; "give one, or remove the bound"),
+            (lower, upper) => Ok(Bound { measure, lower, upper }),
+        }
+    }
+}
+
+fn unsupported(operator: &str) -> Error {
+    Error::input(format!("the operator \"{operator:.80}\" is not supported")).hint("express it by other operators")
+}

@@ -1,0 +1,224 @@
+//! Writes flat JANI in the form that Storm loads fastest and reads rightly.
+//!
+//! Each state is a location. A timed state has one edge with its exit rate, because Storm loses rate and misweighs
+//! rewards where several race. Labels and rewards are transient variables.
+
+use std::io::Write;
+
+use jani_reduce_model::{
+    Accumulate, Bound, Expr, Filter, Gain, Measure, Model, Num, Query, RATE, Rational, Result, Temporal,
+};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::expression::OPERATORS;
+
+/// Storm wraps integer literals from 2^63 on, but reads decimals of any length exactly.
+fn number(value: &Rational) -> Value {
+    let big = value.to_big();
+    let literal = |digits: String| {
+        let text = if digits.parse::<i64>().is_ok() { digits } else { digits + ".0" };
+        text.parse::<serde_json::Number>().map_or(Value::Null, Value::Number)
+    };
+    let (left, right) = (literal(big.numer().to_string()), literal(big.denom().to_string()));
+    if value.is_integer() { left } else { json!({"op": "/", "left": left, "right": right}) }
+}
+
+/// Writes `"key": [...]` with one item per line.
+fn list<T>(
+    out: &mut dyn Write,
+    key: &str,
+    items: impl IntoIterator<Item = T>,
+    mut write: impl FnMut(&mut dyn Write, T) -> std::io::Result<()>,
+) -> Result<()> {
+    write!(out, " \"{key}\": [")?;
+    for (at, item) in items.into_iter().enumerate() {
+        out.write_all(if at == 0 { b"\n  " } else { b",\n  " })?;
+        write(out, item)?;
+    }
+    Ok(writeln!(out, "],")?)
+}
+
+fn values(out: &mut dyn Write, key: &str, items: impl IntoIterator<Item = Value>) -> Result<()> {
+    list(out, key, items, |out, item| write!(out, "{item}"))
+}
+
+struct Writer<'a> {
+    model: &'a Model,
+    numbers: jani_reduce_model::Numbers,
+    texts: FxHashMap<Num, String>,
+    /// Quoted names.
+    labels: Vec<Value>,
+    rewards: Vec<Value>,
+}
+
+pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
+    let (graph, actions) = (&model.graph, &model.actions[1..]);
+    let labels = model.labels.iter().map(|label| json!(label.name)).collect();
+    let rewards = model.rewards.iter().map(|reward| json!(reward.name)).collect();
+    let mut writer = Writer { model, numbers: model.numbers.clone(), texts: FxHashMap::default(), labels, rewards };
+    writeln!(out, "{{\n \"jani-version\": 1, \"name\": \"reduced\", \"type\": \"{}\",", model.kind.name())?;
+    writeln!(out, " \"features\": [\"derived-operators\", \"state-exit-rewards\"],")?;
+    values(out, "actions", actions.iter().map(|name| json!({"name": name})))?;
+    let variable = |name: &Value, kind, initial: Value| json!({"name": name, "type": kind, "transient": true, "initial-value": initial});
+    let labels = writer.labels.iter().map(|name| variable(name, "bool", false.into()));
+    values(out, "variables", labels.chain(writer.rewards.iter().map(|name| variable(name, "real", 0.into()))))?;
+    values(
+        out,
+        "properties",
+        model.properties.iter().map(|it| json!({"name": it.name, "expression": writer.formula(&it.formula)})),
+    )?;
+    writeln!(out, " \"system\": {{")?;
+    values(out, "syncs", actions.iter().map(|name| json!({"synchronise": [name], "result": name})))?;
+    writeln!(out, " \"elements\": [{{\"automaton\": \"main\"}}]}},\n \"automata\": [{{")?;
+    values(out, "initial-locations", model.initial.iter().map(|state| json!(format!("s{state}"))))?;
+    list(out, "locations", graph.states(), |out, state| writer.location(out, state))?;
+    let choices = graph.states().flat_map(|state| graph.choices(state).map(move |choice| (state, choice)));
+    list(out, "edges", choices, |out, (state, choice)| writer.edge(out, state, choice))?;
+    Ok(writeln!(out, " \"name\": \"main\"}}]\n}}")?)
+}
+
+impl Writer<'_> {
+    fn text(&mut self, id: Num) -> &str {
+        self.texts.entry(id).or_insert_with(|| number(&self.numbers[id]).to_string())
+    }
+
+    fn setting(&mut self, reward: usize, value: Num) -> String {
+        format!("{{\"ref\":{},\"value\":{}}}", self.rewards[reward].clone(), self.text(value))
+    }
+
+    fn location(&mut self, out: &mut dyn Write, state: u32) -> std::io::Result<()> {
+        let held = self.model.labels.iter().zip(&self.labels).filter(|(label, _)| label.holds[state as usize]);
+        let mut settings: Vec<String> = held.map(|(_, name)| format!("{{\"ref\":{name},\"value\":true}}")).collect();
+        for (index, reward) in self.model.rewards.iter().enumerate() {
+            // Storm refuses a property on a reward that is never set.
+            if reward.of_state(state) != Num::ZERO || state == 0 && !reward.has_step_rewards() {
+                settings.push(self.setting(index, reward.of_state(state)));
+            }
+        }
+        write!(out, "{{\"name\":\"s{state}\"")?;
+        if !settings.is_empty() {
+            write!(out, ",\"transient-values\":[{}]", settings.join(","))?;
+        }
+        write!(out, "}}")
+    }
+
+    fn edge(&mut self, out: &mut dyn Write, state: u32, choice: usize) -> std::io::Result<()> {
+        let (model, action) = (self.model, self.model.graph.action(choice));
+        write!(out, "{{\"location\":\"s{state}\",")?;
+        let total = if action == RATE { model.exit_rate(state, &mut self.numbers) } else { Num::ONE };
+        if action == RATE {
+            write!(out, "\"rate\":{{\"exp\":{}}},", self.text(total))?;
+        } else if let Some(name) = model.action_name(action) {
+            write!(out, "\"action\":{},", json!(name))?;
+        }
+        write!(out, "\"destinations\":[")?;
+        for (at, (branch, position)) in
+            model.graph.branches(choice).iter().zip(model.graph.branch_span(choice)).enumerate()
+        {
+            write!(out, "{}{{\"location\":\"s{}\"", if at == 0 { "" } else { "," }, branch.target)?;
+            let probability = self.numbers.div(branch.weight, total);
+            if probability != Num::ONE {
+                write!(out, ",\"probability\":{{\"exp\":{}}}", self.text(probability))?;
+            }
+            let mut settings = Vec::new();
+            for (index, reward) in model.rewards.iter().enumerate() {
+                let earned = reward.of_step(choice, position, &mut self.numbers);
+                settings.extend((earned != Num::ZERO).then(|| self.setting(index, earned)));
+            }
+            if !settings.is_empty() {
+                write!(out, ",\"assignments\":[{}]", settings.join(","))?;
+            }
+            write!(out, "}}")?;
+        }
+        write!(out, "]}}")
+    }
+
+    fn formula(&self, expr: &Expr) -> Value {
+        match expr {
+            Expr::Bool(value) => json!(value),
+            Expr::Number(value) => number(value),
+            Expr::Name(name) | Expr::Label(name) | Expr::Reward(name) => json!(name),
+            Expr::Initial => json!({"op": "initial"}),
+            Expr::Deadlock => json!({"op": "deadlock"}),
+            Expr::Query(query) => self.query(query),
+            Expr::Op(op, operands) if let Some((_, name, keys)) = OPERATORS.iter().find(|entry| entry.0 == *op) => {
+                let mut object = json!({"op": name});
+                keys.iter().zip(operands).for_each(|(key, operand)| object[key] = self.formula(operand));
+                object
+            }
+            _ => unreachable!("a kept property has only labels, rewards, numbers and plain operators"),
+        }
+    }
+
+    fn gain(&self, gain: &Gain, mut object: Value) -> Value {
+        let Accumulate { steps, time, exit } = gain.accumulate;
+        let when: Vec<&str> =
+            [(steps, "steps"), (time, "time"), (exit, "exit")].iter().filter(|it| it.0).map(|it| it.1).collect();
+        object["exp"] = self.formula(&gain.value);
+        if !when.is_empty() {
+            object["accumulate"] = json!(when);
+        }
+        object
+    }
+
+    fn interval(&self, bound: &Bound) -> Value {
+        let mut object = json!({});
+        for (key, limit) in [("lower", &bound.lower), ("upper", &bound.upper)] {
+            let Some(limit) = limit else { continue };
+            object[key] = self.formula(&limit.value);
+            if limit.exclusive {
+                object[format!("{key}-exclusive")] = true.into();
+            }
+        }
+        object
+    }
+
+    /// Adds bounds, or instants, under the keys that end in `suffix`.
+    fn bounds(&self, mut object: Value, bounds: &[Bound], suffix: &str, value: impl Fn(&Bound) -> Value) -> Value {
+        let mut rewards = Vec::new();
+        for bound in bounds {
+            match &bound.measure {
+                Measure::Steps => object[format!("step-{suffix}")] = value(bound),
+                Measure::Time => object[format!("time-{suffix}")] = value(bound),
+                Measure::Reward(gain) => rewards.push(self.gain(gain, json!({suffix: value(bound)}))),
+            }
+        }
+        if !rewards.is_empty() {
+            object[format!("reward-{}s", suffix.trim_end_matches('s'))] = rewards.into();
+        }
+        object
+    }
+
+    fn query(&self, query: &Query) -> Value {
+        match query {
+            Query::Filter { function, values, states } => {
+                let name = Filter::NAMES.iter().find(|entry| entry.0 == *function).map(|entry| entry.1);
+                json!({"op": "filter", "fun": name, "values": self.formula(values), "states": self.formula(states)})
+            }
+            Query::Probability { optimum, path } => {
+                json!({"op": format!("P{}", optimum.name()), "exp": self.formula(path)})
+            }
+            Query::Paths { all, path } => json!({"op": if *all { "∀" } else { "∃" }, "exp": self.formula(path)}),
+            Query::Path { operator, left, right, bounds } => {
+                let object = match (operator, left) {
+                    (Temporal::Until, Expr::Bool(true)) => json!({"op": "F", "exp": self.formula(right)}),
+                    (Temporal::Release, Expr::Bool(false)) => json!({"op": "G", "exp": self.formula(right)}),
+                    _ => json!({"op": operator.symbol(), "left": self.formula(left), "right": self.formula(right)}),
+                };
+                self.bounds(object, bounds, "bounds", |bound| self.interval(bound))
+            }
+            Query::Expectation { optimum, gain, goal, instants } => {
+                let mut object = self.gain(gain, json!({"op": format!("E{}", optimum.name())}));
+                if let Some(goal) = goal {
+                    object["reach"] = self.formula(goal);
+                }
+                self.bounds(object, instants, "instant", |instant| self.interval(instant)["upper"].take())
+            }
+            Query::LongRun { optimum, gain } => {
+                // A reward structure is always averaged whole, which is the default.
+                json!({"op": format!("S{}", optimum.name()), "exp": self.formula(&gain.value)})
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Writes PRISM's explicit files.
+//!
+//! Separate files have no `# Transitions` and `# Labels` headers unless the type needs one, because released versions
+//! of PRISM may not know them. There is no `.sta`: a state of a quotient has no valuation.
+
+use std::io::Write;
+use std::path::Path;
+
+use jani_reduce_model::{INIT, Model, ModelType, Num, Result, Reward};
+
+use crate::explicit::{NumberStyle, NumberWriter};
+use crate::export::{FileSet, is_identifier};
+use crate::file::companions;
+
+const KEYWORDS: &str = "A bool C clock const csg ctmc ctmdp double dtmc E endinit endinvariant endmodule endobservables \
+    endplayer endrewards endsystem F false filter formula func G global I init int invariant label lts max mdp min module \
+    nondeterministic observable observables of P player Pmax Pmaxmax Pmaxmin Pmin Pminmax Pminmin pomdp popta prob \
+    probabilistic pta R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax Rminmin S smg stochastic system tptg true U W X";
+
+/// Whether PRISM takes this as the name of an action or a reward.
+pub fn is_name(name: &str) -> bool {
+    is_identifier(name) && !KEYWORDS.split_whitespace().any(|keyword| keyword == name)
+}
+
+struct Writer<'a> {
+    model: &'a Model,
+    numbers: NumberWriter,
+}
+
+pub fn write_single(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<()> {
+    let mut writer = Writer { model, numbers: NumberWriter::new(&model.numbers, style) };
+    writer.transitions(true, out)?;
+    writeln!(out, "\n# Labels")?;
+    writer.labels(out)?;
+    for reward in &model.rewards {
+        writeln!(out)?;
+        writer.state_rewards(reward, out)?;
+        writeln!(out)?;
+        writer.step_rewards(reward, out)?;
+    }
+    Ok(())
+}
+
+pub fn write_files(model: &Model, style: NumberStyle, path: &Path, files: &mut FileSet) -> Result<()> {
+    let mut writer = Writer { model, numbers: NumberWriter::new(&model.numbers, style) };
+    let earlier = companions(path);
+    // Without a header, PRISM takes a CTMC with small rates for a DTMC.
+    files.add_main(|out| writer.transitions(model.kind == ModelType::Ctmc, out))?;
+    files.add(".lab", |out| writer.labels(out))?;
+    for (reward, number) in model.rewards.iter().zip(1..) {
+        let number = if model.rewards.len() == 1 { String::new() } else { format!("{number}") };
+        files.add(&format!("{number}.srew"), |out| writer.state_rewards(reward, out))?;
+        files.add(&format!("{number}.trew"), |out| writer.step_rewards(reward, out))?;
+    }
+    let states = earlier.iter().filter(|file| file.0.is_empty() && file.1 == "sta").cloned().collect();
+    files.retire([states, super::reward_files(earlier)].concat().into_iter().map(|file| file.2))
+}
+
+impl Writer<'_> {
+    fn counts(&self, entries: usize) -> String {
+        let graph = &self.model.graph;
+        let choices = if self.model.kind.is_chain() { String::new() } else { format!(" {}", graph.choice_count()) };
+        format!("{}{choices} {entries}", graph.state_count())
+    }
+
+    fn transitions(&mut self, header: bool, out: &mut dyn Write) -> Result<()> {
+        let model = self.model;
+        if header {
+            writeln!(out, "# Transitions ({})", model.kind)?;
+        }
+        writeln!(out, "{}", self.counts(model.graph.branch_count()))?;
+        crate::explicit::write_rows(model, &mut self.numbers, true, out, |position| {
+            model.graph.all_branches()[position].weight
+        })
+    }
+
+    fn labels(&self, out: &mut dyn Write) -> Result<()> {
+        write!(out, "0=\"{INIT}\"")?;
+        for (label, number) in self.model.labels.iter().zip(1..) {
+            write!(out, " {number}=\"{}\"", label.name)?;
+        }
+        writeln!(out)?;
+        for (state, initial) in self.model.initial_flags().into_iter().enumerate() {
+            let flags = std::iter::once(initial).chain(self.model.labels.iter().map(|label| label.holds[state]));
+            let held: Vec<String> = flags.enumerate().filter(|flag| flag.1).map(|flag| flag.0.to_string()).collect();
+            if !held.is_empty() {
+                writeln!(out, "{state}: {}", held.join(" "))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn state_rewards(&mut self, reward: &Reward, out: &mut dyn Write) -> Result<()> {
+        let entries = reward.states.iter().filter(|&&value| value != Num::ZERO).count();
+        writeln!(
+            out,
+            "# Reward structure \"{}\"\n# State rewards\n{} {entries}",
+            reward.name,
+            self.model.graph.state_count()
+        )?;
+        crate::explicit::write_state_rewards(reward, &mut self.numbers, out)
+    }
+
+    fn step_rewards(&mut self, reward: &Reward, out: &mut dyn Write) -> Result<()> {
+        let earned = reward.by_branch(&self.model.graph, &mut self.numbers.numbers);
+        let counts = self.counts(earned.iter().filter(|&&value| value != Num::ZERO).count());
+        writeln!(out, "# Reward structure \"{}\"\n# Transition rewards\n{counts}", reward.name)?;
+        crate::explicit::write_rows(self.model, &mut self.numbers, false, out, |position| earned[position])
+    }
+}

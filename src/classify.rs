@@ -1,0 +1,90 @@
+//! The paper's classes of states.
+
+use jani_reduce_formats::Limits;
+use jani_reduce_model::{SILENT, merge_branches};
+
+use crate::engine::{Meter, vanishing_representations};
+use crate::view::{Encoded, Observation, Plan, encode};
+use crate::{Equivalence, Input, Options, Rational, Result, runtime};
+
+/// Whether one silent step could replace all that a state does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StateKind {
+    /// No silent step can.
+    Tangible,
+    /// One can, and it stays among states that are equivalent to this one.
+    NaivelyVanishing,
+    /// One can, and it leads to several classes. Only the relation on distributions removes such a state.
+    NonNaivelyVanishing,
+}
+
+/// The class of one state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StateClass {
+    /// Whether, and how, the state vanishes.
+    pub kind: StateKind,
+    /// Whether it vanishes because its only transition is silent.
+    pub trivially_vanishing: bool,
+    /// For a vanishing state, where that step leads: each state with its probability. Empty for a tangible one.
+    pub representation: Vec<(usize, Rational)>,
+}
+
+/// The class of each state of a model, under weak bisimilarity. There is no work budget.
+///
+/// ```
+/// use jani_reduce::{ModelBuilder, ModelType, Options, Rational, StateKind, classify};
+///
+/// // 0 tosses a coin in silence; 1 can do `a`, and 2 can do nothing.
+/// let toss = [(1, Rational::new(1, 2)), (2, Rational::new(1, 2))];
+/// let mut builder = ModelBuilder::new(ModelType::Mdp);
+/// builder.initial(0).choice(0, None, &toss).choice(1, Some("a"), &[(2, Rational::ONE)]);
+///
+/// let classes = classify(builder.build()?, &Options::default())?;
+/// assert_eq!(classes[0].kind, StateKind::NonNaivelyVanishing);
+/// assert_eq!(classes[0].representation, toss);
+/// assert_eq!(classes[1].kind, StateKind::Tangible);
+/// # Ok::<(), jani_reduce::Error>(())
+/// ```
+pub fn classify(input: impl Into<Input>, options: &Options) -> Result<Vec<StateClass>> {
+    let input = input.into();
+    runtime::run(options.threads, || {
+        let (model, plan) = build_whole(input, options)?;
+        Ok(classes(&model, &plan, &Meter::unlimited()).unwrap_or_default())
+    })
+}
+
+/// All reachable states, with the plan for observing them under weak bisimilarity.
+pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduce_model::Model, Plan)> {
+    let options = Options { equivalence: None, ..options.clone() };
+    let mut observation = Observation::new(input.source, &options, Limits::new(options.max_states), false)?;
+    observation.plan.request.stop = None;
+    let plan = Plan { equivalence: Equivalence::Weak, ..observation.plan.clone() };
+    Ok((observation.build(false)?, plan))
+}
+
+/// `None` if the meter runs out.
+pub(crate) fn classes(model: &jani_reduce_model::Model, plan: &Plan, meter: &Meter) -> Option<Vec<StateClass>> {
+    let Encoded { system, diverge, .. } = encode(model, plan);
+    let (graph, mut numbers) = (system.graph.clone(), system.numbers.clone());
+    let found = vanishing_representations(system, diverge, meter)?;
+    let class = |(state, vanishing): (u32, Option<_>)| {
+        let Some(crate::engine::Vanishing { non_naive, mut representation }) = vanishing else {
+            return StateClass { kind: StateKind::Tangible, trivially_vanishing: false, representation: Vec::new() };
+        };
+        // A helper state of the encoding stands for the state that it leads to.
+        for branch in &mut representation {
+            while branch.target as usize >= model.graph.state_count() {
+                branch.target = graph.successors(branch.target)[0].target;
+            }
+        }
+        merge_branches(&mut representation, &mut numbers);
+        StateClass {
+            kind: if non_naive { StateKind::NonNaivelyVanishing } else { StateKind::NaivelyVanishing },
+            trivially_vanishing: graph.transitions(state).map(|transition| transition.0).eq([SILENT]),
+            representation: representation.iter().map(|it| (it.target as usize, numbers[it.weight].clone())).collect(),
+        }
+    };
+    Some(model.graph.states().zip(found).map(class).collect())
+}

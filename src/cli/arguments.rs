@@ -1,0 +1,225 @@
+//! The arguments, and their help.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use jani_reduce::{Equivalence, Format, Options, ReadOptions, View};
+
+const EXAMPLES: &str = "\
+Examples:
+  jani-reduce model.jani small.jani -c N=4          keep all properties
+  jani-reduce model.jani small.umb -p Safety        keep one; UMB loads fastest
+  jani-reduce net.pnpro small.tra --props net.props from a Petri net to PRISM
+  jani-reduce part.aut small.aut --tau send,ack     hide two actions of a component
+  jani-reduce model.drn model.umb -e none           only convert
+  jani-reduce compare spec.aut system.aut           are they weakly bisimilar?
+  jani-reduce info model.jani                       sizes, constants and properties
+
+Exit status:
+  0  done, or equivalent
+  1  not equivalent
+  2  bad input or usage
+  3  a limit was reached";
+
+/// Shrinks a probabilistic model, so that Storm or PRISM give the same answers sooner
+///
+/// Reads a Markov automaton, MDP, CTMC, DTMC, transition system or stochastic Petri net, computes its quotient under
+/// weak bisimulation in exact arithmetic, and writes it with the same properties.
+#[derive(Parser)]
+#[command(name = "jani-reduce", version, after_long_help = EXAMPLES, max_term_width = 100)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub reduce: Reduce,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Decide whether two models are equivalent, and say how they differ
+    Compare {
+        #[arg(value_name = "A")]
+        first: PathBuf,
+        #[arg(value_name = "B")]
+        second: PathBuf,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Print a model's type, size, constants, properties and classes of states
+    Info {
+        #[arg(value_name = "IN")]
+        input: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Reduce {
+    /// The model; - is standard input
+    #[arg(value_name = "IN", required = true)]
+    pub input: Option<PathBuf>,
+    /// The result, in the format that its name tells; - is standard output
+    #[arg(value_name = "OUT", required = true)]
+    pub output: Option<PathBuf>,
+    /// Write a report as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub report: Option<PathBuf>,
+    /// Write what stands for each input state, as JSON or CSV
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub map: Option<PathBuf>,
+    /// The output's format, if its name does not tell
+    #[arg(long, value_name = "FORMAT", value_parser = format(), hide_short_help = true, help_heading = "Output")]
+    pub to: Option<Format>,
+    /// Do not simplify the model's type
+    #[arg(long, hide_short_help = true, help_heading = "Output")]
+    pub keep_type: bool,
+    /// Write exact fractions to UMB and to PRISM's files, for the checkers' exact modes
+    #[arg(long, hide_short_help = true, help_heading = "Output")]
+    pub fractions: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EquivalenceName {
+    /// Weak bisimilarity on distributions; the smallest result
+    Weak,
+    /// Weak bisimilarity on states
+    Naive,
+    /// Keeps every step, as step bounds need
+    Strong,
+    /// Only converts
+    None,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ViewName {
+    /// The whole system: labels and rewards are seen
+    Closed,
+    /// A component: actions are seen
+    Open,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// Values of open constants
+    #[arg(short, long, value_name = "N=4,p=0.1", value_delimiter = ',', value_parser = assignment, help_heading = "Input")]
+    constants: Vec<(String, String)>,
+    /// Read properties in PRISM's or Storm's syntax
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    props: Option<PathBuf>,
+    /// The input's format, if neither its name nor its content tells
+    #[arg(long, value_name = "FORMAT", value_parser = format(), hide_short_help = true, help_heading = "Input")]
+    from: Option<Format>,
+    /// Take long decimals and doubles as they stand, not for the simplest fraction nearby
+    #[arg(long, hide_short_help = true, help_heading = "Input")]
+    literal_numbers: bool,
+    /// The label file of a .tra file, if it has another stem
+    #[arg(long, value_name = "FILE", hide_short_help = true, help_heading = "Input")]
+    label_file: Option<PathBuf>,
+    /// A state reward file of a .tra file, if it has another stem; may be repeated
+    #[arg(long, value_name = "FILE", hide_short_help = true, help_heading = "Input")]
+    state_rewards: Vec<PathBuf>,
+    /// A transition reward file of a .tra file, if it has another stem; may be repeated
+    #[arg(long, value_name = "FILE", hide_short_help = true, help_heading = "Input")]
+    transition_rewards: Vec<PathBuf>,
+
+    /// Preserve only these properties; repeat it or use commas
+    #[arg(short, long, value_name = "NAME", help_heading = "Reduction")]
+    property: Vec<String>,
+    /// Also preserve this label or reward
+    #[arg(long, value_name = "NAME", help_heading = "Reduction")]
+    keep: Vec<String>,
+    /// Define and preserve a label over the variables or places
+    #[arg(long, value_name = "NAME=EXPR", value_parser = assignment, help_heading = "Reduction")]
+    label: Vec<(String, String)>,
+    /// The relation; by default the coarsest that preserves the properties
+    #[arg(short, long, value_name = "RELATION", help_heading = "Reduction")]
+    equivalence: Option<EquivalenceName>,
+    /// What is seen; by default closed, if there is a property, label or reward
+    #[arg(long, help_heading = "Reduction")]
+    view: Option<ViewName>,
+    /// Actions that are silent in the open view
+    #[arg(long, value_name = "a,b", help_heading = "Reduction")]
+    tau: Vec<String>,
+    /// Prove the result minimal, however long that takes
+    #[arg(long, help_heading = "Reduction")]
+    minimal: bool,
+
+    /// Stop at this many states; by default the available memory decides
+    #[arg(long, value_name = "N", hide_short_help = true, help_heading = "Running")]
+    max_states: Option<usize>,
+    /// The number of threads; by default one per core
+    #[arg(long, value_name = "N", hide_short_help = true, help_heading = "Running")]
+    threads: Option<NonZeroUsize>,
+    /// Print only errors
+    #[arg(short, long, conflicts_with = "verbose", help_heading = "Running")]
+    pub quiet: bool,
+    /// Print each phase
+    #[arg(short, long, action = clap::ArgAction::Count, help_heading = "Running")]
+    pub verbose: u8,
+}
+
+fn format() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>())
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let parts = text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()));
+    parts.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or("expected NAME=VALUE")
+}
+
+/// Splits lists at the commas outside brackets, since a name such as `send(1, x)` may have some.
+fn names(lists: &[String]) -> Vec<String> {
+    let mut depth = 0;
+    let mut separates = |letter: char| {
+        depth += i32::from("([".contains(letter)) - i32::from(")]".contains(letter));
+        letter == ',' && depth <= 0
+    };
+    lists
+        .iter()
+        .flat_map(|list| list.split(&mut separates).map(|name| name.trim().to_owned()).collect::<Vec<_>>())
+        .collect()
+}
+
+impl Common {
+    pub fn read_options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.format = self.from;
+        options.constants = self.constants.clone();
+        options.properties = self.props.clone();
+        options.literal_numbers = self.literal_numbers;
+        options.label_file = self.label_file.clone();
+        options.state_rewards = self.state_rewards.clone();
+        options.transition_rewards = self.transition_rewards.clone();
+        options
+    }
+
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.properties, options.keep, options.tau) = (names(&self.property), names(&self.keep), names(&self.tau));
+        options.labels = self.label.clone();
+        options.equivalence = self.equivalence.map(|name| match name {
+            EquivalenceName::Weak => Equivalence::Weak,
+            EquivalenceName::Naive => Equivalence::Naive,
+            EquivalenceName::Strong => Equivalence::Strong,
+            EquivalenceName::None => Equivalence::None,
+        });
+        options.view = self.view.map(|name| match name {
+            ViewName::Closed => View::Closed,
+            ViewName::Open => View::Open,
+        });
+        (options.minimal, options.max_states, options.threads) =
+            (self.minimal, self.max_states, self.threads.map(NonZeroUsize::get));
+        options
+    }
+}

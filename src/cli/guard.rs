@@ -1,0 +1,68 @@
+//! Ends the process cleanly, with no temporary file left, when it is interrupted or memory runs out.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use jani_reduce_formats::abandon_outputs;
+
+/// The shells' status for a process that was interrupted.
+const INTERRUPTED: u8 = 130;
+
+fn end(message: &str, status: u8) -> ! {
+    static ENDING: AtomicBool = AtomicBool::new(false);
+    if ENDING.swap(true, Ordering::SeqCst) {
+        // Another thread is on its way out; or this one was, and cleaning up needed memory.
+        std::thread::sleep(std::time::Duration::from_secs(2));
+    } else {
+        _ = std::io::stderr().write_all(message.as_bytes());
+        abandon_outputs();
+    }
+    std::process::exit(status.into())
+}
+
+pub fn install() {
+    // Without a handler the default applies, which is no reason to refuse the work.
+    _ = ctrlc::set_handler(|| end("\ninterrupted\n", INTERRUPTED));
+    // SAFETY: ignoring a signal runs no code. A write past `ulimit -f` then fails like one to a full disk.
+    #[cfg(unix)]
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// The system's allocator, with exit status 3 in place of an abort. The size limits normally stop the tool earlier.
+struct Guarded;
+
+#[global_allocator]
+static ALLOCATOR: Guarded = Guarded;
+
+#[inline]
+fn checked(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() {
+        end(
+            "error: out of memory\n  hint: choose smaller constants, fewer properties (-p), or allow more memory\n",
+            super::LIMIT_REACHED,
+        );
+    }
+    memory
+}
+
+// SAFETY: each method passes its arguments on to the system's allocator, and returns its result or does not return.
+unsafe impl GlobalAlloc for Guarded {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        checked(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        checked(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        checked(unsafe { System.realloc(memory, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(memory, layout) }
+    }
+}

@@ -1,0 +1,102 @@
+//! Decides whether two models are equivalent.
+
+mod explain;
+mod pairing;
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use jani_reduce_model::{Branch, bail};
+
+use crate::engine::{Meter, System};
+use crate::view::{Colour, Encoded, encode};
+use crate::{Equivalence, Input, Options, Result, View, runtime};
+
+/// The verdict on two models.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The relation that was decided.
+    pub equivalence: Equivalence,
+    /// The view in which it was decided.
+    pub view: View,
+    /// `None` if the models are equivalent.
+    pub difference: Option<Difference>,
+}
+
+impl Comparison {
+    /// Whether the models are equivalent.
+    pub fn is_equivalent(&self) -> bool {
+        self.difference.is_none()
+    }
+}
+
+/// How two models differ.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Difference {
+    /// Observations that both models allow, from the start.
+    pub after: Vec<String>,
+    /// What one of them can do then, and the other cannot.
+    pub then: String,
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.after.is_empty() {
+            return write!(out, "At the start, {}.", self.then);
+        }
+        writeln!(out, "After")?;
+        self.after.iter().zip(1..).try_for_each(|(observation, number)| writeln!(out, "  {number}. {observation}"))?;
+        write!(out, "{}.", self.then)
+    }
+}
+
+/// An initial state after reduction: its labels, and the distribution that stands for it.
+type Start = (Colour, Vec<Branch>);
+
+/// The starts of the first model, which has `count` of them, and those of the second.
+fn starts(system: &System, colours: &[Colour], count: usize) -> [Vec<Start>; 2] {
+    let mut all: Vec<Start> =
+        colours.iter().zip(system.roots.iter()).map(|(&colour, root)| (colour, root.to_vec())).collect();
+    let second = all.split_off(count);
+    [all, second]
+}
+
+fn same([first, second]: &[Vec<Start>; 2]) -> bool {
+    first.iter().collect::<BTreeSet<_>>() == second.iter().collect()
+}
+
+/// Decides exactly, and without a work budget, whether each initial state of one model has an equivalent in the other.
+///
+/// ```
+/// use jani_reduce::{Input, Options, ReadOptions, compare};
+///
+/// let read = |text: &str| Input::from_bytes(text, &ReadOptions::default());
+/// let direct = read("des (0, 2, 3)\n(0, a, 1)\n(1, b, 2)")?;
+/// let other = read("des (0, 3, 4)\n(0, a, 1)\n(1, tau, 2)\n(2, c, 3)")?;
+///
+/// let difference = compare(direct, other, &Options::default())?.difference.unwrap();
+/// assert_eq!(difference.after, ["`a`"]);
+/// assert_eq!(difference.then, "the first model allows `b`, and the second does not");
+/// # Ok::<(), jani_reduce::Error>(())
+/// ```
+pub fn compare(first: impl Into<Input>, second: impl Into<Input>, options: &Options) -> Result<Comparison> {
+    let inputs = [first.into(), second.into()];
+    runtime::run(options.threads, || {
+        if options.equivalence == Some(Equivalence::None) {
+            bail!("`none` is no equivalence to compare by"; "use weak, naive or strong");
+        }
+        let (both, count, plan) = pairing::side_by_side(inputs, options)?;
+        let relation = plan.equivalence.relation().expect("`none` is ruled out");
+        let Encoded { mut system, legend, root_colours, diverge, .. } = encode(&both, &plan);
+        drop(both);
+        system.quick_passes(relation, diverge);
+        if !same(&starts(&system, &root_colours, count)) {
+            system.quotient(relation, &Meter::unlimited());
+        }
+        let starts = starts(&system, &root_colours, count);
+        let difference = (!same(&starts)).then(|| explain::explain(system, &legend, relation, &starts));
+        Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference })
+    })
+}

@@ -1,0 +1,156 @@
+//! Puts two models side by side, observed alike.
+//!
+//! If both have properties, those with the same name are matched part by part. Otherwise labels and rewards are matched
+//! by name, which is how a model compares with its own reduction in a format without properties.
+
+use jani_reduce_formats::Limits;
+use jani_reduce_model::{Branch, DEADLOCK, Expr, Label, Model, Num, RATE, Result, Reward, bail};
+
+use crate::view::{Observation, Plan};
+use crate::{Equivalence, Input, Options, View};
+
+/// The options for each side.
+fn settle_options(inputs: &[Input; 2], options: &Options) -> Result<[Options; 2]> {
+    let closed = inputs.iter().any(|input| Observation::view_of(&input.source, options) == View::Closed);
+    let mut shared = Options { view: Some(if closed { View::Closed } else { View::Open }), ..options.clone() };
+    let [first, second] =
+        inputs.each_ref().map(|input| input.source.outline.properties.iter().map(|it| &it.0).collect::<Vec<_>>());
+    if closed && shared.properties.is_empty() && !first.is_empty() && !second.is_empty() && first != second {
+        shared.properties = first.iter().filter(|name| second.contains(name)).map(|name| name.to_string()).collect();
+        if shared.properties.is_empty() {
+            bail!("the models have no property in common"; "give both the same ones with --props and -p, or use --view open");
+        }
+        if shared.properties.len() < first.len().max(second.len()) {
+            log::warn!("only the properties that both models have are observed: {}", shared.properties.join(", "));
+        }
+    }
+    let own = |names: &[&String], other: &[&String]| match names.is_empty() && !other.is_empty() {
+        true => Options { properties: Vec::new(), ..shared.clone() },
+        false => shared.clone(),
+    };
+    Ok([own(&first, &second), own(&second, &first)])
+}
+
+/// The disjoint union, the number of the first model's initial states, and the plan for the union.
+pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model, usize, Plan)> {
+    if !inputs.iter().all(|input| input.source.outline.offers_deadlock) {
+        inputs.iter_mut().for_each(|input| input.source.outline.offers_deadlock = false);
+    }
+    let by_position = inputs.iter().all(|input| !input.source.outline.properties.is_empty());
+    let (options, [first, second]) = (settle_options(&inputs, options)?, inputs);
+    let observe = |input: Input, options: &Options| {
+        Observation::new(input.source, options, Limits::new(options.max_states), by_position)
+    };
+    let sides = [observe(first, &options[0])?, observe(second, &options[1])?];
+    let [mut first, mut second] = sides.each_ref().map(|side| side.plan.clone());
+    // The side with properties says what is observed.
+    let (swapped, guided) = (
+        first.properties.is_empty() && !second.properties.is_empty(),
+        !first.properties.is_empty() || !second.properties.is_empty(),
+    );
+    let [a, b] = sides.map(|side| side.build(false));
+    let mut models = [a?, b?];
+    if by_position && guided {
+        match_by_position(&first, &mut second, &mut models[1])?;
+    }
+    let mut plan = if swapped {
+        std::mem::replace(&mut second, first.clone())
+    } else {
+        std::mem::replace(&mut first, second.clone())
+    };
+    if [&first, &second].iter().any(|other| other.equivalence == Equivalence::Strong) {
+        plan.equivalence = Equivalence::Strong;
+    }
+    if !guided {
+        plan.request.labels.extend(second.request.labels.into_iter().filter(|it| models[0].label(&it.0).is_none()));
+        plan.request.rewards.extend(
+            second.request.rewards.into_iter().filter(|it| models[0].rewards.iter().all(|own| own.name != it.name)),
+        );
+    }
+    // States that a filter counts are still alike.
+    plan.request.labels.truncate(plan.apart.take().unwrap_or(usize::MAX));
+    let count = models[0].initial.len();
+    Ok((union(models, &plan), count, plan))
+}
+
+/// Gives the second model's labels and rewards the names of those at the same places in the first model's properties.
+fn match_by_position(first: &Plan, second: &mut Plan, model: &mut Model) -> Result<()> {
+    let parts = |formula: &Expr| {
+        let (mut blank, mut names) = (formula.clone(), Vec::new());
+        blank.replace(&mut |part| {
+            matches!(part, Expr::Label(_) | Expr::Reward(_)).then(|| (names.push(part.clone()), Expr::Initial).1)
+        });
+        (blank, names)
+    };
+    let mut renamed = std::collections::HashMap::new();
+    for property in &first.properties {
+        let other =
+            second.properties.iter().find(|other| other.name == property.name).map(|other| parts(&other.formula));
+        let own = parts(&property.formula);
+        let Some(other) = other.filter(|other| other.0 == own.0) else {
+            bail!("the property `{}` has another form in each model", property.name; "select those that agree with -p")
+        };
+        renamed.extend(other.1.into_iter().zip(own.1));
+    }
+    let names = model.labels.iter_mut().map(|it| (Expr::Label(it.name.clone()), &mut it.name));
+    for (old, name) in names.chain(model.rewards.iter_mut().map(|it| (Expr::Reward(it.name.clone()), &mut it.name))) {
+        if let Some(Expr::Label(new) | Expr::Reward(new)) = renamed.get(&old) {
+            name.clone_from(new);
+        }
+    }
+    Ok(())
+}
+
+fn union(mut models: [Model; 2], plan: &Plan) -> Model {
+    if models[0].kind.is_timed() != models[1].kind.is_timed() {
+        models.iter_mut().for_each(Model::lift_to_markov_automaton);
+    }
+    let general = if models[0].kind.is_timed() { crate::ModelType::Ma } else { crate::ModelType::Mdp };
+    let mut both =
+        Model::empty(if models[0].kind == models[1].kind { models[0].kind } else { general }, Default::default());
+    both.labels = plan.request.labels.iter().map(|label| Label { name: label.0.clone(), holds: Vec::new() }).collect();
+    both.rewards = plan.request.rewards.iter().map(|reward| Reward::named(&reward.name)).collect();
+    let mut actions = indexmap::IndexSet::from([String::new()]);
+    for (model, side) in models.iter().zip(["first", "second"]) {
+        let (graph, mut known) = (&model.graph, rustc_hash::FxHashMap::<Num, Num>::default());
+        let mut number = |id: Num| *known.entry(id).or_insert_with(|| both.numbers.intern(model.numbers[id].clone()));
+        let offsets = (both.graph.state_count(), both.graph.choice_count(), both.graph.branch_count());
+        for label in &mut both.labels {
+            match model.label(&label.name) {
+                Some(own) => label.holds.extend(&own.holds),
+                None if label.name == DEADLOCK => {
+                    label.holds.extend(graph.states().map(|state| graph.choices(state).is_empty()))
+                }
+                None if label.name == jani_reduce_model::INIT => label.holds.extend(model.initial_flags()),
+                None => log::warn!("the {side} model has no label `{}`; it holds nowhere there", label.name),
+            }
+            label.holds.resize(offsets.0 + graph.state_count(), false);
+        }
+        for reward in &mut both.rewards {
+            let Some(own) = model.rewards.iter().find(|own| own.name == reward.name) else {
+                log::warn!("the {side} model has no reward `{}`; it is zero there", reward.name);
+                continue;
+            };
+            let parts = [
+                (&mut reward.states, offsets.0, &own.states),
+                (&mut reward.choices, offsets.1, &own.choices),
+                (&mut reward.branches, offsets.2, &own.branches),
+            ];
+            for (values, offset, own) in parts {
+                (offset..).zip(own).for_each(|(at, &value)| Reward::set(values, at, number(value)));
+            }
+        }
+        let ids: Vec<u32> = model.actions.iter().map(|name| actions.insert_full(name.clone()).0 as u32).collect();
+        for state in graph.states() {
+            for (action, row) in graph.transitions(state) {
+                let shifted =
+                    row.iter().map(|it| Branch { target: it.target + offsets.0 as u32, weight: number(it.weight) });
+                both.graph.push_choice(if action == RATE { RATE } else { ids[action as usize] }, shifted);
+            }
+            both.graph.close_state();
+        }
+        both.initial.extend(model.initial.iter().map(|state| state + offsets.0 as u32));
+    }
+    both.actions = actions.into_iter().collect();
+    both
+}

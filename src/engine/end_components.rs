@@ -1,0 +1,82 @@
+//! Maximal end components: the sets of states in which some scheduler can stay, and move about, for ever.
+//!
+//! Choices that leave their strongly connected component are removed until none does. That takes few rounds on real
+//! models, and quadratic time at worst.
+
+use jani_reduce_model::{ActionId, Branch, Graph, Lists, SILENT, StateId};
+
+use super::System;
+use super::components::{Components, successors};
+use super::substitution::Substitution;
+
+/// The maximal end components of the choices whose action passes the test.
+pub fn maximal_end_components(graph: &Graph, usable: impl Fn(ActionId) -> bool) -> Lists<StateId> {
+    let mut live: Vec<bool> = graph.actions().iter().map(|&action| usable(action)).collect();
+    while live.contains(&true) {
+        let components = Components::new(&successors(graph, |choice| live[choice]));
+        let (mut left, mut stranded, mut inner) = (vec![0u32; graph.state_count()], Vec::new(), Vec::new());
+        let mut changed = false;
+        for state in graph.states() {
+            let home = components.of[state as usize];
+            for choice in graph.choices(state) {
+                let stays =
+                    live[choice] && graph.branches(choice).iter().all(|it| components.of[it.target as usize] == home);
+                changed |= std::mem::replace(&mut live[choice], stays) != stays;
+                left[state as usize] += u32::from(stays);
+                inner.extend(stays.then_some((state, choice as u32)));
+            }
+            stranded.extend((left[state as usize] == 0).then_some(state));
+        }
+        if !changed {
+            let proper = components.members.iter().filter(|members| left[members[0] as usize] > 0);
+            return proper.map(|members| members.iter().copied()).collect();
+        }
+        // A choice that may end in a state without choices is lost as well. Following that up saves most rounds.
+        let edges = || {
+            inner.iter().flat_map(|&entry| graph.branches(entry.1 as usize).iter().map(move |it| (it.target, entry)))
+        };
+        let leading_to = Lists::grouped(graph.state_count(), edges);
+        while let Some(state) = stranded.pop() {
+            for &(source, choice) in &leading_to[state as usize] {
+                if std::mem::take(&mut live[choice as usize]) {
+                    left[source as usize] -= 1;
+                    stranded.extend((left[source as usize] == 0).then_some(source));
+                }
+            }
+        }
+    }
+    Lists::default()
+}
+
+/// An automaton in which the least state of each silent end component has the choices of all its states.
+pub fn pooled(graph: &Graph, components: &Lists<StateId>, diverge: Option<ActionId>) -> (Graph, Substitution) {
+    let (mut images, mut pools) = (Substitution::identity(graph.state_count()), vec![None; graph.state_count()]);
+    for members in components.iter() {
+        let least = members.iter().copied().min().unwrap_or_default();
+        members.iter().for_each(|&member| images.set(member, &[Branch::certain(least)]));
+        pools[least as usize] = Some(members);
+    }
+    let mut pooled = Graph::default();
+    for (state, pool) in graph.states().zip(pools) {
+        for &member in pool.unwrap_or(&[state]).iter().filter(|_| images.stays(state)) {
+            graph.transitions(member).for_each(|(action, row)| pooled.push_choice(action, row.iter().copied()));
+        }
+        if let (Some(_), Some(action)) = (pool, diverge) {
+            pooled.push_choice(action, [Branch::certain(state)]);
+        }
+        pooled.close_state();
+    }
+    (pooled, images)
+}
+
+/// Contracts each maximal silent end component to one state, and rescales. Returns whether anything changed.
+pub fn contract(system: &mut System, diverge: Option<ActionId>) -> bool {
+    let components = maximal_end_components(&system.graph, |action| action == SILENT);
+    if components.is_empty() {
+        return system.rescale();
+    }
+    let images;
+    (system.graph, images) = pooled(&system.graph, &components, diverge);
+    system.substitute(&images, true);
+    true
+}

@@ -1,0 +1,204 @@
+//! Eliminates the states that can be seen to vanish without solving anything, in turns with lumping.
+//!
+//! A silent step is *inert* if its target distribution is equivalent to its source. It is so if the state has no other
+//! transition (the paper's trivially vanishing state), or if the targets, as they stand, can mimic all the others (the
+//! branching rule). One sweep visits targets before sources, so that each finding helps the next at once.
+//! The automaton has no silent end component, so following inert steps ends for sure.
+
+use jani_reduce_formats::progress;
+use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId, merge_branches};
+use rustc_hash::FxHashMap;
+
+use super::components::Components;
+use super::lump::lump;
+use super::meter::Meter;
+use super::moves::Moves;
+use super::substitution::{Substitution, cost};
+use super::{Relation, System};
+
+/// The work that elimination may spend on fill-in and long numbers: a fixed part, and a part per unit of size.
+const FILL_BUDGET: (u64, u64) = (6_000_000, 8);
+/// Likewise for further rounds of sweeping and lumping.
+const ROUND_BUDGET: (u64, u64) = (4_000_000, 4);
+/// The branching rule is tried only among this many transitions, and in this many combinations.
+const MAX_TRANSITIONS: usize = 64;
+const MAX_COMBINATIONS: usize = 32;
+
+/// `lumped` says whether the system is known to be lumped.
+pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: bool) {
+    let [fill, rounds] =
+        [FILL_BUDGET, ROUND_BUDGET].map(|(fixed, per_unit)| Meter::new(fixed + per_unit * system.size()));
+    loop {
+        progress!("eliminating: {} states", system.graph.state_count());
+        let worthwhile = system.graph.actions().contains(&SILENT) && rounds.charge(system.size()).is_ok();
+        let images = worthwhile.then(|| sweep(&system.graph, relation, &fill, &mut system.numbers));
+        match images.filter(|images| !system.graph.states().all(|state| images.stays(state))) {
+            Some(images) => system.substitute(&images, true),
+            None if lumped => return,
+            None => {}
+        }
+        let before = system.graph.state_count();
+        lump(system);
+        lumped = !system.rescale() || !rounds.allows(0);
+        log::debug!("quick passes: {before} states, lumped to {}", system.graph.state_count());
+    }
+}
+
+fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers) -> Substitution {
+    let mut fan_in = vec![0u32; graph.state_count()];
+    graph.all_branches().iter().for_each(|branch| fan_in[branch.target as usize] += 1);
+    // A state that would blow up is postponed. Once the budget is spent, only eliminations without fill-in remain.
+    let admit = |state: StateId, length: usize, cost: u64| {
+        let (sources, length) = (u64::from(fan_in[state as usize]), length as u64);
+        let harmless = length == 1 || cost == length && length <= 16 && sources * length <= sources + length;
+        let affordable = sources.min(length) <= 256 && cost <= 20_000 && meter.allows(cost * (sources + 1));
+        meter.count(if affordable && !harmless { cost * (sources + 1) } else { 0 });
+        harmless || affordable
+    };
+    let (mut images, mut moves, mut rule) =
+        (Substitution::identity(graph.state_count()), Moves::default(), BranchingRule::default());
+    // A state is settled once its image is final. A silent step into a cycle has to wait for the end of the sweep.
+    let mut settled = vec![false; graph.state_count()];
+    let (mut waiting, mut waiting_rows) = (Vec::new(), Lists::default());
+    let (mut known, mut signature) = (FxHashMap::<Box<[u64]>, StateId>::default(), Vec::new());
+    for &state in Components::of_silent_steps(graph).members.items() {
+        let changed = graph.successors(state).iter().any(|branch| !images.stays(branch.target));
+        if !changed && graph.transitions(state).all(|(action, _)| action != SILENT) {
+            settled[state as usize] = true;
+            continue;
+        }
+        graph.successors(state).iter().for_each(|branch| images.shorten(branch.target));
+        moves.load(graph, state, &images, Some(state), numbers);
+        let candidates =
+            moves.iter().filter(|(action, row)| *action == SILENT && (relation == Relation::Weak || row.len() == 1));
+        let inert = candidates
+            .map(|(_, row)| row)
+            .find(|row| moves.iter().len() == 1 || rule.holds(graph, state, &moves, row, &mut images, numbers));
+        match inert {
+            Some(row @ [_]) => images.set(state, row),
+            Some(row) if row.iter().any(|branch| !settled[branch.target as usize]) => {
+                waiting.push(state);
+                waiting_rows.push(row.iter().copied());
+                continue;
+            }
+            Some(row) if admit(state, row.len(), cost(row, numbers)) => images.set(state, row),
+            // Two states that have become alike merge at once, which saves a round of lumping per level.
+            None if changed && moves.iter().any(|(action, _)| action == SILENT) => {
+                signature.clear();
+                moves.write_signature(&mut signature);
+                let first = known
+                    .get(&signature[..])
+                    .copied()
+                    .unwrap_or_else(|| *known.entry(signature[..].into()).or_insert(state));
+                images.set(state, &[Branch::certain(first)]);
+            }
+            _ => {}
+        }
+        settled[state as usize] = true;
+    }
+    graph.states().for_each(|state| images.shorten(state));
+    let mut row = Vec::new();
+    let resolved = waiting_rows.iter().map(|waiting| {
+        images.apply(waiting, &mut row, numbers);
+        row.clone()
+    });
+    let resolved = resolved.collect();
+    images.eliminate(&waiting, &resolved, &admit, meter, numbers);
+    graph.states().for_each(|state| images.shorten(state));
+    images
+}
+
+#[derive(Default)]
+struct BranchingRule {
+    /// The transitions of each target of the silent step.
+    offers: Vec<Moves>,
+    /// For each target, the outcomes by which it could take part in mimicking one transition.
+    options: Lists<Branch>,
+    counts: Vec<usize>,
+    wanted: Vec<Branch>,
+    row: Vec<Branch>,
+}
+
+/// Appends `row`, with the state of `hypothesis` replaced by its distribution.
+fn assume(row: &[Branch], (state, image): (StateId, &[Branch]), out: &mut Vec<Branch>, numbers: &mut Numbers) {
+    out.clear();
+    for branch in row {
+        match branch.target == state {
+            true => out.extend(image.iter().map(|it| Branch { weight: numbers.mul(branch.weight, it.weight), ..*it })),
+            false => out.push(*branch),
+        }
+    }
+    merge_branches(out, numbers);
+}
+
+impl BranchingRule {
+    /// Whether the targets of `step` can mimic all `moves`, on the hypothesis that `state` is equivalent to `step`.
+    fn holds(
+        &mut self,
+        graph: &Graph,
+        state: StateId,
+        moves: &Moves,
+        step: &[Branch],
+        images: &mut Substitution,
+        numbers: &mut Numbers,
+    ) -> bool {
+        let offers = |target, action| graph.transitions(target).any(|transition| transition.0 == action);
+        let plausible = |target| {
+            graph.successors(target).len() <= 4 * MAX_TRANSITIONS
+                && moves.iter().all(|(action, _)| action == SILENT || offers(target, action))
+        };
+        if moves.iter().len().max(step.len()) > MAX_TRANSITIONS || !step.iter().all(|branch| plausible(branch.target)) {
+            return false;
+        }
+        self.offers.resize_with(self.offers.len().max(step.len()), Moves::default);
+        for (offered, branch) in self.offers.iter_mut().zip(step) {
+            graph.successors(branch.target).iter().for_each(|next| images.shorten(next.target));
+            offered.load(graph, branch.target, images, Some(branch.target), numbers);
+        }
+        moves
+            .iter()
+            .all(|(action, row)| (action, row) == (SILENT, step) || self.mimics(action, row, (state, step), numbers))
+    }
+
+    fn mimics(
+        &mut self,
+        action: ActionId,
+        row: &[Branch],
+        hypothesis: (StateId, &[Branch]),
+        numbers: &mut Numbers,
+    ) -> bool {
+        assume(row, hypothesis, &mut self.wanted, numbers);
+        self.options.clear();
+        self.counts.clear();
+        for (offered, branch) in self.offers.iter().zip(hypothesis.1) {
+            let (before, staying) = (self.options.len(), [Branch::certain(branch.target)]);
+            for (_, outcome) in offered.iter().chain([(SILENT, &staying[..])]).filter(|offer| offer.0 == action) {
+                assume(outcome, hypothesis, &mut self.row, numbers);
+                if self
+                    .row
+                    .iter()
+                    .all(|it| self.wanted.binary_search_by_key(&it.target, |wanted| wanted.target).is_ok())
+                {
+                    self.options.push(
+                        self.row.iter().map(|it| Branch { weight: numbers.mul(branch.weight, it.weight), ..*it }),
+                    );
+                }
+            }
+            if self.options.len() == before {
+                return false;
+            }
+            self.counts.push(self.options.len() - before);
+        }
+        let combinations = self.counts.iter().fold(1usize, |product, &count| product.saturating_mul(count));
+        (0..combinations.min(MAX_COMBINATIONS)).any(|mut combination| {
+            self.row.clear();
+            let mut first = 0;
+            for &count in &self.counts {
+                self.row.extend(&self.options[first + combination % count]);
+                (first, combination) = (first + count, combination / count);
+            }
+            merge_branches(&mut self.row, numbers);
+            self.row == self.wanted
+        })
+    }
+}

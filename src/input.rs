@@ -1,0 +1,77 @@
+//! A model as it comes in.
+
+use std::path::Path;
+use std::time::Instant;
+
+use jani_reduce_formats::{ImportOptions, Limits, Source};
+
+use crate::{Model, ReadOptions, Result, runtime};
+
+/// A model that was read but not yet explored. What is explored depends on what is observed.
+///
+/// ```
+/// use jani_reduce::{Input, Options, ReadOptions, reduce};
+///
+/// let text = "des (0, 2, 3)\n(0, tau, 1)\n(1, \"send\", 2)";
+/// let input = Input::from_bytes(text, &ReadOptions::default())?;
+/// assert_eq!(reduce(input, &Options::default())?.model().size().states, 2);
+/// # Ok::<(), jani_reduce::Error>(())
+/// ```
+pub struct Input {
+    pub(crate) source: Source,
+    /// How long reading took.
+    pub(crate) seconds: f64,
+}
+
+impl Input {
+    /// Reads a file, and those that belong to it. `-` is standard input.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let path = path.as_ref();
+        Self::read(options, |options| Source::open(path, options))
+    }
+
+    /// Reads the content of a file.
+    pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Self> {
+        let bytes = bytes.into();
+        Self::read(options, |options| Source::from_bytes(bytes, options))
+    }
+
+    /// Adds properties in PRISM's or Storm's syntax.
+    pub fn with_properties(mut self, text: &str) -> Result<Self> {
+        runtime::run(Some(1), || self.source.add_properties(text)).map(|()| self)
+    }
+
+    /// The names of the open constants that have no value.
+    pub fn open_constants(&self) -> Vec<String> {
+        self.source.outline.open_constants.iter().map(|constant| constant.name.clone()).collect()
+    }
+
+    /// The names of the constants that [`ReadOptions::ignore_unknown_constants`] passed over.
+    pub fn ignored_constants(&self) -> Vec<String> {
+        self.source.outline.ignored_constants.clone()
+    }
+
+    fn read(options: &ReadOptions, read: impl FnOnce(&ImportOptions) -> Result<Source> + Send) -> Result<Self> {
+        let (start, options) = (Instant::now(), options.clone());
+        let source = runtime::run(Some(1), || {
+            read(&ImportOptions {
+                format: options.format,
+                constants: options.constants,
+                ignore_unknown_constants: options.ignore_unknown_constants,
+                properties: options.properties,
+                literal_numbers: options.literal_numbers,
+                label_file: options.label_file,
+                state_rewards: options.state_rewards,
+                transition_rewards: options.transition_rewards,
+                limits: Limits::new(None),
+            })
+        })?;
+        Ok(Self { source, seconds: start.elapsed().as_secs_f64() })
+    }
+}
+
+impl From<Model> for Input {
+    fn from(model: Model) -> Self {
+        Self { source: Source::from_model(model.0), seconds: 0.0 }
+    }
+}

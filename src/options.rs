@@ -1,0 +1,126 @@
+//! The options of reading, reducing and writing. Start from `default()`, and set the fields that differ.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use crate::Format;
+use crate::engine::{Meter, Relation};
+
+/// The relation under which states merge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Equivalence {
+    /// Weak bisimilarity on distributions, the coarsest.
+    Weak,
+    /// Naïve weak bisimilarity, on states.
+    Naive,
+    /// Strong bisimilarity, which keeps every step.
+    Strong,
+    /// Nothing merges; the model is only converted.
+    None,
+}
+
+impl Equivalence {
+    pub(crate) fn relation(self) -> Option<Relation> {
+        match self {
+            Self::Weak => Some(Relation::Weak),
+            Self::Naive => Some(Relation::Naive),
+            Self::Strong => Some(Relation::Strong),
+            Self::None => None,
+        }
+    }
+}
+
+impl fmt::Display for Equivalence {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// What an observer sees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum View {
+    /// The model is the whole system: labels and rewards are seen, and actions are not.
+    Closed,
+    /// The model is a component: actions are seen.
+    Open,
+}
+
+impl fmt::Display for View {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// How a file is read.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// By default the file's name tells the format, or else its content.
+    pub format: Option<Format>,
+    /// Open constants, each with its value as text.
+    pub constants: Vec<(String, String)>,
+    /// Pass over constants that the model does not leave open, as when several models share one list.
+    pub ignore_unknown_constants: bool,
+    /// A file of further properties, in PRISM's or Storm's syntax.
+    pub properties: Option<PathBuf>,
+    /// Take the decimals and doubles of explicit formats as they stand, not for the simplest fraction nearby.
+    pub literal_numbers: bool,
+    /// The label file of a `.tra` file, if it has another stem.
+    pub label_file: Option<PathBuf>,
+    /// The state reward files of a `.tra` file, if they have another stem.
+    pub state_rewards: Vec<PathBuf>,
+    /// The transition reward files of a `.tra` file, if they have another stem.
+    pub transition_rewards: Vec<PathBuf>,
+}
+
+/// What is observed, and how hard the tool tries.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The names of the properties to preserve; all by default.
+    pub properties: Vec<String>,
+    /// Labels and rewards to preserve as well.
+    pub keep: Vec<String>,
+    /// Further labels: each name with a condition over the variables, in PRISM's syntax.
+    pub labels: Vec<(String, String)>,
+    /// By default the coarsest one that preserves the properties.
+    pub equivalence: Option<Equivalence>,
+    /// By default closed, unless the model has no property, label or reward.
+    pub view: Option<View>,
+    /// Actions that are silent in the open view.
+    pub tau: Vec<String>,
+    /// Lift the work budget of the exact stage.
+    pub minimal: bool,
+    /// Do not simplify the model's type.
+    pub keep_type: bool,
+    /// Record what stands for each input state; see [`Reduction::image`](crate::Reduction::image).
+    pub map: bool,
+    /// Stop at this many states. By default the available memory decides.
+    pub max_states: Option<usize>,
+    /// By default one per core. No result depends on it.
+    pub threads: Option<usize>,
+}
+
+impl Options {
+    /// The exact stage's budget.
+    pub(crate) fn meter(&self) -> Meter {
+        const BUDGET: u64 = 30_000_000;
+        if self.minimal { Meter::unlimited() } else { Meter::new(BUDGET) }
+    }
+}
+
+/// How a result is written.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// By default the file's name tells the format.
+    pub format: Option<Format>,
+    /// Write exact fractions, not doubles, to UMB and to PRISM's files.
+    pub fractions: bool,
+    /// Also write the report here, as JSON.
+    pub report: Option<PathBuf>,
+    /// Also write the state map here: as CSV if the name ends in `.csv`, else as JSON. It needs [`Options::map`].
+    pub map: Option<PathBuf>,
+}

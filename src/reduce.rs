@@ -1,0 +1,160 @@
+//! The main job: import, observe, encode, quick passes, exact stage, decode, export.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use jani_reduce_formats::{ExportOptions, Limits, OutputSet, export, progress};
+use jani_reduce_model::{Branch, Expr, ModelType, RATE, SILENT, bail};
+
+use crate::engine::maximal_end_components;
+use crate::state_map::StateMap;
+use crate::view::{Encoded, Observation, Plan, decode, encode};
+use crate::{Definition, Input, Model, Options, Rational, Report, Result, View, WriteOptions, runtime};
+
+/// A reduced model, with the report on how it came about.
+#[derive(Clone)]
+pub struct Reduction {
+    model: Model,
+    report: Report,
+    map: Option<StateMap>,
+    /// The files that must not be overwritten.
+    inputs: Vec<PathBuf>,
+    options: Options,
+}
+
+struct Clock {
+    since: Instant,
+    laps: Vec<(&'static str, f64)>,
+}
+
+impl Clock {
+    fn lap(&mut self, phase: &'static str) {
+        let seconds = std::mem::replace(&mut self.since, Instant::now()).elapsed().as_secs_f64();
+        log::debug!("{phase}: {seconds:.3} s");
+        self.laps.push((phase, seconds));
+    }
+}
+
+/// Shrinks a model, and keeps what `options` select. The crate's front page has an example.
+pub fn reduce(input: impl Into<Input>, options: &Options) -> Result<Reduction> {
+    let input = input.into();
+    runtime::run(options.threads, || run(input, options))
+}
+
+/// The maximal sets of states in which urgent steps can go on for ever while no time passes.
+pub(crate) fn zeno_cycles(model: &jani_reduce_model::Model, view: View) -> usize {
+    let urgent = |action| action == SILENT || view == View::Closed && action != RATE;
+    if model.kind == ModelType::Ma { maximal_end_components(&model.graph, urgent).len() } else { 0 }
+}
+
+fn run(input: Input, options: &Options) -> Result<Reduction> {
+    let mut clock = Clock { since: Instant::now(), laps: Vec::new() };
+    let inputs = input.source.outline.files.clone();
+    let observation = Observation::new(input.source, options, Limits::new(options.max_states), false)?;
+    let (plan, kept, dropped) = (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
+    let forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
+    let built = observation.build(options.map)?;
+    clock.lap("import");
+    clock.laps[0].1 += input.seconds;
+    // The closed view keeps Zeno cycles, so they are cheaper to find in the result. The open view may remove them.
+    let (size, zeno) = (built.size(), plan.view == View::Open && zeno_cycles(&built, plan.view) > 0);
+    let (mut model, minimal, map) = shrink(built, &plan, options, &mut clock);
+    model.properties = plan.properties.clone();
+    let define = |name: &String, expr: &Expr| Definition { name: name.clone(), expression: expr.to_string() };
+    let report = Report {
+        input: size,
+        output: model.size(),
+        equivalence: plan.equivalence,
+        view: plan.view,
+        forced_by,
+        minimal,
+        zeno: zeno || zeno_cycles(&model, plan.view) > 0,
+        kept,
+        kept_properties: plan.properties.len(),
+        dropped,
+        labels: plan.request.labels.iter().take(model.labels.len()).map(|(name, expr)| define(name, expr)).collect(),
+        rewards: plan.request.rewards.iter().map(|reward| define(&reward.name, &reward.gain.value)).collect(),
+        seconds: clock.laps,
+    };
+    Ok(Reduction { model: Model(model), report, map, inputs, options: options.clone() })
+}
+
+/// Returns the result, whether it is proven minimal, and the state map if one is wanted.
+fn shrink(
+    mut model: jani_reduce_model::Model,
+    plan: &Plan,
+    options: &Options,
+    clock: &mut Clock,
+) -> (jani_reduce_model::Model, bool, Option<StateMap>) {
+    let valuations = model.valuations.take();
+    let Some(relation) = plan.equivalence.relation() else {
+        let map = options.map.then(|| StateMap::identity(&model, valuations));
+        return (model, false, map);
+    };
+    progress!("encoding {} states", model.graph.state_count());
+    let Encoded { mut system, legend, colours, root_colours, diverge } = encode(&model, plan);
+    if options.map {
+        system.watched = model.graph.states().map(|state| [Branch::certain(state)]).collect();
+    }
+    drop(model);
+    clock.lap("encode");
+    system.quick_passes(relation, diverge);
+    clock.lap("quick");
+    let minimal = system.normalise(relation, &options.meter());
+    clock.lap("exact");
+    let decoded = decode(&system, &legend, &root_colours, plan, options.keep_type);
+    let map = options.map.then(|| StateMap::new(&decoded, &colours, plan, valuations));
+    clock.lap("decode");
+    (decoded.model, minimal, map)
+}
+
+impl Reduction {
+    /// The result.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The result, to reduce or compare it further. It carries the kept properties.
+    pub fn into_model(self) -> Model {
+        self.model
+    }
+
+    /// What was done.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The distribution over the result's states that stands for a state of the input.
+    ///
+    /// `None` if the result has nothing for that state, or [`Options::map`] was not set.
+    pub fn image(&self, state: usize) -> Option<Vec<(usize, Rational)>> {
+        self.map.as_ref()?.image(state)
+    }
+
+    /// Writes the result, and the files that go with it, whole or not at all. `-` is standard output.
+    ///
+    /// Returns the report, now with the type as it was written, and the names of all files.
+    pub fn write(self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(Report, Vec<PathBuf>)> {
+        let (path, Self { model, mut report, map, inputs, options: reduced }) = (path.as_ref(), self);
+        runtime::run(reduced.threads, || {
+            let (mut outputs, mut clock) =
+                (OutputSet::new(&inputs), Clock { since: Instant::now(), laps: report.seconds });
+            progress!("writing {}", path.display());
+            let export_options =
+                ExportOptions { format: options.format, fractions: options.fractions, keep_type: reduced.keep_type };
+            report.output = export(model.0, path, export_options, &mut outputs)?;
+            match (&options.map, map) {
+                (Some(path), Some(map)) => outputs.add(path, |out| map.write(path, out))?,
+                (Some(_), None) => bail!("no state map was recorded"; "set `Options::map` before reducing"),
+                (None, _) => {}
+            }
+            clock.lap("export");
+            report.seconds = clock.laps;
+            if let Some(path) = &options.report {
+                outputs.add(path, |out| Ok(out.write_all(report.to_json().as_bytes())?))?;
+            }
+            let written = outputs.written().to_vec();
+            outputs.commit().map(|()| (report, written))
+        })
+    }
+}

@@ -1,0 +1,16 @@
+//! The threads on which all work runs. Their stacks hold the deepest input that the limits allow.
+
+use jani_reduce_formats::STACK_BYTES;
+use jani_reduce_model::{Error, Result};
+
+/// More threads than this only take memory.
+const MAX_THREADS: usize = 256;
+
+pub fn run<T: Send>(threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let builder =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).min(MAX_THREADS)).stack_size(STACK_BYTES);
+    let no_threads = |error| {
+        Error::limit(format!("cannot start threads: {error}")).hint("use fewer --threads, or allow more memory")
+    };
+    builder.build().map_err(no_threads)?.install(work)
+}

@@ -1,0 +1,159 @@
+//! For each state of the input, the distribution over the output's states that stands for it.
+
+use std::io::Write;
+use std::path::Path;
+
+use jani_reduce_model::{
+    Branch, Domain, Lists, Model, Num, Numbers, Rational, Result, StateId, Valuations, format_double, merge_branches,
+};
+use serde_json::{Value, json};
+
+use crate::view::{Colour, Decoded, Literal, Plan, obstacle_clauses};
+
+#[derive(Clone)]
+pub struct StateMap {
+    /// Empty for a state without image.
+    images: Lists<Branch>,
+    valuations: Option<Valuations>,
+    numbers: Numbers,
+}
+
+/// Finds images in a decoded model.
+struct Tracer<'a> {
+    decoded: &'a Decoded<'a>,
+    /// For each property, the literals at which a path is decided.
+    clauses: Vec<Vec<Literal>>,
+    numbers: Numbers,
+    image: Vec<Branch>,
+}
+
+impl Tracer<'_> {
+    /// Whether a path has the same values if its first instant, in colour `from`, is cut off.
+    fn may_skip(&self, from: Colour, to: Colour) -> bool {
+        let [from, to] = [from, to].map(|colour| &self.decoded.legend.colours[colour as usize]);
+        self.clauses.iter().all(|clause| {
+            clause.iter().all(|&(label, wanted)| from[label] != wanted)
+                || clause.iter().all(|&(label, _)| from[label] == to[label])
+        })
+    }
+
+    /// Adds the image of a distribution that is entered in this colour; `None` if it has none.
+    fn trace(&mut self, colour: Colour, row: &[Branch], factor: Num, entered: bool) -> Option<()> {
+        if self.decoded.crosses(row)
+            && let Some(target) = self.decoded.find_carrier(colour, row)
+        {
+            self.image.push(Branch { target, weight: factor });
+            return Some(());
+        }
+        for branch in row {
+            let weight = self.numbers.mul(branch.weight, factor);
+            match self.decoded.crossing(branch.target) {
+                Some((to, next)) if !entered && self.may_skip(colour, to) => self.trace(to, next, weight, true)?,
+                Some(_) => return None,
+                None => self.image.push(Branch { target: self.decoded.find_state(colour, branch.target)?, weight }),
+            }
+        }
+        Some(())
+    }
+}
+
+impl StateMap {
+    pub fn identity(model: &Model, valuations: Option<Valuations>) -> Self {
+        Self {
+            images: model.graph.states().map(|state| [Branch::certain(state)]).collect(),
+            valuations,
+            numbers: model.numbers.clone(),
+        }
+    }
+
+    /// The system's watched distributions are those of the input's states, which have these colours.
+    pub fn new(decoded: &Decoded, colours: &[Colour], plan: &Plan, valuations: Option<Valuations>) -> Self {
+        let mut clauses = obstacle_clauses(&plan.properties, &plan.request.labels);
+        if plan.properties.is_empty() {
+            // Each label is taken for a goal.
+            clauses.extend((0..decoded.model.labels.len()).map(|label| vec![(label, true)]));
+        }
+        let mut tracer = Tracer { decoded, clauses, numbers: decoded.model.numbers.clone(), image: Vec::new() };
+        let mut images = Lists::default();
+        for (row, &colour) in decoded.system.watched.iter().zip(colours) {
+            let found = tracer.trace(colour, row, Num::ONE, false).is_some();
+            merge_branches(&mut tracer.image, &mut tracer.numbers);
+            images.push(tracer.image.drain(..).filter(|_| found));
+        }
+        Self { images, valuations, numbers: tracer.numbers }
+    }
+
+    pub fn image(&self, state: usize) -> Option<Vec<(usize, Rational)>> {
+        let row = (state < self.images.len()).then(|| &self.images[state]).filter(|row| !row.is_empty())?;
+        Some(row.iter().map(|branch| (branch.target as usize, self.numbers[branch.weight].clone())).collect())
+    }
+
+    /// Each variable with its value in a state.
+    fn values(&self, state: usize) -> impl Iterator<Item = (&jani_reduce_model::Variable, i64)> {
+        self.valuations.iter().flat_map(move |all| {
+            all.layout
+                .variables
+                .iter()
+                .zip(all.layout.fields.iter().map(move |field| field.get(all.of(state as StateId))))
+        })
+    }
+
+    pub fn write(&self, path: &Path, out: &mut dyn Write) -> Result<()> {
+        if path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("csv")) {
+            self.write_csv(out)
+        } else {
+            self.write_json(out)
+        }
+    }
+
+    fn write_json(&self, out: &mut dyn Write) -> Result<()> {
+        write!(out, "{{\"states\": [")?;
+        for state in 0..self.images.len() {
+            let values = self.values(state).map(|(variable, value)| match variable.domain {
+                Domain::Bool => (&variable.name, json!(value != 0)),
+                Domain::Int => (&variable.name, json!(value)),
+                _ => (&variable.name, json!(variable.display(value, &self.numbers))),
+            });
+            let part =
+                |(target, weight): (usize, Rational)| json!({"state": target, "probability": weight.to_string()});
+            let image = self.image(state).map(|image| image.into_iter().map(part).collect::<Value>());
+            let separator = if state == 0 { "" } else { "," };
+            write!(
+                out,
+                "{separator}\n{{\"state\":{state},\"values\":{},\"image\":{}}}",
+                values.collect::<Value>(),
+                json!(image)
+            )?;
+        }
+        Ok(writeln!(out, "\n]}}")?)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
+        let names: String = self.values(0).map(|(variable, _)| cell(&variable.name) + ",").collect();
+        writeln!(out, "input state,{names}output state,probability,exact probability")?;
+        for state in 0..self.images.len() {
+            let values = self.values(state).map(|(variable, value)| {
+                match (&variable.domain, variable.display(value, &self.numbers)) {
+                    (Domain::Bool | Domain::Int, plain) => plain + ",",
+                    (_, text) => cell(&text) + ",",
+                }
+            });
+            let start = format!("{state},{}", values.collect::<String>());
+            for (target, weight) in self.image(state).into_iter().flatten() {
+                writeln!(out, "{start}{target},{},{}", format_double(weight.to_f64()), cell(&weight.to_string()))?;
+            }
+            if self.images[state].is_empty() {
+                writeln!(out, "{start}none,,")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Text that a spreadsheet takes for text: an apostrophe keeps it from becoming a formula, a number or a date.
+fn cell(text: &str) -> String {
+    let word = text.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && text.to_lowercase().parse::<bool>().is_err();
+    let text = if word { text.to_owned() } else { format!("'{text}") };
+    if text.contains([',', ';', '"', '\n', '\r', '\t']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}

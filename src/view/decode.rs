@@ -1,0 +1,230 @@
+//! Turns a reduced automaton into a model again.
+//!
+//! A state of the model is a state of the automaton together with the colour under which it is reached. Crossing states
+//! are inlined. Where a colour holds only for an instant between two crossings, one immediate state *carries* it.
+
+use jani_reduce_model::{
+    ActionId, Branch, Model, ModelType, Num, Numbers, RATE, Reward, SILENT, StateId, merge_branches,
+};
+use rustc_hash::FxHashMap;
+
+use super::Plan;
+use super::marker::{Colour, Earnings, Legend, Marker, NOTHING};
+use super::pairs::PairMap;
+use crate::View;
+use crate::engine::System;
+
+/// The model, and where its states came from.
+pub struct Decoded<'a> {
+    pub model: Model,
+    pub system: &'a System,
+    pub legend: &'a Legend,
+    numbers: Numbers,
+    /// What each state of the model is: a colour, and a state of the automaton or the index of a carrier.
+    origins: Vec<(Colour, Result<StateId, usize>)>,
+    states: PairMap,
+    carriers: indexmap::IndexSet<(Colour, Vec<Branch>)>,
+    carrier_ids: FxHashMap<usize, StateId>,
+    row: Vec<Branch>,
+    /// The branches of the current choice that earn something of their own.
+    paid: Vec<(Branch, Earnings)>,
+}
+
+pub fn decode<'a>(
+    system: &'a System,
+    legend: &'a Legend,
+    root_colours: &[Colour],
+    plan: &Plan,
+    keep_type: bool,
+) -> Decoded<'a> {
+    let mut decoded = Decoded {
+        model: legend.blank.clone(),
+        system,
+        legend,
+        numbers: system.numbers.clone(),
+        origins: Vec::new(),
+        states: PairMap::new(system.graph.state_count()),
+        carriers: Default::default(),
+        carrier_ids: FxHashMap::default(),
+        row: Vec::new(),
+        paid: Vec::new(),
+    };
+    decoded.model.graph.reserve(system.graph.state_count(), system.graph.choice_count(), system.graph.branch_count());
+    let timed = legend.blank.kind.is_timed();
+    // Storm's time-bounded analysis of a Markov automaton fails unless it meets an immediate state.
+    let immediate_start =
+        plan.bounds_time && legend.blank.kind == ModelType::Ma && (keep_type || decoded.has_immediate_states());
+    for (root, &colour) in system.roots.iter().zip(root_colours) {
+        let waits = |state| {
+            system.graph.transitions(state).all(|(action, _)| matches!(legend.marker(action), Marker::Delay { .. }))
+        };
+        let state = match *root {
+            [only] if decoded.crossing(only.target).is_none() && !(immediate_start && waits(only.target)) => {
+                decoded.state(colour, only.target)
+            }
+            _ => decoded.carrier(colour, root),
+        };
+        decoded.model.initial.push(state);
+    }
+    decoded.model.initial.sort_unstable();
+    decoded.model.initial.dedup();
+    while let Some(&(colour, origin)) = decoded.origins.get(decoded.model.graph.state_count()) {
+        match origin {
+            Ok(state) => decoded.add_choices(colour, state, timed && plan.view == View::Open),
+            Err(carrier) => {
+                decoded.inline(colour, &decoded.carriers[carrier].1.clone(), Num::ONE);
+                decoded.push(SILENT, NOTHING, Num::ONE);
+            }
+        }
+        decoded
+            .model
+            .labels
+            .iter_mut()
+            .zip(&legend.colours[colour as usize])
+            .for_each(|(label, &holds)| label.holds.push(holds));
+        decoded.model.graph.close_state();
+    }
+    let (graph, kind) = (&decoded.model.graph, &mut decoded.model.kind);
+    match *kind {
+        ModelType::Ma if !keep_type && graph.actions().iter().all(|&action| action == RATE) => *kind = ModelType::Ctmc,
+        ModelType::Mdp if !keep_type && graph.states().all(|state| graph.choices(state).len() <= 1) => {
+            *kind = ModelType::Dtmc
+        }
+        _ => {}
+    }
+    decoded
+}
+
+impl<'a> Decoded<'a> {
+    /// The marker and the outcome of a state's first transition. A helper state has no other.
+    #[inline]
+    fn first(&self, state: StateId) -> Option<(Marker, &'a [Branch])> {
+        self.system.graph.transitions(state).next().map(|(action, row)| (self.legend.marker(action), row))
+    }
+
+    /// For a crossing state: the new colour, and where it leads.
+    pub fn crossing(&self, state: StateId) -> Option<(Colour, &'a [Branch])> {
+        if let Some((Marker::Cross(_, to), row)) = self.first(state) { Some((to, row)) } else { None }
+    }
+
+    pub fn crosses(&self, row: &[Branch]) -> bool {
+        row.iter().any(|branch| self.crossing(branch.target).is_some())
+    }
+
+    pub fn find_state(&self, colour: Colour, state: StateId) -> Option<StateId> {
+        self.states.get(colour, state)
+    }
+
+    pub fn find_carrier(&self, colour: Colour, row: &[Branch]) -> Option<StateId> {
+        self.carriers.get_index_of(&(colour, row.to_vec())).map(|carrier| self.carrier_ids[&carrier])
+    }
+
+    fn has_immediate_states(&self) -> bool {
+        let graph = &self.system.graph;
+        let immediate = |(action, row): (ActionId, &[Branch])| match self.legend.marker(action) {
+            Marker::Delay { .. } | Marker::Pay(_) => false,
+            Marker::Cross(..) => self.crosses(row),
+            _ => true,
+        };
+        self.system.roots.iter().any(|root| root.len() > 1 || self.crosses(root))
+            || graph.states().any(|state| graph.transitions(state).any(immediate))
+    }
+
+    #[inline]
+    fn state(&mut self, colour: Colour, state: StateId) -> StateId {
+        self.states.get_or_insert(colour, state, || {
+            self.origins.push((colour, Ok(state)));
+            self.origins.len() as StateId - 1
+        })
+    }
+
+    fn carrier(&mut self, colour: Colour, row: &[Branch]) -> StateId {
+        let carrier = self.carriers.insert_full((colour, row.to_vec())).0;
+        *self.carrier_ids.entry(carrier).or_insert_with(|| {
+            self.origins.push((colour, Err(carrier)));
+            self.origins.len() as StateId - 1
+        })
+    }
+
+    /// Collects the branches that a distribution stands for, with their weights multiplied. It recurs at most twice.
+    fn inline(&mut self, colour: Colour, row: &[Branch], factor: Num) {
+        for branch in row {
+            let weight = self.numbers.mul(branch.weight, factor);
+            let target = match self.first(branch.target) {
+                Some((Marker::Cross(_, to), next)) if self.crosses(next) => self.carrier(to, next),
+                Some((Marker::Cross(_, to), next)) => {
+                    self.inline(to, next, weight);
+                    continue;
+                }
+                Some((Marker::Pay(earnings), next)) => {
+                    let before = self.row.len();
+                    self.inline(colour, next, weight);
+                    self.paid.extend(self.row.drain(before..).map(|branch| (branch, earnings)));
+                    continue;
+                }
+                _ => self.state(colour, branch.target),
+            };
+            self.row.push(Branch { target, weight });
+        }
+    }
+
+    /// Makes a choice of the collected branches. It earns `step` divided by `divisor`.
+    fn push(&mut self, action: ActionId, step: Earnings, divisor: Num) {
+        merge_branches(&mut self.row, &mut self.numbers);
+        let graph = &mut self.model.graph;
+        for (index, reward) in self.model.rewards.iter_mut().enumerate() {
+            let value = |earnings: Earnings| self.legend.earnings[earnings as usize][index];
+            Reward::set(&mut reward.choices, graph.choice_count(), self.numbers.div(value(step), divisor));
+            for (position, (_, earnings)) in (graph.branch_count() + self.row.len()..).zip(&self.paid) {
+                Reward::set(&mut reward.branches, position, value(*earnings));
+            }
+        }
+        graph.push_choice(action, self.row.drain(..).chain(self.paid.drain(..).map(|entry| entry.0)));
+    }
+
+    fn earn_in_state(&mut self, earnings: Earnings) {
+        for (reward, &value) in self.model.rewards.iter_mut().zip(&self.legend.earnings[earnings as usize]) {
+            Reward::set(&mut reward.states, self.model.graph.state_count(), value);
+        }
+    }
+
+    fn add_choices(&mut self, colour: Colour, state: StateId, open_and_timed: bool) {
+        let (legend, itself) = (self.legend, Branch::certain(self.model.graph.state_count() as StateId));
+        let transitions = self.system.graph.transitions(state).map(|(action, row)| (legend.marker(action), row));
+        let is_timed = |marker: Marker| matches!(marker, Marker::Chi { .. } | Marker::Delay { .. });
+        for (marker, row) in
+            transitions.clone().filter(|it| is_timed(it.0)).chain(transitions.clone().filter(|it| !is_timed(it.0)))
+        {
+            let (action, factor, in_state, step) = match marker {
+                Marker::Chi { exit_rate: Num::ZERO, .. } => continue,
+                Marker::Chi { exit_rate, state, step } => (RATE, exit_rate, state, step),
+                Marker::Delay { state, steps } => (RATE, legend.uniform, state, steps),
+                Marker::Gain { state, step } => (SILENT, Num::ONE, state, step),
+                Marker::Visible(action) => (action, Num::ONE, NOTHING, NOTHING),
+                Marker::Silent | Marker::Diverge => (SILENT, Num::ONE, NOTHING, NOTHING),
+                Marker::Cross(..) | Marker::Pay(_) => unreachable!("helper states are inlined"),
+            };
+            self.inline(colour, row, factor);
+            let mut divisor = Num::ONE;
+            if let Marker::Delay { .. } = marker {
+                // The self-loop of uniformisation goes, unless nothing else is left.
+                self.row.retain(|branch| branch.target != itself.target);
+                self.row.extend((self.row.is_empty() && self.paid.is_empty()).then_some(itself));
+                divisor = self
+                    .numbers
+                    .sum(self.row.iter().chain(self.paid.iter().map(|it| &it.0)).map(|branch| branch.weight));
+            }
+            self.earn_in_state(in_state);
+            self.push(action, step, divisor);
+        }
+        // Without a silent step the state would be stable, and gain a χ transition that it does not have.
+        if open_and_timed
+            && !transitions
+                .clone()
+                .any(|(marker, _)| is_timed(marker) || matches!(marker, Marker::Silent | Marker::Diverge))
+        {
+            self.row.push(itself);
+            self.push(SILENT, NOTHING, Num::ONE);
+        }
+    }
+}

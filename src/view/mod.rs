@@ -1,0 +1,16 @@
+//! Views: what an observer sees of a model, and how that becomes a plain probabilistic automaton and a model again.
+
+mod decode;
+mod encode;
+mod marker;
+mod naming;
+mod observe;
+mod pairs;
+mod requirements;
+mod rewrite;
+
+pub use decode::{Decoded, decode};
+pub use encode::{Encoded, encode};
+pub use marker::{Colour, Legend};
+pub use observe::{Observation, Plan};
+pub use requirements::{Literal, obstacle_clauses};

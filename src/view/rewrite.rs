@@ -1,0 +1,209 @@
+//! Rewrites properties over labels and rewards, and collects the definitions of those.
+//!
+//! Each largest part of a property that a single state decides becomes one label. Constants are filled in.
+
+use jani_reduce_formats::{Prepared, RewardRequest, Shape};
+use jani_reduce_model::{Accumulate, Bound, DEADLOCK, Expr, Gain, INIT, Measure, Op, Query, Result, UniqueNames, bail};
+
+use super::naming::name_for;
+
+pub struct Rewriter<'a> {
+    source: &'a mut Prepared,
+    /// Whether every step stays, so that a literal 1 can go on counting them.
+    keeps_steps: bool,
+    /// Whether equal expressions share a label. Without, labels correspond to places in the properties.
+    shares: bool,
+    pub labels: Vec<(String, Expr)>,
+    pub rewards: Vec<RewardRequest>,
+    /// The states that a filter counts, which must not merge.
+    pub apart: Vec<Expr>,
+    label_names: UniqueNames,
+    reward_names: UniqueNames,
+}
+
+impl<'a> Rewriter<'a> {
+    pub fn new(source: &'a mut Prepared, keeps_steps: bool, shares: bool) -> Self {
+        let (mut label_names, mut reward_names) = (UniqueNames::default(), UniqueNames::default());
+        // A made-up name must not hide one of the model's, even if that one is not kept.
+        let outline = &source.outline;
+        for name in outline.labels.iter().chain(&outline.variables).map(String::as_str).chain([INIT, DEADLOCK]) {
+            label_names.reserve(name);
+        }
+        outline.rewards.iter().chain(&outline.variables).for_each(|name| _ = reward_names.reserve(name));
+        Self {
+            source,
+            keeps_steps,
+            shares,
+            labels: Vec::new(),
+            rewards: Vec::new(),
+            apart: Vec::new(),
+            label_names,
+            reward_names,
+        }
+    }
+
+    /// JANI spells a label as a variable; a property file may spell it either way.
+    fn canonical(&self, expr: &Expr) -> Expr {
+        let outline = &self.source.outline;
+        match expr {
+            Expr::Name(name) if outline.labels.contains(name) && !outline.variables.contains(name) => {
+                Expr::Label(name.clone())
+            }
+            Expr::Name(name) if outline.rewards.contains(name) && !outline.variables.contains(name) => {
+                Expr::Reward(name.clone())
+            }
+            Expr::Label(name) => outline.label(name),
+            other => other.clone(),
+        }
+    }
+
+    /// Adds a label under a name that the user chose.
+    pub fn define(&mut self, name: &str, expr: &Expr) -> Result<()> {
+        if self.source.shape(expr)? == Shape::Numeric {
+            bail!("{expr:.80} is a number, not a condition"; "compare it with something, as in x>0");
+        }
+        if !self.label_names.reserve(name) {
+            bail!("the name `{name}` is taken"; "choose another one");
+        }
+        self.labels.push((name.into(), expr.clone()));
+        Ok(())
+    }
+
+    /// The name of the label for a condition, which exists from now on.
+    pub fn label(&mut self, expr: &Expr) -> String {
+        let expr = self.canonical(expr);
+        if let Some(known) = self.labels.iter().find(|label| self.shares && label.1 == expr) {
+            return known.0.clone();
+        }
+        let name = name_for(&expr);
+        let own = matches!(&expr, Expr::Initial | Expr::Deadlock)
+            || matches!(&expr, Expr::Name(it) | Expr::Label(it) if *it == name);
+        let name =
+            if own && self.labels.iter().all(|label| label.0 != name) { name } else { self.label_names.claim(&name) };
+        self.labels.push((name.clone(), expr));
+        name
+    }
+
+    /// The name of the reward for a gain, which exists from now on.
+    pub fn reward(&mut self, gain: &Gain, per_branch: bool, in_deadlocks: bool) -> String {
+        let gain = Gain { value: self.canonical(&gain.value), ..*gain };
+        let same = |it: &&mut RewardRequest| it.gain == gain && it.in_deadlocks == in_deadlocks;
+        if let Some(known) = self.rewards.iter_mut().filter(|_| self.shares).find(same) {
+            known.per_branch |= per_branch;
+            return known.name.clone();
+        }
+        let name = if gain.value == Expr::int(1) { "steps".into() } else { name_for(&gain.value) };
+        let own = matches!(&gain.value, Expr::Name(it) | Expr::Reward(it) if *it == name);
+        let name = if own && self.rewards.iter().all(|reward| reward.name != name) {
+            name
+        } else {
+            self.reward_names.claim(&name)
+        };
+        self.rewards.push(RewardRequest { name: name.clone(), gain, per_branch, in_deadlocks });
+        name
+    }
+
+    pub fn formula(&mut self, expr: &Expr) -> Result<Expr> {
+        match expr {
+            Expr::Query(query) => self.query(query).map(Expr::from),
+            Expr::Op(Op::Not, operand) => self.condition(&operand[0]).map(Expr::negated),
+            _ if !expr.has_query() => Ok(match self.source.shape(expr)? {
+                Shape::Constant(value) => value,
+                Shape::Boolean => Expr::Label(self.label(expr)),
+                Shape::Numeric => Expr::Reward(self.reward(
+                    &Gain { value: expr.clone(), accumulate: Accumulate::default() },
+                    false,
+                    true,
+                )),
+            }),
+            Expr::Op(op, operands) if !matches!(op, Op::Array | Op::Index) => {
+                Ok(Expr::Op(*op, operands.iter().map(|operand| self.formula(operand)).collect::<Result<_>>()?))
+            }
+            _ => bail!("a property's operator inside an array or a call is not supported"; "move it outside"),
+        }
+    }
+
+    fn condition(&mut self, expr: &Expr) -> Result<Expr> {
+        match self.formula(expr)? {
+            Expr::Number(_) | Expr::Reward(_) => {
+                bail!("type error: {expr:.80} is a number, not a condition"; "compare it with something")
+            }
+            condition => Ok(condition),
+        }
+    }
+
+    fn gain(&mut self, gain: &Gain, per_branch: bool) -> Result<Gain> {
+        if let Shape::Boolean | Shape::Constant(Expr::Bool(_)) = self.source.shape(&gain.value)? {
+            bail!("type error: {:.80} is a condition, not a reward", gain.value; "use a number, as in `c ? 1 : 0`");
+        }
+        // The new structure holds just what the gain accumulates, so the new gain takes all of it.
+        let accumulate = if gain.accumulate.is_momentary() {
+            gain.accumulate
+        } else {
+            Accumulate::everything(self.source.outline.kind)
+        };
+        Ok(Gain { value: Expr::Reward(self.reward(gain, per_branch, false)), accumulate })
+    }
+
+    fn bounds(&mut self, bounds: &[Bound]) -> Result<Vec<Bound>> {
+        let mut bounds = bounds.to_vec();
+        for bound in &mut bounds {
+            if let Measure::Reward(gain) = &mut bound.measure {
+                *gain = self.gain(gain, true)?;
+            }
+            for limit in bound.lower.iter_mut().chain(&mut bound.upper) {
+                let Shape::Constant(value @ Expr::Number(_)) = self.source.shape(&limit.value)? else {
+                    bail!("the bound {:.80} is not a constant number", limit.value; "use only constants in a bound")
+                };
+                limit.value = value;
+            }
+        }
+        Ok(bounds)
+    }
+
+    fn query(&mut self, query: &Query) -> Result<Query> {
+        let kind = self.source.outline.kind;
+        Ok(match query {
+            Query::Filter { function, values, states } => {
+                let initial = self.canonical(states) == Expr::Initial;
+                if function.counts_states() {
+                    self.apart.push(if states.has_query() { Expr::Bool(true) } else { states.clone() });
+                }
+                let states = if initial { Expr::Initial } else { self.condition(states)? };
+                Query::Filter { function: *function, values: self.formula(values)?, states }
+            }
+            Query::Probability { optimum, path } => {
+                Query::Probability { optimum: *optimum, path: self.condition(path)? }
+            }
+            Query::Paths { all, path } => Query::Paths { all: *all, path: self.condition(path)? },
+            Query::Path { operator, left, right, bounds } => Query::Path {
+                operator: *operator,
+                left: self.condition(left)?,
+                right: self.condition(right)?,
+                bounds: self.bounds(bounds)?,
+            },
+            Query::Expectation { optimum, gain, goal, instants } => {
+                // As in Storm, a literal 1 up to a goal is the time, or in discrete time the number of steps.
+                let clock = gain.value == Expr::int(1)
+                    && goal.is_some()
+                    && instants.is_empty()
+                    && !gain.accumulate.is_momentary();
+                let gain = match (clock, kind.is_timed()) {
+                    (true, true) if !gain.accumulate.exit => gain.clone(),
+                    (true, false) if self.keeps_steps => Gain::clock(kind),
+                    (true, false) => self.gain(&Gain::clock(kind), false)?,
+                    _ => self.gain(gain, false)?,
+                };
+                let goal = goal.as_ref().map(|goal| self.condition(goal)).transpose()?;
+                Query::Expectation { optimum: *optimum, gain, goal, instants: self.bounds(instants)? }
+            }
+            Query::LongRun { optimum, gain } => {
+                let share = gain.value.has_query()
+                    || matches!(self.source.shape(&gain.value)?, Shape::Boolean | Shape::Constant(Expr::Bool(_)));
+                let gain =
+                    if share { Gain { value: self.condition(&gain.value)?, ..*gain } } else { self.gain(gain, false)? };
+                Query::LongRun { optimum: *optimum, gain }
+            }
+        })
+    }
+}
