@@ -1,8 +1,8 @@
 //! Decides exactly whether Ax = b has a solution x ≥ 0.
 
 #[cfg(feature = "highs")]
-mod guided;
-mod simplex;
+pub(super) mod guided;
+pub(super) mod simplex;
 
 use jani_reduce_model::Rational;
 
