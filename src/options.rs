@@ -106,7 +106,7 @@ pub struct Options {
 impl Options {
     /// The exact stage's budget.
     pub(crate) fn meter(&self) -> Meter {
-        const BUDGET: u64 = 30_000_000;
+        const BUDGET: u64 = 16_000_000;
         if self.minimal { Meter::unlimited() } else { Meter::new(BUDGET) }
     }
 }

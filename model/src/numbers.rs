@@ -46,17 +46,19 @@ struct Memo {
     result: Num,
 }
 
-const MEMO_BITS: u32 = 14;
+/// A memo starts small, and grows whenever it has missed half as often as it has entries.
+const MEMO_SIZES: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 16;
 
 /// A handle on a shared table of numbers. A clone shares the table and has a memo of its own, one per thread.
 pub struct Numbers {
     table: Arc<Table>,
     memo: Vec<Memo>,
+    misses: usize,
 }
 
 impl Default for Numbers {
     fn default() -> Self {
-        let numbers = Self { table: Arc::default(), memo: Vec::new() };
+        let numbers = Self { table: Arc::default(), memo: Vec::new(), misses: 0 };
         numbers.intern(Rational::ZERO);
         numbers.intern(Rational::ONE);
         numbers
@@ -65,7 +67,7 @@ impl Default for Numbers {
 
 impl Clone for Numbers {
     fn clone(&self) -> Self {
-        Self { table: self.table.clone(), memo: Vec::new() }
+        Self { table: self.table.clone(), memo: Vec::new(), misses: 0 }
     }
 }
 
@@ -98,16 +100,20 @@ impl Numbers {
 
     #[inline]
     fn memoised(&mut self, operation: Operation, operands: u64) -> Num {
-        let mixed = (operands ^ (operands >> 29) ^ ((operation as u64) << 24)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let index = (mixed >> (64 - MEMO_BITS)) as usize;
-        match self.memo.get(index) {
+        match self.memo.get(self.place(operation, operands)) {
             Some(memo) if memo.operands == operands && memo.operation == operation => memo.result,
-            _ => self.compute(operation, operands, index),
+            _ => self.compute(operation, operands),
         }
     }
 
+    #[inline]
+    fn place(&self, operation: Operation, operands: u64) -> usize {
+        let mixed = (operands ^ (operands >> 21) ^ ((operation as u64) << 24)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (((mixed >> 32) * self.memo.len() as u64) >> 32) as usize
+    }
+
     #[cold]
-    fn compute(&mut self, operation: Operation, operands: u64, index: usize) -> Num {
+    fn compute(&mut self, operation: Operation, operands: u64) -> Num {
         let (a, b) = (Num((operands >> 32) as u32), Num(operands as u32));
         let result = self.intern(match operation {
             Operation::Add => &self[a] + &self[b],
@@ -116,7 +122,12 @@ impl Numbers {
             Operation::Divide => &self[a] / &self[b],
             Operation::Integer | Operation::Unused => (operands as i64).into(),
         });
-        self.memo.resize(1 << MEMO_BITS, Memo::default());
+        self.misses += 1;
+        if self.misses > self.memo.len() / 2 && self.memo.len() < *MEMO_SIZES.end() {
+            self.memo = vec![Memo::default(); (4 * self.memo.len()).max(*MEMO_SIZES.start())];
+            self.misses = 0;
+        }
+        let index = self.place(operation, operands);
         self.memo[index] = Memo { operands, operation, result };
         result
     }

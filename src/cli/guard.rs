@@ -37,13 +37,26 @@ struct Guarded;
 #[global_allocator]
 static ALLOCATOR: Guarded = Guarded;
 
+/// Large tables are read at random, and with small pages most of that time goes into translating addresses.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages(memory: *mut u8, size: usize) {
+    const PAGE: usize = 4096;
+    let offset = memory.addr() % PAGE;
+    // SAFETY: the advice covers pages of a live allocation, and changes no content. It may fail without harm.
+    unsafe { libc::madvise(memory.wrapping_sub(offset).cast(), size + offset, libc::MADV_HUGEPAGE) };
+}
+
 #[inline]
-fn checked(memory: *mut u8) -> *mut u8 {
+fn checked(memory: *mut u8, #[cfg_attr(not(target_os = "linux"), expect(unused))] size: usize) -> *mut u8 {
     if memory.is_null() {
         end(
             "error: out of memory\n  hint: choose smaller constants, fewer properties (-p), or allow more memory\n",
             super::LIMIT_REACHED,
         );
+    }
+    #[cfg(target_os = "linux")]
+    if size >= 2 << 20 {
+        ask_for_huge_pages(memory, size);
     }
     memory
 }
@@ -51,15 +64,15 @@ fn checked(memory: *mut u8) -> *mut u8 {
 // SAFETY: each method passes its arguments on to the system's allocator, and returns its result or does not return.
 unsafe impl GlobalAlloc for Guarded {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        checked(unsafe { System.alloc(layout) })
+        checked(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        checked(unsafe { System.alloc_zeroed(layout) })
+        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        checked(unsafe { System.realloc(memory, layout, size) })
+        checked(unsafe { System.realloc(memory, layout, size) }, size)
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {

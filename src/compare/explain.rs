@@ -11,7 +11,7 @@ use jani_reduce_model::{ActionId, Branch, Graph, Rational, SILENT, StateId};
 
 use super::{Difference, Start};
 use crate::engine::{Meter, Relation, System, WeakTransitions, greatest_probabilities};
-use crate::view::Legend;
+use crate::view::{Legend, Marker};
 
 /// The work that each kind of search may take.
 const BUDGET: u64 = 20_000_000;
@@ -83,6 +83,12 @@ fn offers(graph: &Graph, states: &States) -> BTreeMap<ActionId, Vec<StateId>> {
     offers
 }
 
+/// Short fractions as they are; long ones as decimals, if those still differ.
+fn readable(values: [Rational; 2]) -> [String; 2] {
+    let exact = values.iter().all(|value| value.bits() <= 16) || values[0].to_f64() == values[1].to_f64();
+    values.map(|value| if exact { value.to_string() } else { jani_reduce_model::format_double(value.to_f64()) })
+}
+
 type Finding = (Vec<ActionId>, String);
 
 impl Explainer<'_> {
@@ -151,7 +157,10 @@ impl Explainer<'_> {
             let second_steps = first_steps.iter().flat_map(|(&action, targets)| {
                 offers(graph, &closure(graph, targets.clone(), &meter)).into_keys().map(move |next| vec![action, next])
             });
-            for ending in first_steps.keys().map(|&action| vec![action]).chain(second_steps) {
+            let mut endings: Vec<Vec<ActionId>> = first_steps.keys().map(|&action| vec![action]).chain(second_steps).collect();
+// A change of labels says more than yet another delay.
+endings.sort_by_key(|ending| (ending.len(), matches!(self.legend.markers.get_index(ending[ending.len() - 1] as usize), Some(Marker::Delay { .. }))));
+for ending in endings {
                 let mut trace = [self.trace(index), ending].concat();
                 let values = greatest_probabilities(graph, numbers, &trace, &meter)?;
                 let [first, second] = self.starts.map(|start| {
@@ -159,9 +168,8 @@ impl Explainer<'_> {
                 });
                 if first != second {
                     let last = self.name(trace.pop()?);
-                    let then = format!(
-                        "{last} can follow; the whole has a probability of up to {first} in the first model, and {second} in the second"
-                    );
+                    let [first, second] = readable([first, second]);
+let then = format!("{last} can follow; the whole has a probability of up to {first} in the first model, and {second} in the second");
                     return Some((trace, then));
                 }
             }

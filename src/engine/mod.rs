@@ -12,6 +12,7 @@ mod meter;
 mod moves;
 mod partition;
 mod quick;
+mod signature;
 mod substitution;
 mod system;
 #[cfg(test)]
@@ -39,11 +40,10 @@ pub enum Relation {
 impl System {
     /// Runs the quick passes. With `diverge`, each silent end component leaves a self-loop with that action behind.
     pub fn quick_passes(&mut self, relation: Relation, diverge: Option<ActionId>) {
-        lump::lump(self);
-        log::debug!("strong lumping: {} states", self.graph.state_count());
+        lump::lump(self, false);
         if relation != Relation::Strong {
             let changed = end_components::contract(self, diverge);
-            quick::eliminate_and_lump(self, relation, !changed);
+            self.lumped = quick::eliminate_and_lump(self, relation, !changed);
         }
     }
 

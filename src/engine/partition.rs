@@ -19,7 +19,7 @@ struct Block {
     largest: u32,
 }
 
-/// The block of each state lives outside, so that signatures can read it as a substitution.
+/// The block of each state lives outside, so that signatures can read it.
 pub struct Partition {
     blocks: Vec<Block>,
     members: Vec<StateId>,

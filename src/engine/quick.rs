@@ -18,29 +18,36 @@ use super::{Relation, System};
 
 /// The work that elimination may spend on fill-in and long numbers: a fixed part, and a part per unit of size.
 const FILL_BUDGET: (u64, u64) = (6_000_000, 8);
-/// Likewise for further rounds of sweeping and lumping.
-const ROUND_BUDGET: (u64, u64) = (4_000_000, 4);
+/// Rounds of sweeping and lumping go on while their sizes sum to less than this. After that they must pay their way:
+/// a sweep that removes less than the one share is not followed by lumping, nor a round below the other by a further one.
+const FREE_ROUNDS: u64 = 1_500_000;
+const WORTH_LUMPING: f64 = 0.01;
+const WORTH_REPEATING: f64 = 0.5;
 /// The branching rule is tried only among this many transitions, and in this many combinations.
 const MAX_TRANSITIONS: usize = 64;
 const MAX_COMBINATIONS: usize = 32;
 
-/// `lumped` says whether the system is known to be lumped.
-pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: bool) {
-    let [fill, rounds] =
-        [FILL_BUDGET, ROUND_BUDGET].map(|(fixed, per_unit)| Meter::new(fixed + per_unit * system.size()));
+/// `lumped` says whether the system is known to be lumped. Returns whether it is so in the end.
+pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: bool) -> bool {
+    let (fill, rounds) = (Meter::new(FILL_BUDGET.0 + FILL_BUDGET.1 * system.size()), Meter::new(FREE_ROUNDS));
     loop {
         progress!("eliminating: {} states", system.graph.state_count());
-        let worthwhile = system.graph.actions().contains(&SILENT) && rounds.charge(system.size()).is_ok();
-        let images = worthwhile.then(|| sweep(&system.graph, relation, &fill, &mut system.numbers));
+        let (before, free) = (system.graph.state_count() as f64, rounds.charge(system.size()).is_ok());
+        let removed = |system: &System| 1.0 - system.graph.state_count() as f64 / before;
+        let images = system.graph.actions().contains(&SILENT).then(|| sweep(&system.graph, relation, &fill, &mut system.numbers));
         match images.filter(|images| !system.graph.states().all(|state| images.stays(state))) {
             Some(images) => system.substitute(&images, true),
-            None if lumped => return,
+            None if lumped => return true,
             None => {}
         }
-        let before = system.graph.state_count();
-        lump(system);
-        lumped = !system.rescale() || !rounds.allows(0);
-        log::debug!("quick passes: {before} states, lumped to {}", system.graph.state_count());
+        if lumped && !free && removed(system) < WORTH_LUMPING {
+            return false;
+        }
+        lump(system, true);
+        lumped = !system.rescale();
+        if !free && removed(system) < WORTH_REPEATING {
+            return lumped;
+        }
     }
 }
 

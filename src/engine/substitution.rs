@@ -34,14 +34,6 @@ impl Substitution {
         Self { entries, spread: Lists::default() }
     }
 
-    pub fn map(&self) -> &[StateId] {
-        &self.entries
-    }
-
-    pub fn map_mut(&mut self) -> &mut [StateId] {
-        &mut self.entries
-    }
-
     #[inline]
     pub fn stays(&self, state: StateId) -> bool {
         self.entries[state as usize] == state

@@ -5,6 +5,8 @@ use jani_reduce_model::{Branch, Graph, Lists, Numbers, SILENT, StateId};
 use super::moves::Moves;
 use super::substitution::Substitution;
 
+const DROPPED: StateId = StateId::MAX;
+
 /// A probabilistic automaton. Each choice's branches ascend by target and sum to 1.
 ///
 /// The start is a distribution. That covers the paper's special case of a vanishing initial state: it is eliminated
@@ -17,9 +19,15 @@ pub struct System {
     pub roots: Lists<Branch>,
     /// Distributions that are carried along. One becomes empty when a state of it is dropped.
     pub watched: Lists<Branch>,
+    /// Whether the quick passes ended with no two states strongly bisimilar.
+    pub(super) lumped: bool,
 }
 
 impl System {
+    pub fn new(graph: Graph, numbers: Numbers, roots: Lists<Branch>) -> Self {
+        Self { graph, numbers, roots, watched: Lists::default(), lumped: false }
+    }
+
     /// States, choices and branches together.
     pub fn size(&self) -> u64 {
         (self.graph.state_count() + self.graph.choice_count() + self.graph.branch_count()) as u64
@@ -38,25 +46,37 @@ impl System {
         any
     }
 
+    /// `DROPPED` for each state that the roots do not reach once the images are put in.
+    fn reachable(&self, graph: &Graph, images: &Substitution) -> Vec<StateId> {
+        let (mut marks, mut behind) = (vec![DROPPED; graph.state_count()], Vec::new());
+        // A scan reads memory in order. Only what it has passed already needs the stack.
+        let mark = |row: &[Branch], scanned: StateId, marks: &mut [StateId], behind: &mut Vec<StateId>| {
+            row.iter().flat_map(|branch| images.of(branch.target)).for_each(|Branch { target, .. }| {
+                if std::mem::replace(&mut marks[target as usize], 0) == DROPPED && target < scanned {
+                    behind.push(target);
+                }
+            });
+        };
+        mark(self.roots.items(), 0, &mut marks, &mut behind);
+        for scanned in graph.states() {
+            let mut next = Some(scanned).filter(|&state| marks[state as usize] != DROPPED);
+            while let Some(state) = next {
+                mark(graph.successors(state), scanned, &mut marks, &mut behind);
+                next = behind.pop();
+            }
+        }
+        marks
+    }
+
     /// Replaces each state by its image. Drops duplicate choices and unreachable states, and keeps the states' order.
     pub(super) fn substitute(&mut self, images: &Substitution, rescale: bool) {
-        const DROPPED: StateId = StateId::MAX;
         let old = std::mem::take(&mut self.graph);
-        let (mut ids, mut stack) = (vec![DROPPED; old.state_count()], Vec::new());
-        let (mut next, mut choices, mut branches) = (Some(self.roots.items()), 0, 0);
-        while let Some(successors) = next {
-            for target in successors.iter().flat_map(|branch| images.of(branch.target)).map(|branch| branch.target) {
-                if std::mem::replace(&mut ids[target as usize], 0) == DROPPED {
-                    stack.push(target);
-                }
-            }
-            branches += successors.len();
-            next = stack.pop().inspect(|&state| choices += old.choices(state).len()).map(|state| old.successors(state));
-        }
+        let mut ids = self.reachable(&old, images);
         let states = ids.iter_mut().filter(|id| **id != DROPPED).zip(0..).map(|(id, new)| *id = new).count();
         let renumber = |branch: &Branch| Branch { target: ids[branch.target as usize], ..*branch };
         let mut moves = Moves::default();
-        self.graph.reserve(states, choices, branches);
+        let share = |total: usize| total * states / old.state_count().max(1);
+        self.graph.reserve(states, share(old.choice_count()), share(old.branch_count()));
         for state in old.states().filter(|&state| ids[state as usize] != DROPPED) {
             moves.load(&old, state, images, rescale.then_some(state), &mut self.numbers);
             moves.iter().for_each(|(action, row)| self.graph.push_choice(action, row.iter().map(renumber)));

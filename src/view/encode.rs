@@ -128,7 +128,7 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
     let roots = model.initial.iter().map(|&state| [Branch::certain(state)]).collect();
     let root_colours = model.initial.iter().map(|&state| colours[state as usize]).collect();
     Encoded {
-        system: System { graph, numbers, roots, watched: Lists::default() },
+        system: System::new(graph, numbers, roots),
         legend,
         colours,
         root_colours,

@@ -11,6 +11,6 @@ mod rewrite;
 
 pub use decode::{Decoded, decode};
 pub use encode::{Encoded, encode};
-pub use marker::{Colour, Legend};
+pub use marker::{Colour, Legend, Marker};
 pub use observe::{Observation, Plan};
 pub use requirements::{Literal, obstacle_clauses};

@@ -13,7 +13,7 @@ fn the_report_has_its_promised_fields() {
     let seconds = report.as_object_mut().unwrap().remove("seconds").unwrap();
     assert!(["import", "encode", "quick", "exact", "decode", "export"].iter().all(|phase| seconds[phase].is_number()));
     let expected = json!({
-        "input": {"type": "ma", "states": 258, "choices": 258, "transitions": 389},
+        "input": {"type": "ma", "states": 236, "choices": 236, "transitions": 367},
         "output": {"type": "ctmc", "states": 4, "choices": 4, "transitions": 8},
         "equivalence": "weak", "view": "closed", "minimal": true, "zeno": false, "forced_by": null,
         "kept": ["OutageInWeek", "OutageInYear", "MeanTimeToOutage"], "dropped": [],
@@ -48,7 +48,7 @@ fn the_bytes_do_not_depend_on_the_number_of_threads() {
     );
     for suffix in ["umb", "jani"] {
         let results = [1, 2, 7].map(|threads| {
-            folder.run(&format!("m.jani out.{suffix} --map map.csv --threads {threads}")).expect(0, &["13824 states"]);
+            folder.run(&format!("m.jani out.{suffix} --map map.csv --threads {threads}")).expect(0, &["13230 states"]);
             (folder.bytes(&format!("out.{suffix}")), folder.bytes("map.csv"))
         });
         assert!(results.iter().all(|result| *result == results[0]));

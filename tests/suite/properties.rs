@@ -129,7 +129,7 @@ fn what_is_left_out_is_reported_with_the_reason() {
     );
     folder
         .run("m.jani out.jani -p lose --keep r --report r.json")
-        .expect(0, &["kept      lose, r", "win, odd (not selected)", "top ("]);
+        .expect(0, &[" lose, r\n", "win, odd (not selected)", "top ("]);
     assert_eq!(folder.json("r.json")["kept"], json!(["lose", "r"]));
     assert!(!folder.text("out.jani").contains("top") && !folder.text("out.jani").contains("win"));
     folder.run("m.jani out.jani").expect(0, &["odd (the operator \"Quantile\" is not supported)"]);

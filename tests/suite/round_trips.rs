@@ -39,6 +39,9 @@ fn check(name: &str, format: Option<Format>, fractions: bool, kinds: &[ModelType
             // IMCA has one label, and no reward per timed step.
             sketch.labels.retain(|label| label.0 == "goal");
             sketch.steps.iter_mut().filter(|step| step.action == "rate").for_each(|step| step.reward = 0);
+            // Nor has it a reward for a state in which no time passes.
+            let timed = |state: usize| sketch.steps.iter().all(|step| step.source != state || step.action == "rate");
+            sketch.state_rewards.retain(|reward| sketch.kind == Mdp || timed(reward.0));
         }
         let mut odd = sketch.clone();
         rename(&mut odd, "a", [if awkward == "rate" { "module" } else { awkward }, awkward, awkward]);

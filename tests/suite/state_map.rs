@@ -11,7 +11,7 @@ use crate::support::*;
 #[test]
 fn each_input_states_value_is_the_mean_of_its_images_values() {
     let (mut spread, mut mapped, mut all) = (0, 0, 0);
-    for seed in 0..300 {
+    for seed in 0..900 {
         let model = Sketch::random(seed, [Ma, Mdp, Dtmc, Ctmc][seed as usize % 4], true).model();
         let mut options = under([Weak, Weak, Naive, Strong, Weak][seed as usize % 5], View::Closed);
         options.map = true;

@@ -23,7 +23,7 @@ pub use stopping::greatest_probabilities;
 use super::meter::{Exhausted, Meter};
 use super::{Relation, System};
 
-/// No run of the stage takes fewer units of work per unit of size, so a smaller budget is not even tried.
+/// The stage rarely takes fewer units of work per unit of size, so a smaller budget is not even tried.
 const LEAST_WORK: u64 = 40;
 
 /// Without silent steps and without a choice among equal actions, all three relations are the same.
@@ -39,9 +39,12 @@ fn is_deterministic(graph: &Graph) -> bool {
 
 /// Merges all equivalent states, and under `Weak` eliminates the nn-vanishing ones.
 ///
-/// The system must be lumped and rescaled, and have no silent end component.
+/// The system must be rescaled, and have no silent end component.
 pub fn quotient(system: &mut System, relation: Relation, meter: &Meter) -> Result<(), Exhausted> {
     if is_deterministic(&system.graph) {
+        if !system.lumped {
+            super::lump::lump(system, true);
+        }
         return Ok(());
     }
     if !meter.allows(LEAST_WORK * system.size()) {

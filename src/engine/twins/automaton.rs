@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, Rational, SILENT};
+use jani_reduce_model::{ActionId, Branch, Graph, Numbers, Rational, SILENT};
 
 use crate::engine::System;
 
@@ -62,7 +62,7 @@ pub fn system(automaton: &Automaton) -> System {
         graph.close_state();
     }
     let roots = graph.states().map(|state| [Branch::certain(state)]).collect();
-    System { graph, numbers, roots, watched: Lists::default() }
+    System::new(graph, numbers, roots)
 }
 
 pub fn distribution(row: &[Branch], numbers: &Numbers) -> Distribution {

@@ -17,9 +17,9 @@ fn reduced(automaton: &Automaton, relation: Relation, quick: bool) -> System {
         system.quick_passes(relation, None);
     } else {
         end_components::contract(&mut system, None);
-        lump::lump(&mut system);
+        lump::lump(&mut system, false);
         while system.rescale() {
-            lump::lump(&mut system);
+            lump::lump(&mut system, false);
         }
     }
     assert!(system.normalise(relation, &Meter::unlimited()));

@@ -27,7 +27,18 @@ fn lumping_finds_the_coarsest_strong_bisimulation() {
         let automaton = random(seed, 1..=24);
         let system = system(&automaton);
         let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers);
-        assert_eq!(firsts(blocks.map()), slow_strong_blocks(&automaton), "seed {seed}");
+        assert_eq!(firsts(blocks), slow_strong_blocks(&automaton), "seed {seed}");
+    }
+}
+
+#[test]
+fn postponing_wide_states_changes_no_block() {
+    for seed in 0..100 {
+        // Repeating its transitions makes a state wide, and leaves it bisimilar to narrow ones.
+        let mut automaton = random(seed, 20..=30);
+        automaton.iter_mut().step_by(3).for_each(|own| *own = own.iter().cycle().take(30 * own.len()).cloned().collect());
+        let system = system(&automaton);
+        assert_eq!(firsts(lump::strong_blocks(&system.graph, &system.numbers).0), slow_strong_blocks(&automaton), "seed {seed}");
     }
 }
 
@@ -42,7 +53,7 @@ fn lumping_in_parallel_merges_each_state_with_its_copies_and_no_others() {
     };
     let system = system(&(0..100).flat_map(copy).collect());
     let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers);
-    assert_eq!(firsts(blocks.map()), slow_strong_blocks(&automaton).repeat(100));
+    assert_eq!(firsts(blocks), slow_strong_blocks(&automaton).repeat(100));
 }
 
 /// Whether each state reaches each other by the silent steps that pass the test.

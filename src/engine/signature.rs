@@ -1,0 +1,172 @@
+//! Signatures: a state's block and the set of its transitions, with blocks for targets.
+//!
+//! They are compared in full; hashes only find the candidates.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use jani_reduce_model::{Graph, Num, Numbers, StateId};
+use rayon::prelude::*;
+
+/// Below this many states, threads cost more than they save.
+const PARALLEL_FROM: usize = 2048;
+/// Memory is asked for this many states at a time.
+pub const BATCH: usize = 128;
+
+/// Loads values only to have them in the cache. The loads do not wait for each other, as they would in the real work.
+#[inline]
+pub fn warm(values: impl Iterator<Item = u32>) {
+    std::hint::black_box(values.fold(0, |all, value| all ^ value));
+}
+
+/// The signatures of a slice of states.
+#[derive(Clone)]
+struct Signer {
+    numbers: Numbers,
+    words: Vec<u64>,
+    /// Where each signature starts; one more marks the end.
+    starts: Vec<usize>,
+    hashes: Vec<u32>,
+    /// The words of one state's transitions, and the range of each.
+    loose: Vec<u64>,
+    ranges: Vec<(usize, usize)>,
+}
+
+/// Appends a transition: its action and length, then each block with its probability.
+#[inline(always)]
+fn append(graph: &Graph, choice: usize, blocks: &[u32], words: &mut Vec<u64>, numbers: &mut Numbers) {
+    let head = words.len();
+    words.push(0);
+    words.extend(graph.branches(choice).iter().map(|it| u64::from(blocks[it.target as usize]) << 32 | u64::from(it.weight.0)));
+    let entries = &mut words[head + 1..];
+    let mut length = entries.len();
+    if length > 1 {
+        entries.sort_unstable();
+        let (mut at, mut sum) = (0, Num::ZERO);
+        length = 0;
+        while let Some(&entry) = entries.get(at) {
+            // Wide distributions are mostly uniform, so equal entries are counted, not added.
+            let repeats = entries[at..].iter().take_while(|&&other| other == entry).count();
+            let times = if repeats == 1 { Num::ONE } else { numbers.integer(repeats as i64) };
+            let term = numbers.mul(Num(entry as u32), times);
+            (sum, at) = (numbers.add(sum, term), at + repeats);
+            if entries.get(at).is_none_or(|next| next >> 32 != entry >> 32) {
+                entries[length] = entry >> 32 << 32 | u64::from(std::mem::take(&mut sum).0);
+                length += 1;
+            }
+        }
+        words.truncate(head + 1 + length);
+    }
+    words[head] = u64::from(graph.action(choice)) << 32 | length as u64;
+}
+
+impl Signer {
+    fn sign(&mut self, graph: &Graph, blocks: &[u32], states: &[StateId]) {
+        self.words.clear();
+        self.starts.clear();
+        self.hashes.clear();
+        for batch in states.chunks(BATCH) {
+            if batch[batch.len() - 1].abs_diff(batch[0]) as usize > 4 * BATCH {
+                let each = || batch.iter().copied();
+                warm(each().map(|state| graph.choices(state).end as u32 ^ blocks[state as usize]));
+                warm(each().map(|state| graph.successors(state).len() as u32));
+                warm(each().filter_map(|state| Some(graph.successors(state).last()?.target ^ graph.action(graph.choices(state).start))));
+                each().for_each(|state| warm(graph.successors(state).iter().map(|it| blocks[it.target as usize])));
+            }
+            batch.iter().for_each(|&state| self.sign_one(graph, blocks, state));
+        }
+        self.starts.push(self.words.len());
+    }
+
+    #[inline]
+    fn sign_one(&mut self, graph: &Graph, blocks: &[u32], state: StateId) {
+        let (start, choices) = (self.words.len(), graph.choices(state));
+        self.words.push(blocks[state as usize].into());
+        if choices.len() == 1 {
+            append(graph, choices.start, blocks, &mut self.words, &mut self.numbers);
+        } else {
+            self.loose.clear();
+            self.ranges.clear();
+            for choice in choices {
+                let first = self.loose.len();
+                append(graph, choice, blocks, &mut self.loose, &mut self.numbers);
+                self.ranges.push((first, self.loose.len()));
+            }
+            let transition = |range: &(usize, usize)| self.loose[range.0..range.1].iter().copied();
+            self.ranges.sort_unstable_by(|a, b| transition(a).cmp(transition(b)));
+            self.ranges.dedup_by(|a, b| transition(a).eq(transition(b)));
+            self.ranges.iter().for_each(|range| self.words.extend(transition(range)));
+        }
+        let mix = |hash: u64, word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        self.starts.push(start);
+        self.hashes.push((mix(self.words[start..].iter().fold(1, mix), &0) >> 32) as u32);
+    }
+
+    fn signature(&self, at: usize) -> impl Iterator<Item = &u64> {
+        self.words[self.starts[at]..self.starts[at + 1]].iter()
+    }
+}
+
+/// Finds, for the signatures whose hash falls to this shard, the first state with the same one.
+fn find_leaders(signers: &[Signer], (shard, shards): (usize, usize), table: &mut Vec<u64>, leaders: &[AtomicU32]) {
+    let slice = signers[0].hashes.len();
+    let own = |hash: u32| ((hash as usize & 0xff) * shards) >> 8 == shard;
+    let count = signers.iter().flat_map(|signer| &signer.hashes).filter(|&&hash| own(hash)).count();
+    let size = count * 3 / 2 + 2;
+    let home = |hash: u32| ((u64::from(hash) * size as u64) >> 32) as usize;
+    table.clear();
+    table.resize(size, 0);
+    let mut batch = Vec::with_capacity(BATCH);
+    for (signer, first) in signers.iter().zip((0..).step_by(slice)) {
+        for (hashes, offset) in signer.hashes.chunks(BATCH).zip((0..).step_by(BATCH)) {
+            batch.clear();
+            batch.extend((offset..).zip(hashes.iter().copied()).filter(|entry| own(entry.1)));
+            warm(batch.iter().map(|entry| table[home(entry.1)] as u32));
+            for &(at, hash) in &batch {
+                let mut bucket = home(hash);
+                let leader = loop {
+                    if table[bucket] == 0 {
+                        table[bucket] = u64::from(hash) << 32 | (first + at + 1) as u64;
+                        break first + at;
+                    }
+                    let other = table[bucket] as u32 as usize - 1;
+                    if (table[bucket] >> 32) as u32 == hash && signers[other / slice].signature(other % slice).eq(signer.signature(at)) {
+                        break other;
+                    }
+                    bucket = if bucket + 1 == size { 0 } else { bucket + 1 };
+                };
+                leaders[first + at].store(leader as u32, Relaxed);
+            }
+        }
+    }
+}
+
+/// Groups states by signature, on all threads. The result does not depend on their number.
+pub struct Grouper {
+    signers: Vec<Signer>,
+    tables: Vec<Vec<u64>>,
+}
+
+impl Grouper {
+    pub fn new(numbers: &Numbers) -> Self {
+        let threads = rayon::current_num_threads().min(64);
+        let (words, starts, hashes, loose, ranges) = Default::default();
+        let signer = Signer { numbers: numbers.clone(), words, starts, hashes, loose, ranges };
+        Self { signers: vec![signer; 4 * threads], tables: vec![Vec::new(); threads] }
+    }
+
+    /// For each of the states, the position of the first one with the same signature.
+    pub fn leaders(&mut self, graph: &Graph, blocks: &[u32], states: &[StateId]) -> Vec<u32> {
+        let found: Vec<AtomicU32> = states.iter().map(|_| AtomicU32::new(0)).collect();
+        if states.len() < PARALLEL_FROM {
+            self.signers[0].sign(graph, blocks, states);
+            find_leaders(&self.signers[..1], (0, 1), &mut self.tables[0], &found);
+        } else {
+            let slices = states.par_chunks(states.len().div_ceil(self.signers.len()));
+            let (used, shards) = (slices.len(), self.tables.len());
+            slices.zip(&mut self.signers).for_each(|(states, signer)| signer.sign(graph, blocks, states));
+            let search = |(shard, table)| find_leaders(&self.signers[..used], (shard, shards), table, &found);
+            self.tables.par_iter_mut().enumerate().for_each(search);
+        }
+        found.into_iter().map(AtomicU32::into_inner).collect()
+    }
+}
