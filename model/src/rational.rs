@@ -198,6 +198,13 @@ impl Rational {
         }
     }
 
+    /// The residue modulo a prime, unless that divides the denominator. It respects sums and products.
+    pub fn modulo(&self, prime: u32) -> Option<u32> {
+        let (big, prime) = (self.to_big(), BigInt::from(prime));
+        let residue = big.numer() * (big.denom() % &prime).modinv(&prime)? % &prime;
+        ((residue + &prime) % prime).to_u32()
+    }
+
     pub fn abs(&self) -> Self {
         if self.is_negative() { -self } else { self.clone() }
     }

@@ -24,6 +24,11 @@ fn end(message: &str, status: u8) -> ! {
 pub fn install() {
     // Without a handler the default applies, which is no reason to refuse the work.
     _ = ctrlc::set_handler(|| end("\ninterrupted\n", INTERRUPTED));
+    // SAFETY: it only sets a parameter. Large tables then go back to the system as soon as a phase is done with them.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+    }
     // SAFETY: ignoring a signal runs no code. A write past `ulimit -f` then fails like one to a full disk.
     #[cfg(unix)]
     unsafe {

@@ -157,10 +157,19 @@ impl Explainer<'_> {
             let second_steps = first_steps.iter().flat_map(|(&action, targets)| {
                 offers(graph, &closure(graph, targets.clone(), &meter)).into_keys().map(move |next| vec![action, next])
             });
-            let mut endings: Vec<Vec<ActionId>> = first_steps.keys().map(|&action| vec![action]).chain(second_steps).collect();
-// A change of labels says more than yet another delay.
-endings.sort_by_key(|ending| (ending.len(), matches!(self.legend.markers.get_index(ending[ending.len() - 1] as usize), Some(Marker::Delay { .. }))));
-for ending in endings {
+            let mut endings: Vec<Vec<ActionId>> =
+                first_steps.keys().map(|&action| vec![action]).chain(second_steps).collect();
+            // A change of labels says more than yet another delay.
+            endings.sort_by_key(|ending| {
+                (
+                    ending.len(),
+                    matches!(
+                        self.legend.markers.get_index(ending[ending.len() - 1] as usize),
+                        Some(Marker::Delay { .. })
+                    ),
+                )
+            });
+            for ending in endings {
                 let mut trace = [self.trace(index), ending].concat();
                 let values = greatest_probabilities(graph, numbers, &trace, &meter)?;
                 let [first, second] = self.starts.map(|start| {
@@ -169,7 +178,9 @@ for ending in endings {
                 if first != second {
                     let last = self.name(trace.pop()?);
                     let [first, second] = readable([first, second]);
-let then = format!("{last} can follow; the whole has a probability of up to {first} in the first model, and {second} in the second");
+                    let then = format!(
+                        "{last} can follow; the whole has a probability of up to {first} in the first model, and {second} in the second"
+                    );
                     return Some((trace, then));
                 }
             }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::System;
 use super::components::predecessors;
+use super::fingerprint::fingerprints;
 use super::partition::Partition;
 use super::signature::{BATCH, Grouper, warm};
 use super::substitution::Substitution;
@@ -24,7 +25,8 @@ const FRESH: u8 = 4;
 
 /// The dirty states.
 struct Worklist {
-    sources: Lists<StateId>,
+    /// Built when the first state moves.
+    sources: Option<Lists<StateId>>,
     marks: Vec<u8>,
     now: Vec<StateId>,
     /// Blocks with a wide dirty state wait until nothing else is dirty, so that many changes cost one signature.
@@ -34,15 +36,23 @@ struct Worklist {
 
 impl Worklist {
     fn new(graph: &Graph) -> Self {
-        let marks = graph.states().map(|state| if graph.successors(state).len() > WIDE { IS_WIDE } else { 0 }).collect();
-        Self { sources: predecessors(graph, |_| true), marks, now: graph.states().collect(), waiting: Vec::new(), waiting_blocks: FxHashSet::default() }
+        let marks =
+            graph.states().map(|state| if graph.successors(state).len() > WIDE { IS_WIDE } else { 0 }).collect();
+        Self {
+            sources: None,
+            marks,
+            now: graph.states().collect(),
+            waiting: Vec::new(),
+            waiting_blocks: FxHashSet::default(),
+        }
     }
 
     /// Replaces the states of this round by the sources of those that moved.
-    fn advance(&mut self, moved: &[StateId], blocks: &[u32], partition: &Partition) {
+    fn advance(&mut self, graph: &Graph, moved: &[StateId], blocks: &[u32], partition: &Partition) {
         let Self { sources, marks, now, .. } = self;
         now.drain(..).for_each(|state| marks[state as usize] &= !LISTED);
         for batch in moved.chunks(BATCH) {
+            let sources = &*sources.get_or_insert_with(|| predecessors(graph, |_| true));
             warm(batch.iter().map(|&state| sources[state as usize].len() as u32));
             warm(batch.iter().filter_map(|&state| sources[state as usize].first().copied()));
             warm(batch.iter().filter_map(|&state| Some(marks[*sources[state as usize].first()? as usize].into())));
@@ -77,7 +87,8 @@ impl Worklist {
         let wide = self.now.iter().filter(|&&state| self.marks[state as usize] & IS_WIDE != 0);
         self.waiting_blocks.extend(wide.map(|&state| blocks[state as usize]));
         if !self.waiting_blocks.is_empty() {
-            self.waiting.extend(self.now.extract_if(.., |state| self.waiting_blocks.contains(&blocks[*state as usize])));
+            self.waiting
+                .extend(self.now.extract_if(.., |state| self.waiting_blocks.contains(&blocks[*state as usize])));
         }
         if self.now.is_empty() {
             std::mem::swap(&mut self.now, &mut self.waiting);
@@ -91,12 +102,17 @@ pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<u32>, usize) {
     let count = graph.state_count();
     let (mut blocks, mut partition, mut moved) = (vec![0; count], Partition::new(count), Vec::new());
     let (mut dirty, mut grouper, mut signed) = (Worklist::new(graph), Grouper::new(numbers), 0);
+    if let Some(fingerprints) = fingerprints(graph, numbers) {
+        partition.split(&mut blocks, &dirty.now, &grouper.leaders_by_value(&fingerprints), &mut moved);
+        dirty.now.retain(|&state| !partition.is_singleton(blocks[state as usize]));
+        log::debug!("lumping {count} states: {} fingerprints", partition.len());
+    }
     while !dirty.now.is_empty() {
         signed += dirty.now.len();
         let leaders = grouper.leaders(graph, &blocks, &dirty.now);
         moved.clear();
         partition.split(&mut blocks, &dirty.now, &leaders, &mut moved);
-        dirty.advance(&moved, &blocks, &partition);
+        dirty.advance(graph, &moved, &blocks, &partition);
         progress!("lumping {count} states: {} blocks", partition.len());
     }
     log::debug!("lumping {count} states: {} blocks, {signed} signatures", partition.len());

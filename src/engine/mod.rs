@@ -6,6 +6,7 @@ mod absorb;
 mod components;
 mod end_components;
 mod exact;
+mod fingerprint;
 mod lp;
 mod lump;
 mod meter;

@@ -34,7 +34,11 @@ pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: b
         progress!("eliminating: {} states", system.graph.state_count());
         let (before, free) = (system.graph.state_count() as f64, rounds.charge(system.size()).is_ok());
         let removed = |system: &System| 1.0 - system.graph.state_count() as f64 / before;
-        let images = system.graph.actions().contains(&SILENT).then(|| sweep(&system.graph, relation, &fill, &mut system.numbers));
+        let images = system
+            .graph
+            .actions()
+            .contains(&SILENT)
+            .then(|| sweep(&system.graph, relation, &fill, &mut system.numbers));
         match images.filter(|images| !system.graph.states().all(|state| images.stays(state))) {
             Some(images) => system.substitute(&images, true),
             None if lumped => return true,

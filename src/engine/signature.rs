@@ -36,7 +36,9 @@ struct Signer {
 fn append(graph: &Graph, choice: usize, blocks: &[u32], words: &mut Vec<u64>, numbers: &mut Numbers) {
     let head = words.len();
     words.push(0);
-    words.extend(graph.branches(choice).iter().map(|it| u64::from(blocks[it.target as usize]) << 32 | u64::from(it.weight.0)));
+    words.extend(
+        graph.branches(choice).iter().map(|it| u64::from(blocks[it.target as usize]) << 32 | u64::from(it.weight.0)),
+    );
     let entries = &mut words[head + 1..];
     let mut length = entries.len();
     if length > 1 {
@@ -61,15 +63,14 @@ fn append(graph: &Graph, choice: usize, blocks: &[u32], words: &mut Vec<u64>, nu
 
 impl Signer {
     fn sign(&mut self, graph: &Graph, blocks: &[u32], states: &[StateId]) {
-        self.words.clear();
-        self.starts.clear();
-        self.hashes.clear();
         for batch in states.chunks(BATCH) {
             if batch[batch.len() - 1].abs_diff(batch[0]) as usize > 4 * BATCH {
                 let each = || batch.iter().copied();
                 warm(each().map(|state| graph.choices(state).end as u32 ^ blocks[state as usize]));
                 warm(each().map(|state| graph.successors(state).len() as u32));
-                warm(each().filter_map(|state| Some(graph.successors(state).last()?.target ^ graph.action(graph.choices(state).start))));
+                warm(each().filter_map(|state| {
+                    Some(graph.successors(state).last()?.target ^ graph.action(graph.choices(state).start))
+                }));
                 each().for_each(|state| warm(graph.successors(state).iter().map(|it| blocks[it.target as usize])));
             }
             batch.iter().for_each(|&state| self.sign_one(graph, blocks, state));
@@ -121,6 +122,22 @@ fn find_leaders(signers: &[Signer], (shard, shards): (usize, usize), table: &mut
             batch.clear();
             batch.extend((offset..).zip(hashes.iter().copied()).filter(|entry| own(entry.1)));
             warm(batch.iter().map(|entry| table[home(entry.1)] as u32));
+            // A bucket with the same hash leads to a signature that will be compared.
+            let rivals = || {
+                batch
+                    .iter()
+                    .map(|entry| (table[home(entry.1)], entry.1))
+                    .filter(|it| it.0 != 0 && (it.0 >> 32) as u32 == it.1)
+            };
+            let rivals = || {
+                rivals()
+                    .map(|(bucket, _)| bucket as u32 - 1)
+                    .map(|other| (&signers[(other / slice as u32) as usize], (other % slice as u32) as usize))
+            };
+            if size > 1 << 16 && !signer.words.is_empty() {
+                warm(rivals().map(|(signer, at)| signer.starts[at] as u32));
+                warm(rivals().map(|(signer, at)| signer.words[signer.starts[at]] as u32));
+            }
             for &(at, hash) in &batch {
                 let mut bucket = home(hash);
                 let leader = loop {
@@ -129,7 +146,10 @@ fn find_leaders(signers: &[Signer], (shard, shards): (usize, usize), table: &mut
                         break first + at;
                     }
                     let other = table[bucket] as u32 as usize - 1;
-                    if (table[bucket] >> 32) as u32 == hash && signers[other / slice].signature(other % slice).eq(signer.signature(at)) {
+                    if (table[bucket] >> 32) as u32 == hash
+                        && (signer.words.is_empty()
+                            || signers[other / slice].signature(other % slice).eq(signer.signature(at)))
+                    {
                         break other;
                     }
                     bucket = if bucket + 1 == size { 0 } else { bucket + 1 };
@@ -154,16 +174,34 @@ impl Grouper {
         Self { signers: vec![signer; 4 * threads], tables: vec![Vec::new(); threads] }
     }
 
+    /// For each value, the position of the first that equals it.
+    pub fn leaders_by_value(&mut self, values: &[u32]) -> Vec<u32> {
+        self.group(values, |signer, values| {
+            signer.starts.resize(values.len() + 1, 0);
+            signer.hashes.extend(values.iter().map(|value| value.wrapping_mul(0x9e37_79b9)));
+        })
+    }
+
     /// For each of the states, the position of the first one with the same signature.
     pub fn leaders(&mut self, graph: &Graph, blocks: &[u32], states: &[StateId]) -> Vec<u32> {
-        let found: Vec<AtomicU32> = states.iter().map(|_| AtomicU32::new(0)).collect();
-        if states.len() < PARALLEL_FROM {
-            self.signers[0].sign(graph, blocks, states);
+        self.group(states, |signer, states| signer.sign(graph, blocks, states))
+    }
+
+    fn group(&mut self, items: &[u32], sign: impl Fn(&mut Signer, &[u32]) + Sync) -> Vec<u32> {
+        let found: Vec<AtomicU32> = items.iter().map(|_| AtomicU32::new(0)).collect();
+        let fill = |(items, signer): (&[u32], &mut Signer)| {
+            signer.words.clear();
+            signer.starts.clear();
+            signer.hashes.clear();
+            sign(signer, items);
+        };
+        if items.len() < PARALLEL_FROM {
+            fill((items, &mut self.signers[0]));
             find_leaders(&self.signers[..1], (0, 1), &mut self.tables[0], &found);
         } else {
-            let slices = states.par_chunks(states.len().div_ceil(self.signers.len()));
+            let slices = items.par_chunks(items.len().div_ceil(self.signers.len()));
             let (used, shards) = (slices.len(), self.tables.len());
-            slices.zip(&mut self.signers).for_each(|(states, signer)| signer.sign(graph, blocks, states));
+            slices.zip(&mut self.signers).for_each(fill);
             let search = |(shard, table)| find_leaders(&self.signers[..used], (shard, shards), table, &found);
             self.tables.par_iter_mut().enumerate().for_each(search);
         }

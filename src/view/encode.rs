@@ -127,13 +127,7 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
     let diverge = (plan.view == View::Closed || legend.colours.len() > 1).then(|| legend.action(Marker::Diverge));
     let roots = model.initial.iter().map(|&state| [Branch::certain(state)]).collect();
     let root_colours = model.initial.iter().map(|&state| colours[state as usize]).collect();
-    Encoded {
-        system: System::new(graph, numbers, roots),
-        legend,
-        colours,
-        root_colours,
-        diverge,
-    }
+    Encoded { system: System::new(graph, numbers, roots), legend, colours, root_colours, diverge }
 }
 
 impl Encoder<'_> {

@@ -236,7 +236,8 @@ impl<'a> Reader<'a> {
         }
         let sum = numbers.sum(self.branches.iter().map(|branch| branch.weight));
         let (sum, declared): (&Rational, _) = (&numbers[sum], &numbers[exit_rate]);
-        if sum != declared && (declared.is_zero() || !SumCheck::is_nearly_one(&(sum / declared))) {
+        // The exit rate is only a check, and older versions of Storm print it with six digits.
+        if sum != declared && (sum - declared).abs() > declared * &Rational::new(1, 10_000) {
             bail!("the rates sum to {}, but the exit rate is {}", sum.to_f64(), declared.to_f64(); "correct one of them");
         }
         Ok(())

@@ -94,6 +94,30 @@ pub fn add_clock_reward(model: &mut Model) {
         .extend(used.then(|| Reward { states: vec![Num::ONE; model.graph.state_count()], ..Reward::named(name) }));
 }
 
+fn bounded_rewards(model: &Model) -> Vec<Expr> {
+    let mut rewards = Vec::new();
+    for property in &model.properties {
+        property.formula.walk(&mut |part| {
+            let measures = part.as_query().into_iter().flat_map(Query::bounds).map(|bound| &bound.measure);
+            rewards.extend(
+                measures.filter_map(|it| if let Measure::Reward(gain) = it { Some(gain.value.clone()) } else { None }),
+            );
+        });
+    }
+    rewards
+}
+
+/// Storm bounds no reward that is on branches. In a DTMC, what the one choice earns can be the state's reward instead.
+pub fn move_bounded_rewards_to_states(model: &mut Model) {
+    let bounded = bounded_rewards(model);
+    for reward in model.rewards.iter_mut().filter(|reward| bounded.contains(&Expr::Reward(reward.name.clone()))) {
+        for (state, value) in (0..).zip(std::mem::take(&mut reward.choices)) {
+            let sum = model.numbers.add(reward.of_state(state), value);
+            Reward::set(&mut reward.states, state as usize, sum);
+        }
+    }
+}
+
 /// Gives each choice ascending, distinct targets. Unless `per_target`, step rewards move to the choices.
 pub fn merge_targets(model: &mut Model, per_target: bool) -> Result<()> {
     let ascending = |choice| model.graph.branches(choice).is_sorted_by(|a, b| a.target < b.target);
@@ -133,10 +157,7 @@ pub fn merge_targets(model: &mut Model, per_target: bool) -> Result<()> {
         graph.close_state();
     }
     model.graph = graph;
-    let bounds_reward = |part: &Expr| {
-        part.as_query().is_some_and(|it| it.bounds().iter().any(|it| matches!(it.measure, Measure::Reward(_))))
-    };
-    if averaged && mentions(model, bounds_reward) {
+    if averaged && !bounded_rewards(model).is_empty() {
         bail!("a property bounds a reward that differs between outcomes, which this format cannot hold"; "write .jani");
     } else if averaged {
         log::warn!("rewards that differ between the outcomes of a step are averaged, which keeps all expected values");

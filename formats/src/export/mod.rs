@@ -142,6 +142,9 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
     if matches!(format, Prism | Pexp | Storm | Drn | Umb) {
         model.close_deadlocks();
     }
+    if matches!(format, Storm | Umb) && model.kind == ModelType::Dtmc {
+        fit::move_bounded_rewards_to_states(model);
+    }
     if format != Jani {
         let per_target = format == Storm || matches!(format, Prism | Pexp | Umb) && model.kind.is_chain();
         fit::merge_targets(model, per_target)?;

@@ -94,23 +94,18 @@ impl Parser<'_> {
         // A threshold must hold under every scheduler.
         let implied =
             threshold.as_ref().map(|(op, _)| if matches!(op, Op::Gt | Op::Ge) { Optimum::Min } else { Optimum::Max });
-        let Some(optimum) = optimum.or(implied).or(self.kind().is_chain().then_some(Optimum::Min)) else {
-            // Whether a net has choices shows only when it is explored, and the minimum is then the one value.
-            return self.undecided(letter, reward);
-        };
+        let optimum = optimum.or(implied).unwrap_or_else(|| {
+            // Whether a net has choices shows only when it is explored, so this is no error.
+            if !self.kind().is_chain() {
+                log::warn!("`{letter}=?` on a model that may have choices is read as `{letter}min=?`");
+            }
+            Optimum::Min
+        });
         let query = self.measured(letter, reward, optimum)?;
         Ok(match threshold {
             Some((op, value)) => Expr::binary(op, query.into(), value),
             None => query.into(),
         })
-    }
-
-    fn undecided(&mut self, letter: &str, reward: Option<Gain>) -> Result<Expr> {
-        log::warn!(
-            "line {}: `{letter}=?` on a model that may have choices is read as `{letter}min=?`",
-            self.peek(0).line
-        );
-        self.measured(letter, reward, Optimum::Min).map(Expr::from)
     }
 
     fn measured(&mut self, letter: &str, reward: Option<Gain>, optimum: Optimum) -> Result<Query> {

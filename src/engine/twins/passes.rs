@@ -36,9 +36,16 @@ fn postponing_wide_states_changes_no_block() {
     for seed in 0..100 {
         // Repeating its transitions makes a state wide, and leaves it bisimilar to narrow ones.
         let mut automaton = random(seed, 20..=30);
-        automaton.iter_mut().step_by(3).for_each(|own| *own = own.iter().cycle().take(30 * own.len()).cloned().collect());
+        automaton
+            .iter_mut()
+            .step_by(3)
+            .for_each(|own| *own = own.iter().cycle().take(30 * own.len()).cloned().collect());
         let system = system(&automaton);
-        assert_eq!(firsts(lump::strong_blocks(&system.graph, &system.numbers).0), slow_strong_blocks(&automaton), "seed {seed}");
+        assert_eq!(
+            firsts(lump::strong_blocks(&system.graph, &system.numbers).0),
+            slow_strong_blocks(&automaton),
+            "seed {seed}"
+        );
     }
 }
 

@@ -1,0 +1,147 @@
+"""Measures jani-reduce beside Storm in one run, and prints Markdown tables. See docs/performance.md."""
+
+import argparse
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+import chart
+from families import FAMILIES
+
+HERE = Path(__file__).resolve().parent
+MEMORY_CAP = 8 << 30
+PHASES = ["import", "encode", "quick", "exact", "decode", "export"]
+
+
+@dataclass
+class Case:
+    name: str
+    path: Path
+    constants: str = ""
+    only: str = ""
+
+
+def measure(command: list[str]) -> tuple[str, float, float]:
+    """Returns the command's output, its seconds, and its peak memory in MB."""
+
+    def cap() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
+
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        child = subprocess.Popen(command, stdout=output, preexec_fn=cap)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        if status:
+            sys.exit(f"failed: {' '.join(command)}")
+        output.seek(0)
+        return output.read(), seconds, usage.ru_maxrss / 1024
+
+
+def ours(binary: str, case: Case, scratch: Path) -> Any:
+    selection = (["-c", case.constants] if case.constants else []) + (["-p", case.only] if case.only else [])
+    command = [binary, str(case.path), str(scratch / "out.umb"), "-q", "--report", "-", *selection]
+    report, seconds, memory = measure(command)
+    return json.loads(report) | {"total": seconds, "memory": memory}
+
+
+def storm(task: str, case: Case) -> Any:
+    command = [sys.executable, str(HERE / "peer.py"), task, str(case.path), case.constants, case.only]
+    output, _, memory = measure(command)
+    return json.loads(output.splitlines()[-1]) | {"memory": memory}
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells) + " |", flush=True)
+
+
+def header(*titles: str) -> None:
+    row(*titles)
+    row("---", *["---:"] * (len(titles) - 1))
+
+
+def generated(family: str, states: int, scratch: Path) -> Case:
+    path = scratch / f"{family}.jani"
+    path.write_text(json.dumps(FAMILIES[family](states)), encoding="utf-8")
+    return Case(family, path)
+
+
+def cases(options: argparse.Namespace, scratch: Path) -> Iterator[Case]:
+    if options.models is None:
+        yield from (generated(family, 200_000, scratch) for family in ("queues", "senders"))
+        return
+    for entry in json.loads((options.cases or HERE / f"{options.mode}.json").read_text(encoding="utf-8")):
+        path = options.models / entry["file"]
+        yield Case(path.stem, path, entry.get("constants") or "", entry.get("property") or "")
+
+
+def speed(options: argparse.Namespace, scratch: Path) -> None:
+    """Time, memory and size beside Storm's build and strong bisimulation."""
+    header("Model", "States", "Ours", "Storm's", "s", "Storm s", "Speed", "MB", "Storm MB", "B/tr.", *PHASES)
+    ratios, memories = {}, []
+    for case in cases(options, scratch):
+        own, peer = ours(options.binary, case, scratch), storm("minimise", case)
+        ratios[case.name] = peer["seconds"] / own["total"]
+        memories.append(own["memory"] / peer["memory"])
+        sizes = [own["input"]["states"], own["output"]["states"], peer["quotient"]]
+        times = [f"{own['total']:.2f}", f"{peer['seconds']:.2f}", f"{ratios[case.name]:.1f}×"]
+        memory = [round(own["memory"]), round(peer["memory"]), round(bytes_per_transition(own))]
+        row(case.name, *sizes, *times, *memory, *(f"{own['seconds'][phase]:.2f}" for phase in PHASES))
+    mean_speed, mean_memory = geometric_mean(ratios.values()), geometric_mean(memories)
+    print(f"\nGeometric means: {mean_speed:.1f} times Storm's speed, in {mean_memory:.2f} of its memory.")
+    if options.chart:
+        options.chart.write_text(chart.draw(ratios), encoding="utf-8")
+
+
+def bytes_per_transition(report: Any) -> float:
+    return float(report["memory"] * 2**20 / report["input"]["transitions"])
+
+
+def growth(options: argparse.Namespace, scratch: Path) -> None:
+    """Time and memory per transition over a tenfold range of sizes. It needs no Storm."""
+    header("Family", "States", "Transitions", "Output", "s", "ns/transition", "B/transition")
+    for family, largest in {"queues": 10**7, "senders": 10**7, "chain": 10**6, "funnel": 10**6}.items():
+        for states in (largest // 10, largest * 3 // 10, largest):
+            own = ours(options.binary, generated(family, states, scratch), scratch)
+            size, nanoseconds = own["input"], round(own["total"] * 1e9 / own["input"]["transitions"])
+            counts = [size["states"], size["transitions"], own["output"]["states"]]
+            row(family, *counts, f"{own['total']:.2f}", nanoseconds, round(bytes_per_transition(own)))
+
+
+def payoff(options: argparse.Namespace, scratch: Path) -> None:
+    """Storm's time to check one property on the input, beside our time plus Storm's on the output."""
+    header("Model", "Property", "States", "Ours", "Storm alone s", "Reduce s", "then Storm s", "Gain", "Values")
+    for case in cases(options, scratch):
+        own, alone = ours(options.binary, case, scratch), storm("check", case)
+        after = storm("check", Case(case.name, scratch / "out.umb"))
+        times = [f"{seconds:.2f}" for seconds in (alone["seconds"], own["total"], after["seconds"])]
+        gain = f"{alone['seconds'] / (own['total'] + after['seconds']):.1f}×"
+        values = f"{alone['value']:.6g}, {after['value']:.6g}"
+        row(case.name, case.only, alone["states"], own["output"]["states"], *times, gain, values)
+
+
+def main() -> None:
+    modes = {mode.__name__: mode for mode in (speed, growth, payoff)}
+    epilog = "\n".join(f"{name:8}{mode.__doc__}" for name, mode in modes.items())
+    parser = argparse.ArgumentParser(description=__doc__, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("mode", nargs="?", choices=modes, default="speed")
+    parser.add_argument("--models", type=Path, help="the folder `benchmarks` of QVBS; without it, generated models")
+    parser.add_argument("--cases", type=Path, help="a list like speed.json, with paths below that folder")
+    parser.add_argument("--binary", default=str(HERE.parents[1] / "target/release/jani-reduce"))
+    parser.add_argument("--chart", type=Path, help="draw the speed ratios into this SVG file")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        modes[options.mode](options, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

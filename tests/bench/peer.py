@@ -1,0 +1,33 @@
+"""Storm's side of the benchmark. It runs as a process of its own, and prints what it measured as JSON."""
+
+import json
+import sys
+import time
+from typing import Any
+
+import stormpy
+
+
+def build(path: str, constants: str, only: str) -> tuple[Any, Any]:
+    if path.endswith(".umb"):
+        with open(path.removesuffix(".umb") + ".props", encoding="utf-8") as file:
+            return stormpy.build_model_from_umb(path), stormpy.parse_properties(file.read())
+    jani, properties = stormpy.parse_jani_model(path, property_filter=[only] if only else None)
+    jani, properties = stormpy.instantiate_constants(jani, constants, properties)
+    return stormpy.build_model(jani, properties), properties
+
+
+def main(task: str, path: str, constants: str, only: str) -> None:
+    """The task is `minimise` or `check`. Starting Python is not timed."""
+    start = time.perf_counter()
+    model, properties = build(path, constants, only)
+    if task == "minimise":
+        result = {"quotient": stormpy.transformations.perform_bisimulation(model, properties).nr_states}
+    else:
+        values = stormpy.model_checking(model, properties[0], only_initial_states=True)
+        result = {"value": values.get_value(next(iter(model.initial_states)))}
+    print(json.dumps(result | {"seconds": time.perf_counter() - start, "states": model.nr_states}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,42 @@
+//! Feeds bytes to one reader, and explores what it accepts. `FORMAT` names the reader: a format, or `props`.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use jani_reduce_formats::{ImportOptions, Limits, Request, STACK_BYTES, Source, Urgency};
+use jani_reduce_model::Result;
+
+const LIMITS: Limits = Limits { max_states: Some(100), memory: 64 << 20 };
+/// The model that properties are read for.
+const MODEL: &str = "#INITIALS\ns\n#GOALS\ns\n#TRANSITIONS\ns ! 1\n* s 1\n";
+
+static FORMAT: LazyLock<String> = LazyLock::new(|| std::env::var("FORMAT").unwrap_or_default());
+
+fn read(bytes: &[u8]) -> Result<()> {
+    let options = ImportOptions {
+        format: FORMAT.parse().ok(),
+        constants: vec![("N".into(), "2".into())],
+        ignore_unknown_constants: true,
+        properties: None,
+        literal_numbers: false,
+        label_file: None,
+        state_rewards: Vec::new(),
+        transition_rewards: Vec::new(),
+        limits: LIMITS,
+    };
+    if *FORMAT == "props" {
+        return Source::from_bytes(MODEL.into(), &options)?.add_properties(&String::from_utf8_lossy(bytes));
+    }
+    Source::from_bytes(bytes.to_vec(), &options)?.prepare(&[])?.build(&Request::new(Urgency::All, LIMITS)).map(drop)
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // Only a long input can nest deeply enough to need the stack that the tool's own threads have.
+    if bytes.len() < 1000 {
+        _ = read(bytes);
+    } else {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+        std::thread::scope(|scope| _ = thread.spawn_scoped(scope, || _ = read(bytes)));
+    }
+});
