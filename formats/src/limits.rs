@@ -71,7 +71,7 @@ impl Limits {
     }
 
     pub fn max_file(&self) -> u64 {
-        self.memory / 4
+        self.memory / 8
     }
 }
 

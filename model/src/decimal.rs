@@ -8,8 +8,8 @@ use crate::{Error, Rational, Result, bail};
 pub const MAX_EXPONENT: i64 = 10_000;
 /// The longest number that is read.
 pub const MAX_DIGITS: usize = 400_000;
-/// From this many significant digits on, a decimal in an explicit file counts as rounded.
-const ROUNDED_DIGITS: usize = 10;
+/// With this many significant digits, a decimal in an explicit file counts as rounded. No tool rounds to more.
+const ROUNDED_DIGITS: std::ops::RangeInclusive<usize> = 10..=1000;
 /// More digits than this did not come from a double.
 const DOUBLE_DIGITS: usize = 17;
 
@@ -69,7 +69,7 @@ pub fn parse_rounded(text: &str) -> Result<Rational> {
         return parse_exact(text);
     }
     let Decimal { value, significant_digits, unit } = parse_decimal(text)?;
-    if significant_digits < ROUNDED_DIGITS || significant_digits > 1000 || value.is_integer() {
+    if !ROUNDED_DIGITS.contains(&significant_digits) || value.is_integer() {
         return Ok(value);
     }
     let mut error = &unit / &2.into();

@@ -100,7 +100,7 @@ impl Legend {
             }
             Marker::Delay { state, steps } => {
                 format!(
-                    "a delay at rate {}{}{}",
+                    "time passing, until the tick of a clock with rate {}{}{}",
                     self.blank.numbers[self.uniform],
                     earning(state, " per time"),
                     earning(steps, " per time by steps")

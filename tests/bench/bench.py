@@ -32,13 +32,9 @@ class Case:
 
 def measure(command: list[str]) -> tuple[str, float, float]:
     """Returns the command's output, its seconds, and its peak memory in MB."""
-
-    def cap() -> None:
-        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
-
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        child = subprocess.Popen(command, stdout=output, preexec_fn=cap)
+        child = subprocess.Popen(command, stdout=output)
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
         if status:
@@ -139,6 +135,8 @@ def main() -> None:
     parser.add_argument("--binary", default=str(HERE.parents[1] / "target/release/jani-reduce"))
     parser.add_argument("--chart", type=Path, help="draw the speed ratios into this SVG file")
     options = parser.parse_args()
+    # The measured processes inherit the cap, so a model that is too large cannot take the machine down.
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     with tempfile.TemporaryDirectory() as scratch:
         modes[options.mode](options, Path(scratch))
 

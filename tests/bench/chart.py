@@ -7,9 +7,9 @@ ROW, LEFT, WIDTH = 24, 170, 420
 
 def draw(ratios: dict[str, float]) -> str:
     scale, height = WIDTH / max(1.0, *ratios.values()), ROW * len(ratios) + 64
+    size = f'width="{LEFT + WIDTH + 60}" height="{height}"'
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{LEFT + WIDTH + 60}" height="{height}" '
-        'font-family="sans-serif" font-size="13">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">',
         '<rect width="100%" height="100%" fill="white"/>',
         '<text x="10" y="20" font-weight="bold">Times faster than Storm\'s build and strong bisimulation</text>',
     ]

@@ -71,6 +71,15 @@ fn jani() {
 }
 
 #[test]
+fn jani_keeps_fractions_exact_whose_parts_overflow_a_double() {
+    let long = &q("2/3").pow(900) + &q("1/7").pow(5);
+    let model = Sketch::parse(Ma, &format!("0 rate 1:{long}; 1 a 0:{long} 2:{}", &q("1") - &long)).model();
+    let (back, folder) = write_and_read(&model, View::Open, "m.jani", None, false);
+    assert!(same(&model, &back, Equivalence::Strong, View::Open));
+    assert!(folder.text("m.jani").split(|letter: char| !letter.is_ascii_digit()).all(|digits| digits.len() < 300));
+}
+
+#[test]
 fn drn() {
     ["m.drn", "m.drn.gz", "m.drn.xz"].into_iter().for_each(|name| check(name, None, false, ALL, BOTH));
 }

@@ -22,6 +22,8 @@ pub struct Machine {
     pub rounded: bool,
     /// The bodies of recursive functions, each with its depth.
     pub(super) functions: Vec<(Arc<Node>, usize)>,
+    /// The results of `pow` and `log` so far.
+    powers: rustc_hash::FxHashMap<(Op, Num, Num), i64>,
     fault: Option<Error>,
     arguments: Vec<i64>,
     frame: usize,
@@ -188,13 +190,22 @@ impl Machine {
             Op::Mul => self.numbers.mul(left, right),
             Op::Div if right == Num::ZERO => return self.undefined("a division by zero"),
             Op::Div => self.numbers.div(left, right),
-            Op::Pow => return self.power(self.numbers[left].clone(), self.numbers[right].clone()),
-            Op::Log => return self.logarithm(self.numbers[left].clone(), self.numbers[right].clone()),
+            Op::Pow | Op::Log => return self.transcendental(op, left, right),
             Op::Min | Op::Max if (self.numbers[left] < self.numbers[right]) == (op == Op::Min) => left,
             Op::Min | Op::Max => right,
             _ => return compare(op, self.numbers[left].cmp(&self.numbers[right])),
         };
         if self.numbers[result].bits() > MAX_NUMBER_BITS { self.too_long() } else { result.0.into() }
+    }
+
+    fn transcendental(&mut self, op: Op, left: Num, right: Num) -> i64 {
+        if let Some(&known) = self.powers.get(&(op, left, right)) {
+            return known;
+        }
+        let (a, b) = (self.numbers[left].clone(), self.numbers[right].clone());
+        let result = if op == Op::Pow { self.power(a, b) } else { self.logarithm(a, b) };
+        self.powers.extend(self.fault.is_none().then_some(((op, left, right), result)));
+        result
     }
 
     /// `base` to a whole power, unless that is too long. The base is not zero if the exponent is negative.

@@ -8,6 +8,7 @@ mod initial;
 mod json;
 mod moves;
 mod nondet;
+mod number;
 mod syntax;
 mod write;
 

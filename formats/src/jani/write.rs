@@ -6,23 +6,13 @@
 use std::io::Write;
 
 use jani_reduce_model::{
-    Accumulate, Bound, Expr, Filter, Gain, Measure, Model, Num, Query, RATE, Rational, Result, Temporal,
+    Accumulate, Bound, Expr, Filter, Gain, Measure, Model, Num, Query, RATE, Result, Temporal, UniqueNames,
 };
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::expression::OPERATORS;
-
-/// Storm wraps integer literals from 2^63 on, but reads decimals of any length exactly.
-fn number(value: &Rational) -> Value {
-    let big = value.to_big();
-    let literal = |digits: String| {
-        let text = if digits.parse::<i64>().is_ok() { digits } else { digits + ".0" };
-        text.parse::<serde_json::Number>().map_or(Value::Null, Value::Number)
-    };
-    let (left, right) = (literal(big.numer().to_string()), literal(big.denom().to_string()));
-    if value.is_integer() { left } else { json!({"op": "/", "left": left, "right": right}) }
-}
+use super::number;
 
 /// Writes `"key": [...]` with one item per line.
 fn list<T>(
@@ -47,6 +37,8 @@ struct Writer<'a> {
     model: &'a Model,
     numbers: jani_reduce_model::Numbers,
     texts: FxHashMap<Num, String>,
+    /// The variable that long numbers need, and whether one did.
+    one: (String, bool),
     /// Quoted names.
     labels: Vec<Value>,
     rewards: Vec<Value>,
@@ -56,7 +48,10 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     let (graph, actions) = (&model.graph, &model.actions[1..]);
     let labels = model.labels.iter().map(|label| json!(label.name)).collect();
     let rewards = model.rewards.iter().map(|reward| json!(reward.name)).collect();
-    let mut writer = Writer { model, numbers: model.numbers.clone(), texts: FxHashMap::default(), labels, rewards };
+    let mut names = UniqueNames::default();
+    model.labels.iter().map(|it| &it.name).chain(model.rewards.iter().map(|it| &it.name)).for_each(|name| _ = names.reserve(name));
+    let one = (names.claim("one"), false);
+    let mut writer = Writer { one, model, numbers: model.numbers.clone(), texts: FxHashMap::default(), labels, rewards };
     writeln!(out, "{{\n \"jani-version\": 1, \"name\": \"reduced\", \"type\": \"{}\",", model.kind.name())?;
     writeln!(out, " \"features\": [\"derived-operators\", \"state-exit-rewards\"],")?;
     values(out, "actions", actions.iter().map(|name| json!({"name": name})))?;
@@ -75,12 +70,20 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     list(out, "locations", graph.states(), |out, state| writer.location(out, state))?;
     let choices = graph.states().flat_map(|state| graph.choices(state).map(move |choice| (state, choice)));
     list(out, "edges", choices, |out, (state, choice)| writer.edge(out, state, choice))?;
+    if writer.one.1 {
+        let kind = json!({"kind": "bounded", "base": "int", "lower-bound": 0, "upper-bound": 1});
+        values(out, "variables", [json!({"name": writer.one.0, "type": kind, "initial-value": 1})])?;
+    }
     Ok(writeln!(out, " \"name\": \"main\"}}]\n}}")?)
 }
 
 impl Writer<'_> {
     fn text(&mut self, id: Num) -> &str {
-        self.texts.entry(id).or_insert_with(|| number(&self.numbers[id]).to_string())
+        self.texts.entry(id).or_insert_with(|| {
+            let (value, long) = (&self.numbers[id], number::is_long(&self.numbers[id]));
+            self.one.1 |= long;
+            if long { number::scaled(value, &self.one.0) } else { number::plain(value) }.to_string()
+        })
     }
 
     fn setting(&mut self, reward: usize, value: Num) -> String {
@@ -137,7 +140,7 @@ impl Writer<'_> {
     fn formula(&self, expr: &Expr) -> Value {
         match expr {
             Expr::Bool(value) => json!(value),
-            Expr::Number(value) => number(value),
+            Expr::Number(value) => number::plain(value),
             Expr::Name(name) | Expr::Label(name) | Expr::Reward(name) => json!(name),
             Expr::Initial => json!({"op": "initial"}),
             Expr::Deadlock => json!({"op": "deadlock"}),
