@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use jani_reduce_formats::{ImportOptions, Limits, Source};
+use jani_reduce_formats::{Limits, Source};
 
 use crate::{Model, ReadOptions, Result, runtime};
 
@@ -27,13 +27,13 @@ impl Input {
     /// Reads a file, and those that belong to it. `-` is standard input.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        Self::read(options, |options| Source::open(path, options))
+        Self::read(|limits| Source::open(path, options, limits))
     }
 
     /// Reads the content of a file.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Self> {
         let bytes = bytes.into();
-        Self::read(options, |options| Source::from_bytes(bytes, options))
+        Self::read(|limits| Source::from_bytes(bytes, options, limits))
     }
 
     /// Adds properties in PRISM's or Storm's syntax.
@@ -51,21 +51,9 @@ impl Input {
         self.source.outline.ignored_constants.clone()
     }
 
-    fn read(options: &ReadOptions, read: impl FnOnce(&ImportOptions) -> Result<Source> + Send) -> Result<Self> {
-        let (start, options) = (Instant::now(), options.clone());
-        let source = runtime::run(Some(1), || {
-            read(&ImportOptions {
-                format: options.format,
-                constants: options.constants,
-                ignore_unknown_constants: options.ignore_unknown_constants,
-                properties: options.properties,
-                literal_numbers: options.literal_numbers,
-                label_file: options.label_file,
-                state_rewards: options.state_rewards,
-                transition_rewards: options.transition_rewards,
-                limits: Limits::new(None),
-            })
-        })?;
+    fn read(read: impl FnOnce(Limits) -> Result<Source> + Send) -> Result<Self> {
+        let start = Instant::now();
+        let source = runtime::run(Some(1), || read(Limits::new(None)))?;
         Ok(Self { source, seconds: start.elapsed().as_secs_f64() })
     }
 }

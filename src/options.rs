@@ -1,4 +1,4 @@
-//! The options of reading, reducing and writing. Start from `default()`, and set the fields that differ.
+//! The options of reducing and writing. Start from `default()`, and set the fields that differ.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -51,28 +51,6 @@ impl fmt::Display for View {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&format!("{self:?}").to_lowercase())
     }
-}
-
-/// How a file is read.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// By default the file's name tells the format, or else its content.
-    pub format: Option<Format>,
-    /// Open constants, each with its value as text.
-    pub constants: Vec<(String, String)>,
-    /// Pass over constants that the model does not leave open, as when several models share one list.
-    pub ignore_unknown_constants: bool,
-    /// A file of further properties, in PRISM's or Storm's syntax.
-    pub properties: Option<PathBuf>,
-    /// Take the decimals and doubles of explicit formats as they stand, not for the simplest fraction nearby.
-    pub literal_numbers: bool,
-    /// The label file of a `.tra` file, if it has another stem.
-    pub label_file: Option<PathBuf>,
-    /// The state reward files of a `.tra` file, if they have another stem.
-    pub state_rewards: Vec<PathBuf>,
-    /// The transition reward files of a `.tra` file, if they have another stem.
-    pub transition_rewards: Vec<PathBuf>,
 }
 
 /// What is observed, and how hard the tool tries.

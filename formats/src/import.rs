@@ -8,24 +8,34 @@ use crate::file::{Content, companions, is_standard_stream, load, split_name, unp
 use crate::source::Body;
 use crate::{Format, Limits, aut, drn, imca, jani, net, prism, storm, umb};
 
-#[derive(Clone, Debug)]
-pub struct ImportOptions {
+/// How a file is read.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// By default the file's name tells the format, or else its content.
     pub format: Option<Format>,
+    /// Open constants, each with its value as text.
     pub constants: Vec<(String, String)>,
+    /// Pass over constants that the model does not leave open, as when several models share one list.
     pub ignore_unknown_constants: bool,
+    /// A file of further properties, in PRISM's or Storm's syntax.
     pub properties: Option<PathBuf>,
+    /// Take the decimals and doubles of explicit formats as they stand, not for the simplest fraction nearby.
     pub literal_numbers: bool,
+    /// The label file of a `.tra` file, if it has another stem.
     pub label_file: Option<PathBuf>,
+    /// The state reward files of a `.tra` file, if they have another stem.
     pub state_rewards: Vec<PathBuf>,
+    /// The transition reward files of a `.tra` file, if they have another stem.
     pub transition_rewards: Vec<PathBuf>,
-    pub limits: Limits,
 }
 
 /// One model on its way in, from one file or several.
 pub struct Import<'a> {
     /// `None` for bytes in memory.
     pub path: Option<PathBuf>,
-    pub options: &'a ImportOptions,
+    pub options: &'a ReadOptions,
+    pub limits: Limits,
     pub files: Vec<PathBuf>,
     /// What the file has but a model cannot hold: its name, and why.
     pub lost: Vec<(String, String)>,
@@ -35,10 +45,7 @@ impl Import<'_> {
     /// Reads a further text file. Errors name that file.
     pub fn read<T>(&mut self, path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
         self.files.push(path.to_owned());
-        load(path, &self.options.limits)
-            .and_then(Content::into_text)
-            .and_then(|text| parse(&text))
-            .in_file(path.display())
+        load(path, &self.limits).and_then(Content::into_text).and_then(|text| parse(&text)).in_file(path.display())
     }
 
     pub fn companions(&self) -> Vec<(String, String, PathBuf)> {
@@ -65,9 +72,9 @@ impl Import<'_> {
         let content = match (bytes, &self.path) {
             (None, Some(path)) => {
                 self.files.extend((!is_standard_stream(path)).then(|| path.clone()));
-                load(path, &self.options.limits)?
+                load(path, &self.limits)?
             }
-            (bytes, _) => unpack(bytes.unwrap_or_default(), "the input", &self.options.limits)?,
+            (bytes, _) => unpack(bytes.unwrap_or_default(), "the input", &self.limits)?,
         };
         let (text, found) = match content {
             Content::Archive(members) if self.options.format.is_none_or(|format| format == Format::Umb) => {

@@ -34,7 +34,7 @@ pub use eval::Shape;
 pub use export::{ExportOptions, export, output_format};
 pub use file::{OutputSet, abandon_outputs};
 pub use format::Format;
-pub use import::ImportOptions;
+pub use import::ReadOptions;
 pub use limits::{Limits, STACK_BYTES};
 pub use progress::PROGRESS_TARGET;
 pub use props::parse_expression;

@@ -7,8 +7,8 @@ use jani_reduce_model::{Context, DEADLOCK, Expr, INIT, Model, ModelType, Propert
 use crate::constants::{OpenConstant, read_values, require_none};
 use crate::eval::{Compiler, Shape, Type};
 use crate::file::is_standard_stream;
-use crate::import::{Import, ImportOptions};
-use crate::{Request, explicit, jani, net, props};
+use crate::import::{Import, ReadOptions};
+use crate::{Limits, Request, explicit, jani, net, props};
 
 pub enum Body {
     Jani(Box<jani::Network>),
@@ -66,21 +66,27 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn open(path: &Path, options: &ImportOptions) -> Result<Self> {
+    pub fn open(path: &Path, options: &ReadOptions, limits: Limits) -> Result<Self> {
         let name = if is_standard_stream(path) { "standard input".into() } else { path.display().to_string() };
-        Self::import(name.clone(), Some(path.to_owned()), None, options).in_file(name)
+        Self::import(name.clone(), Some(path.to_owned()), None, options, limits).in_file(name)
     }
 
-    pub fn from_bytes(bytes: Vec<u8>, options: &ImportOptions) -> Result<Self> {
-        Self::import("the model".into(), None, Some(bytes), options)
+    pub fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, limits: Limits) -> Result<Self> {
+        Self::import("the model".into(), None, Some(bytes), options, limits)
     }
 
     pub fn from_model(model: Model) -> Self {
         Self::new("the model".into(), model.into())
     }
 
-    fn import(name: String, path: Option<PathBuf>, bytes: Option<Vec<u8>>, options: &ImportOptions) -> Result<Self> {
-        let mut import = Import { path, options, files: Vec::new(), lost: Vec::new() };
+    fn import(
+        name: String,
+        path: Option<PathBuf>,
+        bytes: Option<Vec<u8>>,
+        options: &ReadOptions,
+        limits: Limits,
+    ) -> Result<Self> {
+        let mut import = Import { path, options, limits, files: Vec::new(), lost: Vec::new() };
         let mut source = Self::new(name, import.body(bytes)?);
         if let Some(path) = &options.properties {
             import.read(path, |text| source.add_properties(text))?;

@@ -5,6 +5,7 @@
 mod absorb;
 mod components;
 mod end_components;
+mod estimate;
 mod exact;
 mod fingerprint;
 mod lp;

@@ -8,6 +8,7 @@ mod observe;
 mod pairs;
 mod requirements;
 mod rewrite;
+mod selection;
 
 pub use decode::{Decoded, decode};
 pub use encode::{Encoded, encode};

@@ -4,6 +4,7 @@ mod compile;
 mod declare;
 mod dispatch;
 mod expression;
+mod fire;
 mod initial;
 mod json;
 mod moves;

@@ -1,10 +1,12 @@
 //! The moves of a compiled JANI network in one state.
 
-use jani_reduce_model::{ActionId, Branch, Context, Lists, ModelType, Num, RATE, Result, SILENT};
+use jani_reduce_model::{ActionId, Context, Error, Lists, ModelType, RATE, Result, SILENT};
 
 use super::dispatch::{Candidate, Dispatch, SILENT_CHANNEL, TIMED_CHANNEL};
+use super::fire::{Firing, advance};
 use crate::eval::{Machine, Node};
 use crate::explore::{Cursor, Dynamics};
+use crate::limits::MAX_MOVES;
 
 pub struct Write {
     pub index: i64,
@@ -65,29 +67,8 @@ pub struct Scratch {
     immediate: Lists<u32>,
     actions: Vec<ActionId>,
     timed: Lists<u32>,
-    firing: Firing,
-}
-
-#[derive(Default)]
-struct Firing {
-    /// For each edge of the move, its destinations of positive probability.
-    outcomes: Lists<Branch>,
-    weights: Vec<Branch>,
     picks: Vec<usize>,
-    pending: Vec<(usize, i64)>,
-}
-
-/// Steps to the next way of picking one item from each list; false after the last.
-#[inline]
-fn advance<T: Copy>(picks: &mut [usize], lists: &Lists<T>) -> bool {
-    for (list, pick) in picks.iter_mut().enumerate().rev() {
-        *pick += 1;
-        if *pick < lists[list].len() {
-            return true;
-        }
-        *pick = 0;
-    }
-    false
+    firing: Firing,
 }
 
 impl Dynamics for System {
@@ -140,7 +121,7 @@ impl Dynamics for System {
 }
 
 impl System {
-    fn place(&self, edges: &[u32]) -> String {
+    pub fn place(&self, edges: &[u32]) -> String {
         let name = |&edge: &u32| {
             let edge = &self.edges[edge as usize];
             format!("automaton `{}`, edge {}", self.instances[edge.instance as usize].name, edge.position)
@@ -190,7 +171,7 @@ impl System {
     }
 
     fn synchronise(&self, machine: &mut Machine, vector: &Vector, scratch: &mut Scratch) -> Result<()> {
-        let (enabled, picks) = (&mut scratch.enabled, &mut scratch.firing.picks);
+        let (enabled, picks) = (&mut scratch.enabled, &mut scratch.picks);
         enabled.clear();
         for &(index, channel) in &vector.parts {
             let (instance, before) = (&self.instances[index], enabled.items().len());
@@ -215,8 +196,7 @@ impl System {
                 _ => 0,
             };
             if rated > 0 && picks.len() > 1 {
-                let fault =
-                    jani_reduce_model::Error::input("an edge with a rate cannot synchronise in a Markov automaton");
+                let fault = Error::input("an edge with a rate cannot synchronise in a Markov automaton");
                 return Err(fault
                     .hint("move the action to an edge of its own")
                     .at(self.place(&edges.collect::<Vec<_>>())));
@@ -226,89 +206,13 @@ impl System {
                 scratch.immediate.push(edges);
                 scratch.actions.push(vector.result);
             }
-            if scratch.immediate.len() + scratch.timed.len() > crate::limits::MAX_MOVES {
-                let cause = format!("a state has more than {} moves", crate::limits::MAX_MOVES);
-                return Err(jani_reduce_model::Error::limit(cause).hint("let fewer edges synchronise at once"));
+            if scratch.immediate.len() + scratch.timed.len() > MAX_MOVES {
+                let cause = format!("a state has more than {} moves", MAX_MOVES);
+                return Err(Error::limit(cause).hint("let fewer edges synchronise at once"));
             }
             if !advance(picks, enabled) {
                 return Ok(());
             }
         }
-    }
-
-    /// Reports the branches of a move.
-    #[inline]
-    fn fire(&self, cursor: &mut Cursor, edges: &[u32], firing: &mut Firing) -> Result<()> {
-        self.branches(cursor, edges, firing).at(|| self.place(edges))
-    }
-
-    fn branches(&self, cursor: &mut Cursor, ids: &[u32], firing: &mut Firing) -> Result<()> {
-        let edges = ids.iter().map(|&edge| &self.edges[edge as usize]);
-        let mut rate = Num::ONE;
-        for node in edges.clone().filter_map(|edge| edge.rate.as_ref()) {
-            let factor = cursor.machine.nonnegative(node, "rate")?;
-            rate = cursor.machine.numbers.mul(rate, factor);
-        }
-        if rate == Num::ZERO {
-            return Ok(());
-        }
-        if edges.clone().all(|edge| edge.proper && edge.destinations.len() == 1) {
-            self.assign(cursor, edges.flat_map(|edge| &edge.destinations[0].writes), &mut firing.pending)?;
-            return cursor.end_branch(rate);
-        }
-        firing.outcomes.clear();
-        for edge in edges.clone() {
-            firing.weights.clear();
-            for (destination, target) in edge.destinations.iter().zip(0..) {
-                let weight = match edge.proper {
-                    true => cursor.machine.number(&destination.probability),
-                    false => cursor.machine.nonnegative(&destination.probability, "probability")?,
-                };
-                if weight != Num::ZERO {
-                    firing.weights.push(Branch { target, weight });
-                }
-            }
-            if !edge.proper {
-                cursor.sums.normalise(&mut firing.weights, &mut cursor.machine.numbers)?;
-            }
-            firing.outcomes.push(firing.weights.iter().copied());
-        }
-        firing.picks.clear();
-        firing.picks.resize(ids.len(), 0);
-        loop {
-            let picked = firing.picks.iter().enumerate().map(|(part, &pick)| firing.outcomes[part][pick]);
-            let weight = picked.clone().fold(rate, |product, it| cursor.machine.numbers.mul(product, it.weight));
-            let writes = edges.clone().zip(picked).flat_map(|(edge, it)| &edge.destinations[it.target as usize].writes);
-            self.assign(cursor, writes, &mut firing.pending)?;
-            cursor.end_branch(weight)?;
-            if !advance(&mut firing.picks, &firing.outcomes) {
-                return Ok(());
-            }
-        }
-    }
-
-    /// Runs the writes by rising index. Those of one index are all evaluated before any takes effect.
-    #[inline]
-    fn assign<'w>(
-        &self,
-        cursor: &mut Cursor,
-        writes: impl Iterator<Item = &'w Write> + Clone,
-        pending: &mut Vec<(usize, i64)>,
-    ) -> Result<()> {
-        let indices = writes.clone().map(|write| write.index);
-        let mut next = if self.staged { indices.clone().min() } else { Some(0) };
-        while let Some(index) = next {
-            pending.clear();
-            writes.clone().filter(|write| write.index == index).for_each(|write| {
-                pending.push((cursor.machine.value(&write.slot) as usize, cursor.machine.value(&write.value)));
-            });
-            cursor.machine.check()?;
-            for &(slot, value) in &*pending {
-                cursor.write(slot, value)?;
-            }
-            cursor.next_group();
-            next = if self.staged { indices.clone().filter(|&later| later > index).min() } else { None };
-        }
-        Ok(())
     }
 }

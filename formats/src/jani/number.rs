@@ -37,9 +37,16 @@ pub fn scaled(value: &Rational, one: &str) -> Value {
     let base = literal(&format!("1{}", "0".repeat(LIMB_DIGITS)));
     let [numerator, denominator] = parts.map(|digits| {
         let padded = "0".repeat(width - digits.len()) + &digits;
-        let limb = |at: usize| literal(Some(padded[at..at + LIMB_DIGITS].trim_start_matches('0')).filter(|it| !it.is_empty()).unwrap_or("0"));
+        let limb = |at: usize| {
+            literal(
+                Some(padded[at..at + LIMB_DIGITS].trim_start_matches('0')).filter(|it| !it.is_empty()).unwrap_or("0"),
+            )
+        };
         let last = binary(limb(width - LIMB_DIGITS), "+", binary(json!(one), "-", json!(1)));
-        (0..width - LIMB_DIGITS).step_by(LIMB_DIGITS).rev().fold(last, |rest, at| binary(limb(at), "+", binary(rest, "/", base.clone())))
+        (0..width - LIMB_DIGITS)
+            .step_by(LIMB_DIGITS)
+            .rev()
+            .fold(last, |rest, at| binary(limb(at), "+", binary(rest, "/", base.clone())))
     });
     let quotient = binary(numerator, "/", denominator);
     if value.is_negative() { binary(json!(0), "-", quotient) } else { quotient }

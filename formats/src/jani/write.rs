@@ -49,9 +49,15 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     let labels = model.labels.iter().map(|label| json!(label.name)).collect();
     let rewards = model.rewards.iter().map(|reward| json!(reward.name)).collect();
     let mut names = UniqueNames::default();
-    model.labels.iter().map(|it| &it.name).chain(model.rewards.iter().map(|it| &it.name)).for_each(|name| _ = names.reserve(name));
+    model
+        .labels
+        .iter()
+        .map(|it| &it.name)
+        .chain(model.rewards.iter().map(|it| &it.name))
+        .for_each(|name| _ = names.reserve(name));
     let one = (names.claim("one"), false);
-    let mut writer = Writer { one, model, numbers: model.numbers.clone(), texts: FxHashMap::default(), labels, rewards };
+    let mut writer =
+        Writer { one, model, numbers: model.numbers.clone(), texts: FxHashMap::default(), labels, rewards };
     writeln!(out, "{{\n \"jani-version\": 1, \"name\": \"reduced\", \"type\": \"{}\",", model.kind.name())?;
     writeln!(out, " \"features\": [\"derived-operators\", \"state-exit-rewards\"],")?;
     values(out, "actions", actions.iter().map(|name| json!({"name": name})))?;

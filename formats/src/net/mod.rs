@@ -1,5 +1,6 @@
 //! Generalised stochastic Petri nets.
 
+mod compile;
 mod fire;
 mod pnml;
 mod pnpro;

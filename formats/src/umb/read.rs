@@ -47,7 +47,7 @@ pub fn read(members: &Members, import: &mut Import) -> Result<Model> {
     if counts.states.max(counts.choices).max(counts.branches) > most {
         return Err(Error::input("its counts exceed what the archive holds").hint(REEXPORT).at("member index.json"));
     }
-    import.options.limits.check(counts.states, counts.choices, counts.branches, 0)?;
+    import.limits.check(counts.states, counts.choices, counts.branches, 0)?;
     let arrays = Arrays { members, numbers: Numbers::default(), literal: import.options.literal_numbers };
     let mut draft = Draft::new(kind, arrays.numbers.clone());
     draft.state_count = counts.states;

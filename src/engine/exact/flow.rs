@@ -219,6 +219,6 @@ impl<'a> WeakTransitions<'a> {
         right_side.resize(rows.len(), Rational::ZERO);
         right_side.extend(wanted.iter().map(amount));
         self.meter.count(8 + 2 * columns.len() as u64);
-        Problem { columns, right_side, first_certified: rows.len() }
+        Problem { columns, right_side, nodes: rows.len() }
     }
 }

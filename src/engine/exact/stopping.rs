@@ -11,6 +11,7 @@ use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, Rational, SILEN
 
 use crate::engine::absorb::{Row, absorb};
 use crate::engine::components::{Components, predecessors};
+use crate::engine::estimate::best_rows;
 use crate::engine::meter::{Exhausted, Meter};
 
 /// A rescaled automaton without silent end components, and the order of its silent steps.
@@ -160,19 +161,19 @@ impl Stopping {
                 Rational::dot(outside.iter().map(|it| (&terrain.numbers[it.weight], &self.values[it.target as usize]))),
             ));
             terrain.meter.count(2 * row.len() as u64);
-            (Some(choice), row)
+            row
         };
-        let stopping = |state| game.stop(state).map(|payoff| (None, vec![(constant, payoff)]));
-        let ways: Vec<Vec<(Option<usize>, Row)>> = members
+        let stopping = |state| game.stop(state).map(|payoff| vec![(constant, payoff)]);
+        let ways: Vec<Vec<Row>> = members
             .iter()
             .map(|&state| stopping(state).into_iter().chain(usable(terrain.graph, state, game).map(equation)).collect())
             .collect();
-        let mut policy = estimate(&ways, terrain.meter);
+        let mut policy = best_rows(&ways, [1.0].into_iter(), terrain.meter);
         loop {
             let rows = ways
                 .iter()
                 .zip(&policy)
-                .map(|(ways, &way)| ways[way].1.iter().filter(|it| !it.1.is_zero()).cloned().collect());
+                .map(|(ways, &way)| ways[way].iter().filter(|it| !it.1.is_zero()).cloned().collect());
             for (&state, solved) in
                 members.iter().zip(absorb(rows.collect(), terrain.meter, |_, _| terrain.meter.allows(0)))
             {
@@ -184,8 +185,9 @@ impl Stopping {
                 let (value, choice) = self.best(terrain, state, game);
                 self.note_slack(state, &value, findings);
                 if value > self.values[state as usize] {
-                    policy[at] =
-                        ways[at].iter().position(|way| way.0 == choice).expect("the best way is one of the ways");
+                    // Stopping comes first among the ways, and the choices follow in their order.
+                    let moving = self.means.iter().position(|mean| Some(mean.0) == choice);
+                    policy[at] = moving.map_or(0, |position| ways[at].len() - self.means.len() + position);
                     improved = true;
                 }
             }
@@ -199,32 +201,6 @@ impl Stopping {
         );
         Ok(())
     }
-}
-
-/// A good policy, by value iteration in floating point. It only saves exact iterations; no result depends on it.
-fn estimate(ways: &[Vec<(Option<usize>, Row)>], meter: &Meter) -> Vec<usize> {
-    const SWEEPS: usize = 200;
-    let rounded: Lists<(u32, f64)> =
-        ways.iter().flatten().map(|way| way.1.iter().map(|(column, value)| (*column, value.to_f64()))).collect();
-    let (mut values, mut policy) = (vec![0.0; ways.len()], vec![0; ways.len()]);
-    values.push(1.0);
-    for _ in 0..SWEEPS {
-        meter.count(rounded.items().len() as u64 / 16);
-        let (mut rows, mut moving) = (rounded.iter(), false);
-        for (at, own) in ways.iter().enumerate() {
-            for (way, row) in rows.by_ref().take(own.len()).enumerate() {
-                let value: f64 = row.iter().map(|(column, weight)| weight * values[*column as usize]).sum();
-                if value > values[at] * (1.0 + 1e-13) {
-                    moving |= value > values[at] * (1.0 + 1e-9);
-                    (values[at], policy[at]) = (value, way);
-                }
-            }
-        }
-        if !moving {
-            break;
-        }
-    }
-    policy
 }
 
 /// For each state, the greatest probability of doing these actions in turn, with any silent steps between them.

@@ -1,15 +1,21 @@
 //! Lets HiGHS find an answer in floating point, and confirms it in fractions. An answer that fails is not used.
 
 use highs::{ColProblem, HighsModelStatus, Sense};
-use jani_reduce_model::{Rational, parse_rounded};
+use jani_reduce_model::Rational;
+use rustc_hash::FxHashSet;
 
-use super::{Outcome, Problem, simplex};
+use super::{Outcome, Problem, decomposed};
+use crate::engine::absorb::Row;
 use crate::engine::meter::{Exhausted, Meter};
 
-/// The size from which this is faster than the exact simplex alone; see `docs/performance.md`.
-pub const PAYS_FROM_ROWS: usize = 200;
+/// From this many nodes and classes on, this is faster than the exact solver alone.
+const PAYS_FROM: (usize, usize) = (32, 8);
 /// What HiGHS takes for zero. It only steers the search.
 const NEGLIGIBLE: f64 = 1e-9;
+
+pub fn pays(problem: &Problem) -> bool {
+    problem.nodes >= PAYS_FROM.0 && problem.right_side.len() - problem.nodes >= PAYS_FROM.1
+}
 
 /// Minimises the sum of the artificial variables. Returns the values of the columns, the duals, and that sum.
 fn approximate(problem: &Problem) -> Option<(Vec<f64>, Vec<f64>, f64)> {
@@ -31,45 +37,32 @@ fn approximate(problem: &Problem) -> Option<(Vec<f64>, Vec<f64>, f64)> {
     Some((solution.columns().to_vec(), solution.dual_rows().to_vec(), solved.objective_value()))
 }
 
-fn weigh(vector: &[Rational], column: &[(u32, Rational)]) -> Rational {
-    Rational::dot(column.iter().map(|(row, value)| (&vector[*row as usize], value)))
-}
-
-fn refutes(problem: &Problem, vector: &[Rational]) -> bool {
-    Rational::dot(vector.iter().zip(&problem.right_side)).is_positive()
-        && problem.columns.iter().all(|column| !weigh(vector, column).is_positive())
-}
-
-/// `None` if HiGHS fails, or its answer cannot be confirmed.
-pub fn solve(problem: &Problem, meter: &Meter) -> Result<Option<Outcome>, Exhausted> {
-    meter.charge(20 * problem.columns.iter().map(Vec::len).sum::<usize>() as u64)?;
-    let Some((values, duals, shortfall)) = approximate(problem) else { return Ok(None) };
-    let certificate = |vector: Vec<Rational>| {
-        refutes(problem, &vector).then(|| Outcome::Infeasible(vector[problem.first_certified..].to_vec()))
+/// The problem with only the columns that carry flow, and one for each node that has none of those.
+fn support(problem: &Problem, values: &[f64]) -> Problem {
+    let owner = |column: &Row| {
+        column.iter().find(|entry| (entry.0 as usize) < problem.nodes && entry.1.is_positive()).map(|entry| entry.0)
     };
-    if shortfall > NEGLIGIBLE {
-        let rounded = |dual: &f64| parse_rounded(&format!("{:.11}", dual)).ok();
-        if let Some(outcome) = duals.iter().map(rounded).collect::<Option<_>>().and_then(certificate) {
-            return Ok(Some(outcome));
-        }
-    }
-    // The exact simplex on the columns of HiGHS's basis has little more to do than to solve one linear system.
-    let tight = |column: &[(u32, Rational)]| {
-        column.iter().map(|(row, value)| duals[*row as usize] * value.to_f64()).sum::<f64>() > -NEGLIGIBLE
-    };
-    let basic = problem
-        .columns
-        .iter()
-        .zip(values)
-        .filter(|(column, value)| *value > 0.0 || shortfall > NEGLIGIBLE && tight(column));
-    let first_certified = if shortfall > NEGLIGIBLE { 0 } else { problem.right_side.len() };
-    let restricted = Problem {
-        columns: basic.map(|it| it.0.clone()).collect(),
+    let mut served: FxHashSet<_> =
+        problem.columns.iter().zip(values).filter(|it| *it.1 > 0.0).map(|it| owner(it.0)).collect();
+    let kept =
+        problem.columns.iter().zip(values).filter(|(column, value)| **value > 0.0 || served.insert(owner(column)));
+    Problem {
+        columns: kept.map(|it| it.0.clone()).collect(),
         right_side: problem.right_side.clone(),
-        first_certified,
-    };
-    Ok(match simplex::solve(&restricted, meter)? {
-        Outcome::Feasible => Some(Outcome::Feasible),
-        Outcome::Infeasible(vector) => Some(vector).filter(|_| first_certified == 0).and_then(certificate),
-    })
+        nodes: problem.nodes,
+    }
+}
+
+/// If HiGHS fails, or its answer is not confirmed, the exact solver goes on alone.
+pub fn solve(problem: &Problem, meter: &Meter) -> Result<Outcome, Exhausted> {
+    meter.charge(20 * problem.columns.iter().map(Vec::len).sum::<usize>() as u64)?;
+    let Some((values, duals, shortfall)) = approximate(problem) else { return decomposed::solve(problem, None, meter) };
+    // A vertex leaves a choice at few nodes, so few policies are left to mix.
+    if shortfall < NEGLIGIBLE
+        && matches!(decomposed::solve(&support(problem, &values), None, meter)?, Outcome::Feasible)
+    {
+        return Ok(Outcome::Feasible);
+    }
+    let rounded = duals[problem.nodes..].iter().map(|dual| Rational::from((dual * 1e9) as i64));
+    decomposed::solve(problem, Some(rounded.collect()), meter)
 }

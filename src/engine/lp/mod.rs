@@ -1,5 +1,6 @@
-//! Decides exactly whether Ax = b has a solution x ≥ 0.
+//! Decides exactly whether Ax = b has a solution x ≥ 0. `docs/performance.md` says where each solver takes over.
 
+pub(super) mod decomposed;
 #[cfg(feature = "highs")]
 pub(super) mod guided;
 pub(super) mod simplex;
@@ -9,27 +10,33 @@ use jani_reduce_model::Rational;
 use super::absorb::Row;
 use super::meter::{Exhausted, Meter};
 
+/// From this many nodes on, the tableau of the whole problem is the slower way.
+const DECOMPOSE_FROM: usize = 16;
+
+/// A flow problem. A column takes flow out of one node, and spreads it over other nodes or over classes.
 pub struct Problem {
     /// The entries of each column, by row.
     pub columns: Vec<Row>,
     /// No entry is negative.
     pub right_side: Vec<Rational>,
-    /// A certificate is wanted for the rows from this one on.
-    pub first_certified: usize,
+    /// The first rows are those of so many nodes; the others are those of the classes.
+    pub nodes: usize,
 }
 
 pub enum Outcome {
     Feasible,
-    /// The wanted part of a Farkas vector y: yA ≤ 0 and yb > 0.
+    /// The classes' part of a Farkas vector: weights under which what is wanted beats every flow.
     Infeasible(Vec<Rational>),
 }
 
 pub fn solve(problem: &Problem, meter: &Meter) -> Result<Outcome, Exhausted> {
     #[cfg(feature = "highs")]
-    if problem.right_side.len() >= guided::PAYS_FROM_ROWS
-        && let Some(outcome) = guided::solve(problem, meter)?
-    {
-        return Ok(outcome);
+    if guided::pays(problem) {
+        return guided::solve(problem, meter);
     }
-    simplex::solve(problem, meter)
+    if problem.nodes < DECOMPOSE_FROM {
+        simplex::solve(problem, meter)
+    } else {
+        decomposed::solve(problem, None, meter)
+    }
 }

@@ -52,8 +52,7 @@ impl Tableau {
     fn new(problem: &Problem) -> Self {
         let height = problem.right_side.len();
         // The columns of the artificial variables are kept only where the certificate is read from them.
-        let artificial: Vec<Row> =
-            (problem.first_certified..height).map(|row| vec![(row as u32, Rational::ONE)]).collect();
+        let artificial: Vec<Row> = (problem.nodes..height).map(|row| vec![(row as u32, Rational::ONE)]).collect();
         let (mut rows, mut users) = (vec![Row::new(); height], Vec::new());
         for (entries, column) in problem.columns.iter().chain(&artificial).zip(0..) {
             entries.iter().for_each(|(row, value)| rows[*row as usize].push((column, value.clone())));

@@ -4,7 +4,7 @@ use jani_reduce_model::Rational;
 
 use super::dense::is_feasible;
 use crate::engine::Meter;
-use crate::engine::lp::{Outcome, Problem, solve};
+use crate::engine::lp::{Outcome, Problem, decomposed, simplex};
 
 fn random(seed: u64) -> (Problem, Vec<Vec<Rational>>) {
     let mut rng = fastrand::Rng::with_seed(seed);
@@ -17,17 +17,18 @@ fn random(seed: u64) -> (Problem, Vec<Vec<Rational>>) {
         Problem {
             columns: dense.iter().map(sparse).collect(),
             right_side: (0..height).map(|_| entry(0)).collect(),
-            first_certified: 0,
+            nodes: 0,
         },
         dense,
     )
 }
 
-fn check(solve: impl Fn(&Problem) -> Option<Outcome>) {
+#[test]
+fn the_sparse_simplex_agrees_with_the_dense_one_and_certifies_its_refusals() {
     let mut verdicts = [0; 2];
     for seed in 0..600 {
         let (problem, dense) = random(seed);
-        let Some(outcome) = solve(&problem) else { continue };
+        let outcome = simplex::solve(&problem, &Meter::unlimited()).unwrap();
         let feasible = matches!(outcome, Outcome::Feasible);
         assert_eq!(feasible, is_feasible(&dense, &problem.right_side), "seed {seed}");
         if let Outcome::Infeasible(certificate) = outcome {
@@ -42,9 +43,45 @@ fn check(solve: impl Fn(&Problem) -> Option<Outcome>) {
     assert!(verdicts.iter().all(|&count| count > 150), "{verdicts:?}");
 }
 
+/// A flow through nodes with two coin tosses each, mostly forwards, into some classes. For an even seed the wanted
+/// outcome is even too, which is mostly feasible.
+fn flow(seed: u64, nodes: u32, classes: u32) -> Problem {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut columns = Vec::new();
+    for node in (0..nodes).flat_map(|node| [node, node]) {
+        let near = if rng.u8(..8) == 0 { node.saturating_sub(rng.u32(1..6)) } else { node + rng.u32(1..6) };
+        let far = if rng.u8(..4) == 0 { nodes } else { node + rng.u32(1..12) };
+        let mut column = std::collections::BTreeMap::from([(node, Rational::ONE)]);
+        for target in [near, far] {
+            let (row, sign) = if target < nodes { (target, -1) } else { (nodes + rng.u32(..classes), 1) };
+            let entry = column.entry(row).or_insert(Rational::ZERO);
+            *entry = &*entry + &Rational::new(sign, 2);
+        }
+        columns.push(column.into_iter().collect());
+    }
+    let mut right_side = vec![Rational::ZERO; nodes as usize];
+    right_side[0] = Rational::ONE;
+    let extra = seed as i64 % 2 * 20;
+    right_side.extend(
+        (0..classes).map(|class| Rational::new(if class == 0 { 1 + extra } else { 1 }, i64::from(classes) + extra)),
+    );
+    Problem { columns, right_side, nodes: nodes as usize }
+}
+
+fn check_on_flows(solve: impl Fn(&Problem, &Meter) -> Outcome) {
+    let (mut verdicts, meter) = ([0; 2], Meter::unlimited());
+    for seed in 0..300 {
+        let problem = flow(seed, 2 + seed as u32 % 23, 2 + seed as u32 % 3);
+        let feasible = matches!(solve(&problem, &meter), Outcome::Feasible);
+        assert_eq!(feasible, matches!(simplex::solve(&problem, &meter).unwrap(), Outcome::Feasible), "seed {seed}");
+        verdicts[usize::from(feasible)] += 1;
+    }
+    assert!(verdicts.iter().all(|&count| count > 40), "{verdicts:?}");
+}
+
 #[test]
-fn the_sparse_simplex_agrees_with_the_dense_one_and_certifies_its_refusals() {
-    check(|problem| solve(problem, &Meter::unlimited()).ok());
+fn the_decomposition_agrees_with_the_simplex_on_the_whole_problem() {
+    check_on_flows(|problem, meter| decomposed::solve(problem, None, meter).unwrap());
 }
 
 #[cfg(feature = "highs")]
@@ -52,65 +89,37 @@ mod with_highs {
     use std::time::Instant;
 
     use super::*;
-    use crate::engine::lp::{guided, simplex};
+    use crate::engine::lp::guided;
 
     #[test]
-    fn confirmed_answers_agree_with_the_dense_simplex() {
-        check(|problem| guided::solve(problem, &Meter::unlimited()).unwrap());
+    fn confirmed_answers_agree_with_the_simplex() {
+        check_on_flows(|problem, meter| guided::solve(problem, meter).unwrap());
     }
 
     #[test]
     fn an_answer_that_holds_only_in_floating_point_is_not_accepted() {
-        let columns = vec![vec![(0, Rational::ONE), (1, Rational::ONE)]];
-        let problem = Problem {
-            columns,
-            right_side: vec![Rational::ONE, "1.00000000000000000001".parse().unwrap()],
-            first_certified: 0,
-        };
-        assert!(!matches!(guided::solve(&problem, &Meter::unlimited()), Ok(Some(Outcome::Feasible))));
-    }
-
-    /// A flow through states with two coin tosses each, mostly forwards, into three classes.
-    fn flow(seed: u64, nodes: u32) -> Problem {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let mut columns = Vec::new();
-        for node in (0..nodes).flat_map(|node| [node, node]) {
-            let near = if rng.u8(..8) == 0 { node.saturating_sub(rng.u32(1..6)) } else { node + rng.u32(1..6) };
-            let mut column = std::collections::BTreeMap::from([(node, Rational::ONE)]);
-            for target in [near, node + rng.u32(1..12)] {
-                let (row, sign) = if target < nodes { (target, -1) } else { (nodes + target % 3, 1) };
-                let entry = column.entry(row).or_insert(Rational::ZERO);
-                *entry = &*entry + &Rational::new(sign, 2);
-            }
-            columns.push(column.into_iter().collect());
-        }
-        let mut right_side = vec![Rational::ZERO; nodes as usize];
-        right_side[0] = Rational::ONE;
-        right_side.extend([[4, 4, 4], [10, 1, 1]][seed as usize % 2].map(|part| Rational::new(part, 12)));
-        Problem { columns, right_side, first_certified: nodes as usize }
+        let (half, more) = (Rational::new(1, 2), "0.50000000000000000001".parse::<Rational>().unwrap());
+        let columns = vec![vec![(0, Rational::ONE), (1, half.clone()), (2, half)]];
+        let problem = Problem { columns, right_side: vec![Rational::ONE, &Rational::ONE - &more, more], nodes: 1 };
+        assert!(matches!(guided::solve(&problem, &Meter::unlimited()), Ok(Outcome::Infeasible(_))));
     }
 
     #[test]
     #[ignore = "a measurement, for docs/performance.md"]
-    fn where_highs_starts_to_pay() {
-        for nodes in [5, 10, 20, 40, 80, 160, 320, 640] {
-            let (mut seconds, meter) = ([0.0; 2], Meter::unlimited());
-            for problem in (0..10).map(|seed| flow(seed, nodes)) {
+    fn where_each_solver_starts_to_pay() {
+        for (nodes, classes) in
+            [3, 8].into_iter().flat_map(|classes| [8, 16, 32, 64, 128, 256].map(|nodes| (nodes, classes)))
+        {
+            let milliseconds = |solve: &dyn Fn(&Problem) -> bool| {
                 let start = Instant::now();
-                let alone = simplex::solve(&problem, &meter).unwrap();
-                let middle = Instant::now();
-                let helped = guided::solve(&problem, &meter)
-                    .unwrap()
-                    .unwrap_or_else(|| simplex::solve(&problem, &meter).unwrap());
-                seconds = [seconds[0] + (middle - start).as_secs_f64(), seconds[1] + middle.elapsed().as_secs_f64()];
-                assert_eq!(matches!(alone, Outcome::Feasible), matches!(helped, Outcome::Feasible));
-            }
-            println!(
-                "{} rows: simplex {:.2} ms, with HiGHS {:.2} ms",
-                nodes + 3,
-                seconds[0] * 100.0,
-                seconds[1] * 100.0
-            );
+                let solved = (0..6).all(|seed| solve(&flow(seed, nodes, classes)));
+                if solved { format!("{:.2}", start.elapsed().as_secs_f64() * 1000.0 / 6.0) } else { "gave up".into() }
+            };
+            let meter = || Meter::new(20_000_000);
+            let whole = milliseconds(&|problem| nodes <= 64 && simplex::solve(problem, &meter()).is_ok());
+            let parts = milliseconds(&|problem| decomposed::solve(problem, None, &meter()).is_ok());
+            let helped = milliseconds(&|problem| guided::solve(problem, &meter()).is_ok());
+            println!("| {nodes} | {classes} | {whole} | {parts} | {helped} |");
         }
     }
 }

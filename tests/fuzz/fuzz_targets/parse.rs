@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use jani_reduce_formats::{ImportOptions, Limits, Request, STACK_BYTES, Source, Urgency};
+use jani_reduce_formats::{Limits, ReadOptions, Request, STACK_BYTES, Source, Urgency};
 use jani_reduce_model::Result;
 
 const LIMITS: Limits = Limits { max_states: Some(100), memory: 64 << 20 };
@@ -14,21 +14,16 @@ const MODEL: &str = "#INITIALS\ns\n#GOALS\ns\n#TRANSITIONS\ns ! 1\n* s 1\n";
 static FORMAT: LazyLock<String> = LazyLock::new(|| std::env::var("FORMAT").unwrap_or_default());
 
 fn read(bytes: &[u8]) -> Result<()> {
-    let options = ImportOptions {
-        format: FORMAT.parse().ok(),
-        constants: vec![("N".into(), "2".into())],
-        ignore_unknown_constants: true,
-        properties: None,
-        literal_numbers: false,
-        label_file: None,
-        state_rewards: Vec::new(),
-        transition_rewards: Vec::new(),
-        limits: LIMITS,
-    };
+    let mut options = ReadOptions::default();
+    options.format = FORMAT.parse().ok();
+    (options.constants, options.ignore_unknown_constants) = (vec![("N".into(), "2".into())], true);
     if *FORMAT == "props" {
-        return Source::from_bytes(MODEL.into(), &options)?.add_properties(&String::from_utf8_lossy(bytes));
+        return Source::from_bytes(MODEL.into(), &options, LIMITS)?.add_properties(&String::from_utf8_lossy(bytes));
     }
-    Source::from_bytes(bytes.to_vec(), &options)?.prepare(&[])?.build(&Request::new(Urgency::All, LIMITS)).map(drop)
+    Source::from_bytes(bytes.to_vec(), &options, LIMITS)?
+        .prepare(&[])?
+        .build(&Request::new(Urgency::All, LIMITS))
+        .map(drop)
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
