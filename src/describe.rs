@@ -86,7 +86,9 @@ pub fn describe(input: impl Into<Input>, options: &Options) -> Result<Descriptio
         };
         options.properties.retain(|name| !unready.contains(name));
         let (model, plan) = build_whole(input, &options)?;
-        let found = (complete || plan.view == View::Open).then(|| classes(&model, &plan, &options.meter())).flatten();
+        let found = (complete || plan.view == View::Open)
+            .then(|| classes(&model, &plan, &options.meter(model.graph.state_count())))
+            .flatten();
         description.classes = found.map(|classes| {
             let count = |kind| classes.iter().filter(|class| class.kind == kind).count();
             ClassCounts {

@@ -82,10 +82,15 @@ pub struct Options {
 }
 
 impl Options {
-    /// The exact stage's budget.
-    pub(crate) fn meter(&self) -> Meter {
-        const BUDGET: u64 = 16_000_000;
-        if self.minimal { Meter::unlimited() } else { Meter::new(BUDGET) }
+    /// The exact stage's budget for an input with so many states.
+    ///
+    /// A large model is reduced to save time, so a fruitless search must stay cheap. On a small one, seconds do no harm.
+    pub(crate) fn meter(&self, states: usize) -> Meter {
+        match (self.minimal, states) {
+            (true, _) => Meter::unlimited(),
+            (false, ..200_000) => Meter::new(48_000_000),
+            (false, _) => Meter::new(12_000_000),
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use jani_reduce_model::{Branch, Expr, ModelType, RATE, SILENT, bail};
 
 use crate::engine::maximal_end_components;
 use crate::state_map::StateMap;
-use crate::view::{Encoded, Observation, Plan, decode, encode};
+use crate::view::{Encoded, Observation, Plan, decode, encode, warn_of_unknown_actions};
 use crate::{Definition, Input, Model, Options, Rational, Report, Result, View, WriteOptions, runtime};
 
 /// A reduced model, with the report on how it came about.
@@ -54,6 +54,7 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     let (plan, kept, dropped) = (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
     let forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
     let built = observation.build(options.map)?;
+    warn_of_unknown_actions(&built, &plan, &options.tau);
     clock.lap("import");
     clock.laps[0].1 += input.seconds;
     // The closed view keeps Zeno cycles, so they are cheaper to find in the result. The open view may remove them.
@@ -100,7 +101,7 @@ fn shrink(
     clock.lap("encode");
     system.quick_passes(relation, diverge);
     clock.lap("quick");
-    let minimal = system.normalise(relation, &options.meter());
+    let minimal = system.normalise(relation, &options.meter(colours.len()));
     clock.lap("exact");
     let decoded = decode(&system, &legend, &root_colours, plan, options.keep_type);
     let map = options.map.then(|| StateMap::new(&decoded, &colours, plan, valuations));

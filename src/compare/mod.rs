@@ -9,7 +9,7 @@ use std::fmt;
 use jani_reduce_model::{Branch, bail};
 
 use crate::engine::{Meter, System};
-use crate::view::{Colour, Encoded, encode};
+use crate::view::{Colour, Encoded, encode, warn_of_unknown_actions};
 use crate::{Equivalence, Input, Options, Result, View, runtime};
 
 /// The verdict on two models.
@@ -88,6 +88,7 @@ pub fn compare(first: impl Into<Input>, second: impl Into<Input>, options: &Opti
             bail!("`none` is no equivalence to compare by"; "use weak, naive or strong");
         }
         let (both, count, plan) = pairing::side_by_side(inputs, options)?;
+        warn_of_unknown_actions(&both, &plan, &options.tau);
         let relation = plan.equivalence.relation().expect("`none` is ruled out");
         let Encoded { mut system, legend, root_colours, diverge, .. } = encode(&both, &plan);
         drop(both);

@@ -24,6 +24,10 @@ impl Meter {
         self.spent.get()
     }
 
+    pub fn left(&self) -> u64 {
+        self.budget.saturating_sub(self.spent())
+    }
+
     /// Whether this much more work would fit.
     pub fn allows(&self, units: u64) -> bool {
         self.spent().saturating_add(units) <= self.budget

@@ -13,5 +13,5 @@ mod selection;
 pub use decode::{Decoded, decode};
 pub use encode::{Encoded, encode};
 pub use marker::{Colour, Legend, Marker};
-pub use observe::{Observation, Plan};
+pub use observe::{Observation, Plan, warn_of_unknown_actions};
 pub use requirements::{Literal, obstacle_clauses};

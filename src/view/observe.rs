@@ -178,14 +178,20 @@ impl Observation {
     }
 }
 
-/// Makes actions silent. As in mCRL2, `send` also hides `send(1, x)`.
-fn hide(model: &mut Model, hidden: &[String], by_spelling: bool) {
-    let covers = |listed: &str, name: &str| {
-        name.strip_prefix(listed).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
-    };
-    for listed in hidden.iter().filter(|listed| !model.actions.iter().any(|name| covers(listed, name))) {
+/// As in mCRL2, `send` also stands for `send(1, x)`.
+fn covers(listed: &str, name: &str) -> bool {
+    name.strip_prefix(listed).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
+}
+
+/// A name that hides nothing is probably mistyped.
+pub fn warn_of_unknown_actions(model: &Model, plan: &Plan, hidden: &[String]) {
+    let is_known = |listed: &str| plan.view == View::Closed || model.actions.iter().any(|name| covers(listed, name));
+    for listed in hidden.iter().filter(|listed| !is_known(listed)) {
         log::warn!("--tau: {}", unknown_name("action", listed, &model.actions[1..]));
     }
+}
+
+fn hide(model: &mut Model, hidden: &[String], by_spelling: bool) {
     let is_silent = |name: &String| {
         by_spelling && SILENT_NAMES.contains(&name.as_str()) || hidden.iter().any(|listed| covers(listed, name))
     };

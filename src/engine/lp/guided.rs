@@ -4,7 +4,7 @@ use highs::{ColProblem, HighsModelStatus, Sense};
 use jani_reduce_model::Rational;
 use rustc_hash::FxHashSet;
 
-use super::{Outcome, Problem, decomposed};
+use super::{Outcome, Problem, exactly};
 use crate::engine::absorb::Row;
 use crate::engine::meter::{Exhausted, Meter};
 
@@ -56,13 +56,11 @@ fn support(problem: &Problem, values: &[f64]) -> Problem {
 /// If HiGHS fails, or its answer is not confirmed, the exact solver goes on alone.
 pub fn solve(problem: &Problem, meter: &Meter) -> Result<Outcome, Exhausted> {
     meter.charge(20 * problem.columns.iter().map(Vec::len).sum::<usize>() as u64)?;
-    let Some((values, duals, shortfall)) = approximate(problem) else { return decomposed::solve(problem, None, meter) };
-    // A vertex leaves a choice at few nodes, so few policies are left to mix.
-    if shortfall < NEGLIGIBLE
-        && matches!(decomposed::solve(&support(problem, &values), None, meter)?, Outcome::Feasible)
-    {
+    let Some((values, duals, shortfall)) = approximate(problem) else { return exactly(problem, None, meter) };
+    // A vertex leaves a choice at few nodes, so little is left to solve.
+    if shortfall < NEGLIGIBLE && matches!(exactly(&support(problem, &values), None, meter)?, Outcome::Feasible) {
         return Ok(Outcome::Feasible);
     }
     let rounded = duals[problem.nodes..].iter().map(|dual| Rational::from((dual * 1e9) as i64));
-    decomposed::solve(problem, Some(rounded.collect()), meter)
+    exactly(problem, Some(&rounded.collect::<Vec<_>>()), meter)
 }

@@ -10,8 +10,8 @@ use jani_reduce_model::Rational;
 use super::absorb::Row;
 use super::meter::{Exhausted, Meter};
 
-/// From this many nodes on, the tableau of the whole problem is the slower way.
-const DECOMPOSE_FROM: usize = 16;
+/// With at least this many nodes, and this many per class, decomposition is likely to be the faster way.
+const DECOMPOSE_FROM: (usize, usize) = (16, 4);
 
 /// A flow problem. A column takes flow out of one node, and spreads it over other nodes or over classes.
 pub struct Problem {
@@ -34,9 +34,25 @@ pub fn solve(problem: &Problem, meter: &Meter) -> Result<Outcome, Exhausted> {
     if guided::pays(problem) {
         return guided::solve(problem, meter);
     }
-    if problem.nodes < DECOMPOSE_FROM {
-        simplex::solve(problem, meter)
-    } else {
-        decomposed::solve(problem, None, meter)
+    exactly(problem, None, meter)
+}
+
+/// Each of the two exact solvers is far slower than the other on some problems. So they take turns on growing
+/// allowances, which costs a constant factor over the better one. `weights` may suggest a certificate.
+pub(super) fn exactly(problem: &Problem, weights: Option<&[Rational]>, meter: &Meter) -> Result<Outcome, Exhausted> {
+    let classes = problem.right_side.len() - problem.nodes;
+    let mut decompose = weights.is_some() || problem.nodes >= DECOMPOSE_FROM.0.max(DECOMPOSE_FROM.1 * classes);
+    let mut allowance = 10_000 + 200 * problem.columns.len() as u64;
+    loop {
+        let trial = Meter::new(allowance.min(meter.left()));
+        let outcome = match decompose {
+            true => decomposed::solve(problem, weights.map(<[Rational]>::to_vec), &trial),
+            false => simplex::solve(problem, &trial),
+        };
+        meter.charge(trial.spent())?;
+        if outcome.is_ok() {
+            return outcome;
+        }
+        (decompose, allowance) = (!decompose, allowance.saturating_mul(2));
     }
 }

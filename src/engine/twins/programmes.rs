@@ -82,6 +82,7 @@ fn check_on_flows(solve: impl Fn(&Problem, &Meter) -> Outcome) {
 #[test]
 fn the_decomposition_agrees_with_the_simplex_on_the_whole_problem() {
     check_on_flows(|problem, meter| decomposed::solve(problem, None, meter).unwrap());
+    check_on_flows(|problem, meter| crate::engine::lp::solve(problem, meter).unwrap());
 }
 
 #[cfg(feature = "highs")]
@@ -89,7 +90,7 @@ mod with_highs {
     use std::time::Instant;
 
     use super::*;
-    use crate::engine::lp::guided;
+    use crate::engine::lp::{exactly, guided};
 
     #[test]
     fn confirmed_answers_agree_with_the_simplex() {
@@ -108,7 +109,7 @@ mod with_highs {
     #[ignore = "a measurement, for docs/performance.md"]
     fn where_each_solver_starts_to_pay() {
         for (nodes, classes) in
-            [3, 8].into_iter().flat_map(|classes| [8, 16, 32, 64, 128, 256].map(|nodes| (nodes, classes)))
+            [3, 8, 16].into_iter().flat_map(|classes| [16, 32, 64, 128].map(|nodes| (nodes, classes)))
         {
             let milliseconds = |solve: &dyn Fn(&Problem) -> bool| {
                 let start = Instant::now();
@@ -116,10 +117,11 @@ mod with_highs {
                 if solved { format!("{:.2}", start.elapsed().as_secs_f64() * 1000.0 / 6.0) } else { "gave up".into() }
             };
             let meter = || Meter::new(20_000_000);
-            let whole = milliseconds(&|problem| nodes <= 64 && simplex::solve(problem, &meter()).is_ok());
+            let whole = milliseconds(&|problem| simplex::solve(problem, &meter()).is_ok());
             let parts = milliseconds(&|problem| decomposed::solve(problem, None, &meter()).is_ok());
+            let both = milliseconds(&|problem| exactly(problem, None, &meter()).is_ok());
             let helped = milliseconds(&|problem| guided::solve(problem, &meter()).is_ok());
-            println!("| {nodes} | {classes} | {whole} | {parts} | {helped} |");
+            println!("| {nodes} | {classes} | {whole} | {parts} | {both} | {helped} |");
         }
     }
 }
