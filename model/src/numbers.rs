@@ -24,7 +24,8 @@ impl Num {
 #[derive(Default)]
 struct Table {
     values: boxcar::Vec<Rational>,
-    ids: Mutex<HashTable<u32>>,
+    /// Each id with its number's hash, so that growing and probing need not look at the numbers.
+    ids: Mutex<HashTable<(u32, u32)>>,
     bytes: AtomicU64,
 }
 
@@ -82,14 +83,15 @@ impl std::ops::Index<Num> for Numbers {
 
 impl Numbers {
     pub fn intern(&self, value: Rational) -> Num {
-        let (values, hash) = (&self.table.values, FxBuildHasher.hash_one(&value));
+        let (values, hash) = (&self.table.values, FxBuildHasher.hash_one(&value) as u32);
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let mut ids = self.table.ids.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&id) = ids.find(hash, |&id| values[id as usize] == value) {
+        if let Some(&(id, _)) = ids.find(spread(hash), |entry| entry.1 == hash && values[entry.0 as usize] == value) {
             return Num(id);
         }
         self.table.bytes.fetch_add(48 + value.bits() / 64 * 16 + u64::from(value.bits() > 63) * 128, Ordering::Relaxed);
         let id = u32::try_from(values.push(value)).expect("memory runs out before 2^32 numbers");
-        ids.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(&values[id as usize]));
+        ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
         Num(id)
     }
 

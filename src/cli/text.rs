@@ -29,7 +29,8 @@ fn table(rows: &[(&str, String)]) -> String {
 
 fn good_for(report: &Report) -> &'static str {
     match (report.view, report.equivalence) {
-        (View::Open, _) => "use as a component; to check properties, name them with --props or --label",
+        (View::Open, Equivalence::Strong) => "use as a component; for properties, add --props or --label",
+        (View::Open, _) => "use as a component; for properties, add --props or --label; step bounds need -e strong",
         (_, Equivalence::Strong) => "any property over these labels and expected rewards, step bounds too",
         _ if report.output.model_type.is_timed() => {
             "reachability, time bounds, expected time and rewards, long-run averages; step bounds need -e strong"

@@ -1,4 +1,4 @@
-//! Seeded mutations of each format never make the tool panic. `tests/fuzz` searches longer.
+//! Seeded mutations of each format never make the tool panic. `.ci/fuzz` searches longer.
 
 use jani_reduce::{Input, ReadOptions, WriteOptions, reduce};
 

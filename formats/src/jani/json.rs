@@ -140,6 +140,15 @@ impl<'a> Json<'a> {
         Error::input(format!("expected {wanted}, found {found}")).hint("compare this part with the JANI specification")
     }
 
+    /// A whole number, however it is spelt.
+    pub fn as_integer(&self) -> Option<i64> {
+        match self {
+            Self::Integer(value) => Some(*value),
+            Self::Decimal(text) => jani_reduce_model::parse_exact(text).ok()?.to_integer(),
+            _ => None,
+        }
+    }
+
     pub fn as_text(&self) -> Result<&str> {
         if let Self::Text(text) = self { Ok(text) } else { Err(self.unexpected("a string")) }
     }

@@ -109,7 +109,7 @@ fn names(json: &Json, key: &str, noun: &str) -> Result<IndexSet<String>> {
 
 pub fn parse(text: &str) -> Result<Network> {
     let json = Json::parse(text)?;
-    if !matches!(json.field("jani-version")?, Json::Integer(1)) {
+    if json.field("jani-version")?.as_integer() != Some(1) {
         bail!("only \"jani-version\" 1 is supported"; "export the model in that version");
     }
     let name = json.text("type")?;
@@ -218,11 +218,8 @@ fn declarations(reader: Reader, json: &Json) -> Result<Declarations> {
 
 fn assignments(reader: Reader, json: &Json, key: &str) -> Result<Vec<Assignment>> {
     json.each(key, "assignment", |item| {
-        let index = match item.get("index") {
-            None => 0,
-            Some(Json::Integer(index)) => *index,
-            Some(other) => return Err(other.unexpected("a whole number as \"index\"")),
-        };
+        let whole = |index: &Json| index.as_integer().ok_or_else(|| index.unexpected("a whole number as \"index\""));
+        let index = item.get("index").map_or(Ok(0), whole)?;
         Ok(Assignment { target: reader.field(item, "ref")?, value: reader.field(item, "value")?, index })
     })
 }
