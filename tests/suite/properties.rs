@@ -37,14 +37,7 @@ fn each_kind_of_property_gets_the_coarsest_relation_that_preserves_it() {
     for (kind, values, relation) in [
         ("mdp", unary("Pmin", unary("G", unary("¬", "top"))), Weak),
         ("mdp", unary("Pmin", op(unary("¬", "top"), "W", false)), Weak),
-        (
-            "mdp",
-            op(unary("Pmax", op("top", "R", unary("¬", "top"))), "≥", op(1, "/", 2))
-                .as_object()
-                .map(|it| with(it.clone().into(), json!({"right": 1})))
-                .unwrap(),
-            Weak,
-        ),
+        ("mdp", op(unary("Pmax", op("top", "R", unary("¬", "top"))), "≥", 1), Weak),
         ("ctmc", bounded("time-bounds", json!({"lower": 1, "upper": 2, "upper-exclusive": true})), Weak),
         ("dtmc", bounded("reward-bounds", json!([with(reward("dtmc"), json!({"bounds": {"upper": 3}}))])), Weak),
         ("mdp", expected("mdp", json!({"reach": "top"})), Weak),

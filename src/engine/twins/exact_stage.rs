@@ -49,6 +49,15 @@ fn the_refinement_finds_the_classes_of_algorithm_1() {
     assert!(merges > 200 && nn_vanishing > 20, "the automata are too dull: {merges}, {nn_vanishing}");
 }
 
+/// State 2 is equivalent to 1/3 of state 1 and 2/3 of state 0. So states 0 and 3 both do `a` within their class, and
+/// reach state 1 silently for sure. Our Algorithm 1 tells them apart all the same; see `docs/theory.md`.
+#[test]
+fn algorithm_1_can_separate_equivalent_states() {
+    let automaton = random(1281, 3..=5);
+    assert_eq!(firsts(reduced(&automaton, Relation::Weak, true).roots.iter()), [0, 1, 2, 0, 0]);
+    assert_eq!(decide_weak_bisim(&automaton, false).0, [0, 1, 2, 3, 0]);
+}
+
 #[test]
 fn the_quick_passes_change_no_verdict_on_larger_automata() {
     for seed in seeds(600) {
