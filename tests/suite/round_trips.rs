@@ -92,6 +92,17 @@ fn umb() {
 }
 
 #[test]
+fn a_step_reward_that_is_summed_over_time_goes_to_umb_as_a_reward_per_time() {
+    let mut sketch = Sketch::parse(Ctmc, "0 rate 1:3; 1 rate 0:1");
+    (sketch.steps[0].reward, sketch.state_rewards) = (2, vec![(0, 1)]);
+    let (folder, input) =
+        (Folder::new(), jani_reduce::Input::from(sketch.model()).with_properties("R=? [C<=5]").unwrap());
+    reduced(input).write(folder.path("m.umb"), &WriteOptions::default()).unwrap();
+    let back = converted(folder.open("m.umb"));
+    assert_eq!([back.state_rewards(0), back.choices(0).remove(0).rewards], [[q("7")], [q("0")]]);
+}
+
+#[test]
 fn prism() {
     for (name, fractions) in [("m.tra", false), ("m.all", true), ("m.pexp", false)] {
         check(name, None, fractions, UNTIMED_OR_CHAIN, BOTH);

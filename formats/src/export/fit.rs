@@ -118,6 +118,33 @@ pub fn move_bounded_rewards_to_states(model: &mut Model) {
     }
 }
 
+/// Storm cannot sum a CTMC's rewards on branches over time, and PRISM ignores those on choices. Both read a reward per
+/// time, which has the same expectation. So a reward that a property sums over time becomes one.
+pub fn spread_step_rewards_over_time(model: &mut Model) {
+    let bounded = bounded_rewards(model);
+    for index in 0..model.rewards.len() {
+        let name = Expr::Reward(model.rewards[index].name.clone());
+        let over_time = |part: &Expr| match part.as_query() {
+            Some(Query::Expectation { gain, goal: None, .. } | Query::LongRun { gain, .. }) => gain.value == name,
+            _ => false,
+        };
+        if bounded.contains(&name) || !mentions(model, over_time) {
+            continue;
+        }
+        let (graph, numbers, reward) = (&model.graph, &mut model.numbers, &mut model.rewards[index]);
+        let earned = reward.by_branch(graph, numbers);
+        for (state, choice) in graph.states().flat_map(|state| graph.choices(state).map(move |choice| (state, choice)))
+        {
+            let per_time = graph.branch_span(choice).fold(reward.of_state(state), |sum, at| {
+                let term = numbers.mul(graph.all_branches()[at].weight, earned[at]);
+                numbers.add(sum, term)
+            });
+            Reward::set(&mut reward.states, state as usize, per_time);
+        }
+        (reward.choices, reward.branches) = Default::default();
+    }
+}
+
 /// Gives each choice ascending, distinct targets. Unless `per_target`, step rewards move to the choices.
 pub fn merge_targets(model: &mut Model, per_target: bool) -> Result<()> {
     let ascending = |choice| model.graph.branches(choice).is_sorted_by(|a, b| a.target < b.target);

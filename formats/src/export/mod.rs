@@ -142,8 +142,10 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
     if matches!(format, Prism | Pexp | Storm | Drn | Umb) {
         model.close_deadlocks();
     }
-    if matches!(format, Storm | Umb) && model.kind == ModelType::Dtmc {
-        fit::move_bounded_rewards_to_states(model);
+    match (format, model.kind) {
+        (Storm | Umb, ModelType::Dtmc) => fit::move_bounded_rewards_to_states(model),
+        (Storm | Umb, ModelType::Ctmc) => fit::spread_step_rewards_over_time(model),
+        _ => {}
     }
     if format != Jani {
         let per_target = format == Storm || matches!(format, Prism | Pexp | Umb) && model.kind.is_chain();

@@ -156,10 +156,6 @@ impl<'a> Archive<'a> {
                     false => ("choices", (0..graph.choice_count()).map(|choice| reward.of_choice(choice)).collect()),
                 });
             }
-            if model.kind == ModelType::Ctmc && reward.has_step_rewards() {
-                // Storm fails on a cumulative reward of a CTMC that has rewards on branches but none on choices.
-                parts.push(("choices", vec![Num::ZERO; graph.choice_count()]));
-            }
             let applies_to: Vec<&str> = parts.iter().map(|part| part.0).collect();
             rewards.insert(id.clone(), json!({"alias": reward.name, "applies-to": applies_to}));
             for (part, values) in parts {
