@@ -58,7 +58,7 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     clock.lap("import");
     clock.laps[0].1 += input.seconds;
     // The closed view keeps Zeno cycles, so they are cheaper to find in the result. The open view may remove them.
-    let (size, zeno) = (built.size(), plan.view == View::Open && zeno_cycles(&built, plan.view) > 0);
+    let (size, zeno) = (built.size(), (plan.view == View::Open).then(|| zeno_cycles(&built, plan.view)));
     let (mut model, minimal, map) = shrink(built, &plan, options, &mut clock);
     model.properties = plan.properties.clone();
     let define = |name: &String, expr: &Expr| Definition { name: name.clone(), expression: expr.to_string() };
@@ -69,7 +69,7 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
         view: plan.view,
         forced_by,
         minimal,
-        zeno: zeno || zeno_cycles(&model, plan.view) > 0,
+        zeno: zeno.unwrap_or_else(|| zeno_cycles(&model, plan.view)) > 0,
         kept,
         kept_properties: plan.properties.len(),
         dropped,
