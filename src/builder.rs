@@ -1,7 +1,6 @@
 //! Builds a model in a program.
 
-use jani_reduce_formats::Limits;
-use jani_reduce_model::{ActionId, Branch, Context, Draft, Numbers, RATE, Reward, StateId, bail};
+use jani_reduce_model::{ActionId, Branch, Context, Draft, Limits, Numbers, RATE, Reward, StateId, bail};
 
 use crate::{Error, Model, ModelType, Rational, Result};
 
@@ -30,7 +29,7 @@ impl ModelBuilder {
     fn state(&mut self, state: usize) -> Result<StateId> {
         self.limits.check(state.min(u32::MAX as usize) + 1, 0, 0, 0)?;
         self.draft.state_count = self.draft.state_count.max(state + 1);
-        Ok(state as StateId)
+        Ok(StateId::at(state))
     }
 
     fn add(&mut self, source: usize, action: ActionId, branches: &[(usize, Rational)]) -> &mut Self {

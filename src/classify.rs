@@ -1,7 +1,6 @@
 //! The paper's classes of states.
 
-use jani_reduce_formats::Limits;
-use jani_reduce_model::{SILENT, merge_branches};
+use jani_reduce_model::{Limits, SILENT, StateId, merge_branches};
 
 use crate::engine::{Meter, vanishing_representations};
 use crate::view::{Encoded, Observation, Plan, encode};
@@ -69,13 +68,13 @@ pub(crate) fn classes(model: &jani_reduce_model::Model, plan: &Plan, meter: &Met
     let Encoded { system, diverge, .. } = encode(model, plan);
     let (graph, mut numbers) = (system.graph.clone(), system.numbers.clone());
     let found = vanishing_representations(system, diverge, meter)?;
-    let class = |(state, vanishing): (u32, Option<_>)| {
+    let class = |(state, vanishing): (StateId, Option<_>)| {
         let Some(crate::engine::Vanishing { non_naive, mut representation }) = vanishing else {
             return StateClass { kind: StateKind::Tangible, trivially_vanishing: false, representation: Vec::new() };
         };
         // A helper state of the encoding stands for the state that it leads to.
         for branch in &mut representation {
-            while branch.target as usize >= model.graph.state_count() {
+            while branch.target.index() >= model.graph.state_count() {
                 branch.target = graph.successors(branch.target)[0].target;
             }
         }
@@ -83,7 +82,7 @@ pub(crate) fn classes(model: &jani_reduce_model::Model, plan: &Plan, meter: &Met
         StateClass {
             kind: if non_naive { StateKind::NonNaivelyVanishing } else { StateKind::NaivelyVanishing },
             trivially_vanishing: graph.transitions(state).map(|transition| transition.0).eq([SILENT]),
-            representation: representation.iter().map(|it| (it.target as usize, numbers[it.weight].clone())).collect(),
+            representation: representation.iter().map(|it| (it.target.index(), numbers[it.weight].clone())).collect(),
         }
     };
     Some(model.graph.states().zip(found).map(class).collect())

@@ -1,7 +1,6 @@
 //! The facts about a model that `jani-reduce info` prints.
 
-use jani_reduce_formats::option_for;
-use jani_reduce_model::DEADLOCK;
+use jani_reduce_model::{DEADLOCK, option_for};
 use serde_json::{Value, json};
 
 use crate::classify::{build_whole, classes};

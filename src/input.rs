@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::time::Instant;
 
-use jani_reduce_formats::{Limits, Source};
+use jani_reduce_formats::add_properties;
+use jani_reduce_model::{Limits, Source};
 
 use crate::{Model, ReadOptions, Result, runtime};
 
@@ -27,18 +28,18 @@ impl Input {
     /// Reads a file, and those that belong to it. `-` is standard input.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        Self::read(|limits| Source::open(path, options, limits))
+        Self::read(|limits| jani_reduce_formats::open(path, options, limits))
     }
 
     /// Reads the content of a file.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Self> {
         let bytes = bytes.into();
-        Self::read(|limits| Source::from_bytes(bytes, options, limits))
+        Self::read(|limits| jani_reduce_formats::from_bytes(bytes, options, limits))
     }
 
     /// Adds properties in PRISM's or Storm's syntax.
     pub fn with_properties(mut self, text: &str) -> Result<Self> {
-        runtime::run(Some(1), || self.source.add_properties(text)).map(|()| self)
+        runtime::run(Some(1), || add_properties(&mut self.source, text)).map(|()| self)
     }
 
     /// The names of the open constants that have no value.
@@ -60,6 +61,6 @@ impl Input {
 
 impl From<Model> for Input {
     fn from(model: Model) -> Self {
-        Self { source: Source::from_model(model.0), seconds: 0.0 }
+        Self { source: Source::new("the model".into(), model.0.into()), seconds: 0.0 }
     }
 }

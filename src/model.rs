@@ -1,6 +1,6 @@
 //! The public face of an explicit model.
 
-use jani_reduce_model::RATE;
+use jani_reduce_model::{RATE, StateId};
 
 use crate::{Rational, Size};
 
@@ -30,7 +30,7 @@ impl Model {
 
     /// The initial states, in ascending order.
     pub fn initial_states(&self) -> Vec<usize> {
-        self.0.initial.iter().map(|&state| state as usize).collect()
+        self.0.initial.iter().map(|&state| state.index()).collect()
     }
 
     /// The choices of a state; none in a deadlock.
@@ -46,7 +46,7 @@ impl Model {
                 .graph
                 .branches(choice)
                 .iter()
-                .map(|it| (it.target as usize, model.numbers[it.weight].clone()))
+                .map(|it| (it.target.index(), model.numbers[it.weight].clone()))
                 .collect(),
             rewards: model
                 .rewards
@@ -59,8 +59,8 @@ impl Model {
 
     /// The labels that hold in a state.
     pub fn labels(&self, state: usize) -> Vec<&str> {
-        let state = self.checked(state) as usize;
-        self.0.labels.iter().filter(|label| label.holds[state]).map(|label| label.name.as_str()).collect()
+        let state = self.checked(state);
+        self.0.labels.iter().filter(|label| label.holds(state)).map(|label| label.name.as_str()).collect()
     }
 
     /// The names of the rewards.
@@ -74,9 +74,9 @@ impl Model {
         self.0.rewards.iter().map(|reward| self.0.numbers[reward.of_state(state)].clone()).collect()
     }
 
-    fn checked(&self, state: usize) -> u32 {
+    fn checked(&self, state: usize) -> StateId {
         assert!(state < self.0.graph.state_count(), "the model has no state {state}");
-        state as u32
+        StateId::at(state)
     }
 }
 

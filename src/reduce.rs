@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use jani_reduce_formats::{ExportOptions, Limits, OutputSet, export, progress};
-use jani_reduce_model::{Branch, Expr, ModelType, RATE, SILENT, bail};
+use jani_reduce_formats::{ExportOptions, OutputSet, export};
+use jani_reduce_model::{Branch, Expr, Limits, ModelType, RATE, SILENT, bail, progress};
 
 use crate::engine::maximal_end_components;
 use crate::state_map::StateMap;

@@ -1,7 +1,6 @@
 //! The threads on which all work runs. Their stacks hold the deepest input that the limits allow.
 
-use jani_reduce_formats::STACK_BYTES;
-use jani_reduce_model::{Error, Result};
+use jani_reduce_model::{Error, Result, STACK_BYTES};
 
 /// More threads than this only take memory.
 const MAX_THREADS: usize = 256;

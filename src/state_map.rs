@@ -30,10 +30,10 @@ struct Tracer<'a> {
 impl Tracer<'_> {
     /// Whether a path has the same values if its first instant, in colour `from`, is cut off.
     fn may_skip(&self, from: Colour, to: Colour) -> bool {
-        let [from, to] = [from, to].map(|colour| &self.decoded.legend.colours[colour as usize]);
+        let legend = self.decoded.legend;
         self.clauses.iter().all(|clause| {
-            clause.iter().all(|&(label, wanted)| from[label] != wanted)
-                || clause.iter().all(|&(label, _)| from[label] == to[label])
+            clause.iter().all(|&(label, wanted)| legend.holds(from, label) != wanted)
+                || clause.iter().all(|&(label, _)| legend.holds(from, label) == legend.holds(to, label))
         })
     }
 
@@ -85,7 +85,7 @@ impl StateMap {
 
     pub fn image(&self, state: usize) -> Option<Vec<(usize, Rational)>> {
         let row = (state < self.images.len()).then(|| &self.images[state]).filter(|row| !row.is_empty())?;
-        Some(row.iter().map(|branch| (branch.target as usize, self.numbers[branch.weight].clone())).collect())
+        Some(row.iter().map(|branch| (branch.target.index(), self.numbers[branch.weight].clone())).collect())
     }
 
     /// Each variable with its value in a state.
@@ -94,7 +94,7 @@ impl StateMap {
             all.layout
                 .variables
                 .iter()
-                .zip(all.layout.fields.iter().map(move |field| field.get(all.of(state as StateId))))
+                .zip(all.layout.fields.iter().map(move |field| field.get(all.of(StateId::at(state)))))
         })
     }
 

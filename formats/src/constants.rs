@@ -1,15 +1,6 @@
 //! Constants whose values come from the command line.
 
-use jani_reduce_model::{Context, Error, Expr, Result, bail, parse_exact, unknown_name};
-
-use crate::eval::Type;
-
-/// A constant that the model leaves to the user.
-#[derive(Clone, Debug)]
-pub struct OpenConstant {
-    pub name: String,
-    pub kind: Type,
-}
+use jani_reduce_model::{Context, Error, Expr, OpenConstant, Result, Type, bail, parse_exact, unknown_name};
 
 /// Checks the values given by `-c` against the open constants, and reads them.
 pub fn read_values(given: &[(String, String)], open: &[OpenConstant], fixed: &[&str]) -> Result<Vec<(String, Expr)>> {
@@ -40,18 +31,4 @@ fn read_value(text: &str, kind: Type) -> Result<Expr> {
         }
         value => Ok(Expr::Number(value)),
     }
-}
-
-/// The option that sets these constants, such as `-c N=<int>`.
-pub fn option_for(constants: &[OpenConstant]) -> String {
-    let settings: Vec<String> = constants.iter().map(|it| format!("{}=<{}>", it.name, it.kind)).collect();
-    format!("-c {}", settings.join(","))
-}
-
-pub fn require_none(missing: &[OpenConstant]) -> Result<()> {
-    let names: Vec<&str> = missing.iter().map(|constant| constant.name.as_str()).collect();
-    if !names.is_empty() {
-        bail!("open constants need values: {}", names.join(", "); format!("add {}", option_for(missing)));
-    }
-    Ok(())
 }

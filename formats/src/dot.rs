@@ -30,9 +30,9 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
         writeln!(out, "  start{state} [shape=none, label=\"\", width=0];\n  start{state} -> s{state};")?;
     }
     let earned: Vec<Vec<Num>> = model.rewards.iter().map(|reward| reward.by_branch(graph, &mut numbers)).collect();
+    let held = model.labels_by_state();
     for state in graph.states() {
-        let labels: Vec<String> =
-            model.labels.iter().filter(|it| it.holds[state as usize]).map(|it| it.name.clone()).collect();
+        let labels: Vec<String> = held[state].iter().map(|&label| model.labels[label as usize].name.clone()).collect();
         let fill = if labels.is_empty() { "" } else { ", style=filled, fillcolor=\"#ffe9a8\"" };
         let text = caption(model, [vec![state.to_string()], labels].concat(), |reward| reward.of_state(state));
         writeln!(out, "  s{state} [label=\"{text}\"{fill}];")?;

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use indexmap::IndexSet;
 use jani_reduce_model::{
-    Branch, DEADLOCK, Draft, Model, ModelType, Num, RATE, Result, Reward, SILENT, bail, format_double,
+    Branch, DEADLOCK, Draft, Model, ModelType, Num, RATE, Result, Reward, SILENT, StateId, bail, format_double,
 };
 
 use crate::explicit::{Line, NumberReader, NumberStyle, NumberWriter, lines};
@@ -58,8 +58,8 @@ pub fn read(text: &str, import: &mut Import) -> Result<Model> {
 }
 
 impl<'a> Reader<'a> {
-    fn state(&mut self, name: &'a str) -> u32 {
-        self.states.insert_full(name).0 as u32
+    fn state(&mut self, name: &'a str) -> StateId {
+        StateId::at(self.states.insert_full(name).0)
     }
 
     fn choice(&mut self, head: Line<'a>, outcomes: &[Line<'a>]) -> Result<()> {
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
         };
         if action == RATE {
             let sum = self.draft.numbers.add(self.reward.of_state(source), reward);
-            Reward::set(&mut self.reward.states, source as usize, sum);
+            Reward::set(&mut self.reward.states, source.index(), sum);
         } else {
             Reward::set(&mut self.reward.choices, self.draft.choice_count(), reward);
         }
@@ -96,7 +96,7 @@ impl<'a> Reader<'a> {
 /// Makes a model fit the format, or says why it cannot.
 pub fn fit(model: &mut Model) -> Result<()> {
     if model.labels.len() > 1 && model.label(DEADLOCK).is_some() {
-        crate::export::drop_deadlock_label(model, "IMCA's format has one label")?;
+        crate::fit::drop_deadlock_label(model, "IMCA's format has one label")?;
     }
     if model.labels.len() > 1 || model.rewards.len() > 1 {
         bail!(
@@ -106,7 +106,7 @@ pub fn fit(model: &mut Model) -> Result<()> {
     }
     if !model.kind.is_timed() {
         log::warn!("IMCA's format holds only Markov automata; the steps of this {} become immediate", model.kind);
-        crate::export::require_no_properties(model, "its properties would change their meaning in a Markov automaton")?;
+        crate::fit::require_no_properties(model, "its properties would change their meaning in a Markov automaton")?;
     }
     model.lift_to_markov_automaton();
     Ok(())
@@ -114,7 +114,7 @@ pub fn fit(model: &mut Model) -> Result<()> {
 
 pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     let (graph, mut numbers) = (&model.graph, NumberWriter::new(&model.numbers, NumberStyle::Decimal));
-    let goals = graph.states().filter(|&state| model.labels.iter().any(|label| label.holds[state as usize]));
+    let goals = graph.states().filter(|&state| model.labels.iter().any(|label| label.holds(state)));
     for (section, states) in SECTIONS.into_iter().zip([model.initial.clone(), goals.collect(), Vec::new()]) {
         writeln!(out, "{section}")?;
         states.into_iter().try_for_each(|state| writeln!(out, "s{state}"))?;

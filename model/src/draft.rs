@@ -78,7 +78,7 @@ impl Draft {
 
     /// The id of a name; the empty name is silent.
     pub fn action(&mut self, name: &str) -> ActionId {
-        self.actions.get_index_of(name).unwrap_or_else(|| self.actions.insert_full(name.to_owned()).0) as ActionId
+        ActionId::at(self.actions.get_index_of(name).unwrap_or_else(|| self.actions.insert_full(name.to_owned()).0))
     }
 
     /// The states of a label, which exists from now on.
@@ -113,7 +113,7 @@ impl Draft {
             self.sums.normalise(branches, &mut self.numbers)?;
         }
         let highest = branches.iter().map(|branch| branch.target).fold(source, StateId::max);
-        self.state_count = self.state_count.max(highest as usize + 1);
+        self.state_count = self.state_count.max(highest.index() + 1);
         self.heads.push((source, action));
         self.branches.push(branches.iter().copied());
         Ok(())
@@ -150,13 +150,9 @@ impl Draft {
                 self.copy_choice([choice].into_iter(), self.heads[*choice as usize].1, &mut model);
             }
             model.graph.close_state();
-            check_type(&model, state as StateId).map_err(|error| error.at(format!("state {state}")))?;
+            check_type(&model, StateId::at(state)).map_err(|error| error.at(format!("state {state}")))?;
         }
-        for (name, states) in self.labels {
-            let mut holds = vec![false; self.state_count];
-            states.iter().for_each(|&state| holds[state as usize] = true);
-            model.labels.push(Label { name, holds });
-        }
+        model.labels = self.labels.into_iter().map(|(name, states)| Label::new(name, states)).collect();
         model.initial = self.initial;
         model.actions = self.actions.into_iter().collect();
         Ok(model)

@@ -1,104 +1,8 @@
-//! Expressions, as JANI and the property language share them.
+//! Expressions, and the operators that only properties have. The two nest in each other, and follow JANI's.
 
 use std::fmt;
 
-use crate::{Query, Rational};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Op {
-    Not,
-    And,
-    Or,
-    Implies,
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Mod,
-    Pow,
-    Log,
-    Min,
-    Max,
-    Floor,
-    Ceil,
-    Abs,
-    Sgn,
-    Trunc,
-    Ite,
-    /// An array and a position in it.
-    Index,
-    /// The array of its operands.
-    Array,
-    Euler,
-    Pi,
-}
-
-impl Op {
-    /// The spelling in PRISM's language: an operator sign, or the name of a function.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Not => "!",
-            Self::And => "&",
-            Self::Or => "|",
-            Self::Implies => "=>",
-            Self::Eq => "=",
-            Self::Ne => "!=",
-            Self::Lt => "<",
-            Self::Le => "<=",
-            Self::Gt => ">",
-            Self::Ge => ">=",
-            Self::Add => "+",
-            Self::Sub => "-",
-            Self::Mul => "*",
-            Self::Div => "/",
-            Self::Mod => "mod",
-            Self::Pow => "pow",
-            Self::Log => "log",
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::Floor => "floor",
-            Self::Ceil => "ceil",
-            Self::Abs => "abs",
-            Self::Sgn => "sgn",
-            Self::Trunc => "trc",
-            Self::Ite => "?",
-            Self::Index => "[]",
-            Self::Array => "array",
-            Self::Euler => "e",
-            Self::Pi => "pi",
-        }
-    }
-
-    pub fn is_comparison(self) -> bool {
-        matches!(self, Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::Gt | Self::Ge)
-    }
-
-    /// The comparison that holds when the operands change sides.
-    pub fn mirrored(self) -> Self {
-        match self {
-            Self::Lt => Self::Gt,
-            Self::Le => Self::Ge,
-            Self::Gt => Self::Lt,
-            Self::Ge => Self::Le,
-            other => other,
-        }
-    }
-}
-
-/// An operator that introduces a variable for its last operand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binder {
-    /// Operands: the length, and the element at the position that the variable gives.
-    Array,
-    /// Operand: the condition that the selected number satisfies.
-    Nondet,
-}
+use crate::{Accumulate, Binder, Filter, ModelType, Op, Optimum, Rational, Temporal};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
@@ -211,5 +115,128 @@ impl From<Query> for Expr {
 impl fmt::Display for Expr {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(&self.format(&mut |_| None))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Property {
+    pub name: String,
+    /// A [`Query::Filter`].
+    pub formula: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Gain {
+    pub value: Expr,
+    pub accumulate: Accumulate,
+}
+
+impl Gain {
+    /// The time that passes, or in discrete time the number of steps.
+    pub fn clock(kind: ModelType) -> Self {
+        let accumulate = Accumulate { steps: !kind.is_timed(), time: kind.is_timed(), exit: false };
+        Self { value: Expr::int(1), accumulate }
+    }
+}
+
+/// What a bound or an instant counts.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    Steps,
+    Time,
+    Reward(Gain),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Limit {
+    pub value: Expr,
+    pub exclusive: bool,
+}
+
+/// An interval. An instant is one with an upper limit alone.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Bound {
+    pub measure: Measure,
+    pub lower: Option<Limit>,
+    pub upper: Option<Limit>,
+}
+
+impl Bound {
+    pub fn instant(measure: Measure, value: Expr) -> Self {
+        Self { measure, lower: None, upper: Some(Limit { value, exclusive: false }) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Query {
+    Filter {
+        function: Filter,
+        values: Expr,
+        states: Expr,
+    },
+    Probability {
+        optimum: Optimum,
+        path: Expr,
+    },
+    /// On all paths, or on some path.
+    Paths {
+        all: bool,
+        path: Expr,
+    },
+    Path {
+        operator: Temporal,
+        left: Expr,
+        right: Expr,
+        bounds: Vec<Bound>,
+    },
+    Expectation {
+        optimum: Optimum,
+        gain: Gain,
+        goal: Option<Expr>,
+        instants: Vec<Bound>,
+    },
+    /// The share of time in which a Boolean holds, or the average of a reward.
+    LongRun {
+        optimum: Optimum,
+        gain: Gain,
+    },
+}
+
+/// Lists the operands, for shared and for mutable references alike.
+macro_rules! operands {
+    ($query:expr $(, $mutable:tt)?) => {{
+        let (mut operands, bounds) = match $query {
+            Query::Filter { values, states, .. } => (vec![values, states], None),
+            Query::Probability { path, .. } | Query::Paths { path, .. } => (vec![path], None),
+            Query::Path { left, right, bounds, .. } => (vec![left, right], Some(bounds)),
+            Query::Expectation { gain, goal, instants, .. } => {
+                ([& $($mutable)? gain.value].into_iter().chain(goal).collect(), Some(instants))
+            }
+            Query::LongRun { gain, .. } => (vec![& $($mutable)? gain.value], None),
+        };
+        for Bound { measure, lower, upper } in bounds.into_iter().flatten() {
+            if let Measure::Reward(Gain { value, .. }) = measure {
+                operands.push(value);
+            }
+            operands.extend([lower, upper].into_iter().flatten().map(|Limit { value, .. }| value));
+        }
+        operands
+    }};
+}
+
+impl Query {
+    pub fn children(&self) -> Vec<&Expr> {
+        operands!(self)
+    }
+
+    pub fn children_mut(&mut self) -> Vec<&mut Expr> {
+        operands!(self, mut)
+    }
+
+    pub fn bounds(&self) -> &[Bound] {
+        match self {
+            Self::Path { bounds, .. } | Self::Expectation { instants: bounds, .. } => bounds,
+            _ => &[],
+        }
     }
 }

@@ -2,15 +2,12 @@
 
 use std::ops::Range;
 
-use crate::{Lists, Num, Numbers};
-
-pub type StateId = u32;
-pub type ActionId = u32;
+use crate::{ActionId, Lists, Num, Numbers, StateId};
 
 /// The action of a choice without a name.
-pub const SILENT: ActionId = 0;
+pub const SILENT: ActionId = ActionId(0);
 /// The action of a model's timed choice, whose weights are rates.
-pub const RATE: ActionId = ActionId::MAX;
+pub const RATE: ActionId = ActionId::NONE;
 
 /// One outcome of a choice, with a positive probability or rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,13 +59,13 @@ impl Graph {
         self.branches.items().len()
     }
 
-    pub fn states(&self) -> Range<StateId> {
-        0..self.state_count() as StateId
+    pub fn states(&self) -> impl DoubleEndedIterator<Item = StateId> + ExactSizeIterator + Clone + use<> {
+        StateId::below(self.state_count())
     }
 
     #[inline]
     pub fn choices(&self, state: StateId) -> Range<usize> {
-        self.actions.span(state as usize..state as usize + 1)
+        self.actions.span(state.index()..state.index() + 1)
     }
 
     #[inline]

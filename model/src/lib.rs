@@ -1,4 +1,4 @@
-//! Exact numbers, explicit models and properties for `jani-reduce`.
+//! Exact numbers, networks, nets, explicit models and properties for `jani-reduce`.
 //!
 //! This crate is an internal part of `jani-reduce`. Only what that crate exports is a stable interface.
 
@@ -10,25 +10,44 @@ mod error;
 mod expr;
 mod gcd;
 mod graph;
+mod ids;
+mod label;
+pub mod limits;
 mod lists;
 mod model;
+mod model_type;
 mod names;
+mod net;
+pub mod network;
 mod numbers;
+mod op;
+mod progress;
 mod query;
 mod rational;
 mod reward;
+mod source;
+mod types;
 mod valuations;
 
 pub use decimal::{MAX_DIGITS, MAX_EXPONENT, format_double, parse_exact, parse_rounded, snap_double};
 pub use draft::{Draft, SumCheck};
 pub use error::{Context, Error, ErrorKind, Result};
-pub use expr::{Binder, Expr, Op};
-pub use graph::{ActionId, Branch, Graph, RATE, SILENT, StateId, merge_branches};
+pub use expr::{Bound, Expr, Gain, Limit, Measure, Property, Query};
+pub use graph::{Branch, Graph, RATE, SILENT, merge_branches};
+pub use ids::{ActionId, Id, StateId};
+pub use label::Label;
+pub use limits::{Limits, STACK_BYTES};
 pub use lists::Lists;
-pub use model::{DEADLOCK, INIT, Label, Model, ModelType, Size};
+pub use model::{DEADLOCK, INIT, Model, Size};
+pub use model_type::ModelType;
 pub use names::{UniqueNames, unknown_name};
+pub use net::{ArcKind, Net, Place, PlaceArc, Transition};
 pub use numbers::{Num, Numbers};
-pub use query::{Accumulate, Bound, Filter, Gain, Limit, Measure, Optimum, Property, Query, Temporal};
+pub use op::{Binder, Op};
+pub use progress::PROGRESS_TARGET;
+pub use query::{Accumulate, Filter, Optimum, Temporal};
 pub use rational::Rational;
 pub use reward::Reward;
+pub use source::{Body, Outline, Source};
+pub use types::{OpenConstant, Type, option_for};
 pub use valuations::{Domain, Field, Layout, Valuations, Variable};

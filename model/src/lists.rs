@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::Id;
+
 /// A sequence of lists, stored end to end. Items are pushed onto an open last list, which `close` finishes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lists<T> {
@@ -70,19 +72,19 @@ impl<T: Copy> Lists<T> {
     }
 
     /// Sorts (list, item) pairs into `count` lists, keeping their order. `pairs` is walked twice.
-    pub fn grouped<I: Iterator<Item = (u32, T)>>(count: usize, pairs: impl Fn() -> I) -> Self
+    pub fn grouped<K: Id, I: Iterator<Item = (K, T)>>(count: usize, pairs: impl Fn() -> I) -> Self
     where
         T: Default,
     {
         // Shifted by one, so that filling a list moves its entry from the list's start to its end.
         let mut bounds = vec![0u32; count + 2];
-        pairs().for_each(|(list, _)| bounds[list as usize + 2] += 1);
+        pairs().for_each(|(list, _)| bounds[list.index() + 2] += 1);
         for list in 2..bounds.len() {
             bounds[list] += bounds[list - 1];
         }
         let mut items = vec![T::default(); bounds[count + 1] as usize];
         pairs().for_each(|(list, item)| {
-            let next = &mut bounds[list as usize + 1];
+            let next = &mut bounds[list.index() + 1];
             items[*next as usize] = item;
             *next += 1;
         });
@@ -91,12 +93,12 @@ impl<T: Copy> Lists<T> {
     }
 }
 
-impl<T: Copy> std::ops::Index<usize> for Lists<T> {
+impl<T: Copy, K: Id> std::ops::Index<K> for Lists<T> {
     type Output = [T];
 
     #[inline]
-    fn index(&self, list: usize) -> &[T] {
-        &self.items[self.span(list..list + 1)]
+    fn index(&self, list: K) -> &[T] {
+        &self.items[self.span(list.index()..list.index() + 1)]
     }
 }
 

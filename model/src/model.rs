@@ -1,63 +1,13 @@
 //! The explicit model: a graph with names, labels, rewards and properties.
 
-use std::fmt;
-
-use crate::{ActionId, Branch, Graph, Num, Numbers, Property, RATE, Reward, SILENT, StateId, Valuations};
+use crate::{
+    ActionId, Branch, Graph, Label, Lists, ModelType, Num, Numbers, Property, RATE, Reward, SILENT, StateId, Valuations,
+};
 
 /// The label of the initial states. A user's variable of that name gets another one in a [`Model`].
 pub const INIT: &str = "init";
 /// The label of the states that had no transition. It is reserved like [`INIT`].
 pub const DEADLOCK: &str = "deadlock";
-
-/// The kinds of model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum ModelType {
-    /// A labelled transition system: choices, but no probabilities.
-    Lts,
-    /// A discrete-time Markov chain.
-    Dtmc,
-    /// A continuous-time Markov chain.
-    Ctmc,
-    /// A Markov decision process, or probabilistic automaton.
-    Mdp,
-    /// A Markov automaton.
-    Ma,
-}
-
-impl ModelType {
-    /// The name that JANI uses, such as `mdp`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Lts => "lts",
-            Self::Dtmc => "dtmc",
-            Self::Ctmc => "ctmc",
-            Self::Mdp => "mdp",
-            Self::Ma => "ma",
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn from_name(name: &str) -> Option<Self> {
-        [Self::Lts, Self::Dtmc, Self::Ctmc, Self::Mdp, Self::Ma].into_iter().find(|kind| kind.name() == name)
-    }
-
-    /// Whether time is continuous.
-    pub fn is_timed(self) -> bool {
-        matches!(self, Self::Ctmc | Self::Ma)
-    }
-
-    /// Whether a state has at most one choice.
-    pub fn is_chain(self) -> bool {
-        matches!(self, Self::Dtmc | Self::Ctmc)
-    }
-}
-
-impl fmt::Display for ModelType {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.name().to_uppercase())
-    }
-}
 
 /// A model's size as model checkers count it: a deadlock has one self-loop, except in an LTS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,12 +21,6 @@ pub struct Size {
     pub choices: usize,
     /// The number of outcomes of all choices.
     pub transitions: usize,
-}
-
-#[derive(Clone, Debug)]
-pub struct Label {
-    pub name: String,
-    pub holds: Vec<bool>,
 }
 
 /// A state has at most one [`RATE`] choice, and it comes first. A state without choices is a deadlock.
@@ -128,10 +72,16 @@ impl Model {
         self.labels.iter().find(|label| label.name == name)
     }
 
+    /// For each state, the positions of the labels that hold there.
+    pub fn labels_by_state(&self) -> Lists<u32> {
+        let pairs = || self.labels.iter().zip(0..).flat_map(|(label, at)| label.states.iter().map(move |&it| (it, at)));
+        Lists::grouped(self.graph.state_count(), pairs)
+    }
+
     /// For each state, whether it is initial.
     pub fn initial_flags(&self) -> Vec<bool> {
         let mut flags = vec![false; self.graph.state_count()];
-        self.initial.iter().for_each(|&state| flags[state as usize] = true);
+        self.initial.iter().for_each(|&state| flags[state] = true);
         flags
     }
 
@@ -148,7 +98,7 @@ impl Model {
     }
 
     pub fn action_name(&self, action: ActionId) -> Option<&str> {
-        (action != SILENT && action != RATE).then(|| self.actions[action as usize].as_str())
+        (action != SILENT && action != RATE).then(|| self.actions[action].as_str())
     }
 
     /// Whether some choice has a named action.
@@ -180,14 +130,14 @@ impl Model {
             reward.states.iter_mut().zip(&stuck).filter(|(_, stuck)| **stuck).for_each(|(value, _)| *value = Num::ZERO);
         }
         if stuck.contains(&true) && self.label(DEADLOCK).is_none() {
-            self.labels.push(Label { name: DEADLOCK.into(), holds: stuck });
+            self.labels.push(Label::new(DEADLOCK, self.graph.states().filter(|&state| stuck[state])));
         }
     }
 
     /// The inverse of [`Self::close_deadlocks`], except that the label stays.
     pub fn reopen_deadlocks(&mut self) {
         let Some(label) = self.label(DEADLOCK) else { return };
-        let stuck: Vec<bool> = self.graph.states().map(|s| label.holds[s as usize] && self.only_idles(s)).collect();
+        let stuck: Vec<bool> = self.graph.states().map(|s| label.holds(s) && self.only_idles(s)).collect();
         self.set_idle_loops(&stuck, false);
     }
 
@@ -204,10 +154,10 @@ impl Model {
         };
         let old_rewards: Vec<Reward> = self.rewards.iter_mut().map(steps).collect();
         for state in old.states() {
-            if marked[state as usize] && looping {
+            if marked[state] && looping {
                 self.graph.push_choice(self.idle_action(), [Branch::certain(state)]);
             }
-            for choice in old.choices(state).filter(|_| !marked[state as usize]) {
+            for choice in old.choices(state).filter(|_| !marked[state]) {
                 for (reward, old_reward) in self.rewards.iter_mut().zip(&old_rewards) {
                     Reward::set(&mut reward.choices, self.graph.choice_count(), old_reward.of_choice(choice));
                     for (new, at) in (self.graph.branch_count()..).zip(old.branch_span(choice)) {
@@ -223,7 +173,7 @@ impl Model {
     /// Turns a discrete-time model into a Markov automaton whose steps are all immediate.
     pub fn lift_to_markov_automaton(&mut self) {
         for reward in self.rewards.iter_mut().filter(|_| !self.kind.is_timed()) {
-            for (state, value) in (0..).zip(std::mem::take(&mut reward.states)) {
+            for (state, value) in self.graph.states().zip(std::mem::take(&mut reward.states)) {
                 for choice in self.graph.choices(state) {
                     let sum = self.numbers.add(reward.of_choice(choice), value);
                     Reward::set(&mut reward.choices, choice, sum);

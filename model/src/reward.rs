@@ -31,7 +31,7 @@ impl Reward {
 
     #[inline]
     pub fn of_state(&self, state: StateId) -> Num {
-        self.states.get(state as usize).copied().unwrap_or_default()
+        self.states.get(state.index()).copied().unwrap_or_default()
     }
 
     #[inline]

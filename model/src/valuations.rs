@@ -118,6 +118,6 @@ impl Valuations {
     }
 
     pub fn of(&self, state: StateId) -> &[u64] {
-        &self.words[state as usize * self.layout.words..][..self.layout.words]
+        &self.words[state.index() * self.layout.words..][..self.layout.words]
     }
 }

@@ -6,8 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use jani_reduce_formats::abandon_outputs;
 
-/// The shells' status for a process that was interrupted.
-const INTERRUPTED: u8 = 130;
+use super::status::{INTERRUPTED, LIMIT_REACHED};
 
 fn end(message: &str, status: u8) -> ! {
     static ENDING: AtomicBool = AtomicBool::new(false);
@@ -56,7 +55,7 @@ fn checked(memory: *mut u8, #[cfg_attr(not(target_os = "linux"), expect(unused))
     if memory.is_null() {
         end(
             "error: out of memory\n  hint: choose smaller constants, fewer properties (-p), or allow more memory\n",
-            super::LIMIT_REACHED,
+            LIMIT_REACHED,
         );
     }
     #[cfg(target_os = "linux")]

@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use jani_reduce_formats::PROGRESS_TARGET;
+use jani_reduce_model::PROGRESS_TARGET;
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
 use super::arguments::Common;

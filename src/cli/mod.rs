@@ -3,6 +3,7 @@
 mod arguments;
 mod guard;
 mod logger;
+mod status;
 mod text;
 
 use std::io::Write;
@@ -15,10 +16,7 @@ use jani_reduce_formats::{OutputSet, output_format};
 use jani_reduce_model::{Context, bail};
 
 use arguments::{Arguments, Command, Common, Reduce};
-
-const DIFFERENT: u8 = 1;
-const BAD_INPUT: u8 = 2;
-const LIMIT_REACHED: u8 = 3;
+use status::{BAD_INPUT, DIFFERENT, LIMIT_REACHED};
 
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();

@@ -9,7 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexMap;
 use jani_reduce_model::{ActionId, Branch, Graph, Rational, SILENT, StateId};
 
-use super::{Difference, Start};
+use super::Difference;
+use super::difference::Start;
 use crate::engine::{Meter, Relation, System, WeakTransitions, greatest_probabilities};
 use crate::view::{Legend, Marker};
 
@@ -17,7 +18,7 @@ use crate::view::{Legend, Marker};
 const BUDGET: u64 = 20_000_000;
 const SIDES: [&str; 2] = ["first", "second"];
 /// Under strong bisimulation a silent step is seen like any other, as this action.
-const SEEN_SILENT: ActionId = ActionId::MAX;
+const SEEN_SILENT: ActionId = ActionId::NONE;
 
 type States = BTreeSet<StateId>;
 
@@ -164,7 +165,7 @@ impl Explainer<'_> {
                 (
                     ending.len(),
                     matches!(
-                        self.legend.markers.get_index(ending[ending.len() - 1] as usize),
+                        self.legend.markers.get_index(ending[ending.len() - 1].index()),
                         Some(Marker::Delay { .. })
                     ),
                 )
@@ -172,9 +173,9 @@ impl Explainer<'_> {
             for ending in endings {
                 let mut trace = [self.trace(index), ending].concat();
                 let values = greatest_probabilities(graph, numbers, &trace, &meter)?;
-                let [first, second] = self.starts.map(|start| {
-                    Rational::dot(start.iter().map(|it| (&numbers[it.weight], &values[it.target as usize])))
-                });
+                let [first, second] = self
+                    .starts
+                    .map(|start| Rational::dot(start.iter().map(|it| (&numbers[it.weight], &values[it.target]))));
                 if first != second {
                     let last = self.name(trace.pop()?);
                     let [first, second] = readable([first, second]);

@@ -1,16 +1,19 @@
 //! Decides whether two models are equivalent.
 
+mod difference;
 mod explain;
 mod pairing;
 
 use std::collections::BTreeSet;
-use std::fmt;
 
-use jani_reduce_model::{Branch, bail};
+use jani_reduce_model::bail;
 
 use crate::engine::{Meter, System};
 use crate::view::{Colour, Encoded, encode, warn_of_unknown_actions};
 use crate::{Equivalence, Input, Options, Result, View, runtime};
+use difference::Start;
+
+pub use difference::Difference;
 
 /// The verdict on two models.
 #[derive(Clone, Debug)]
@@ -30,30 +33,6 @@ impl Comparison {
         self.difference.is_none()
     }
 }
-
-/// How two models differ.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Difference {
-    /// Observations that both models allow, from the start.
-    pub after: Vec<String>,
-    /// What one of them can do then, and the other cannot.
-    pub then: String,
-}
-
-impl fmt::Display for Difference {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.after.is_empty() {
-            return write!(out, "At the start, {}.", self.then);
-        }
-        writeln!(out, "After")?;
-        self.after.iter().zip(1..).try_for_each(|(observation, number)| writeln!(out, "  {number}. {observation}"))?;
-        write!(out, "{}.", self.then)
-    }
-}
-
-/// An initial state after reduction: its labels, and the distribution that stands for it.
-type Start = (Colour, Vec<Branch>);
 
 /// The starts of the first model, which has `count` of them, and those of the second.
 fn starts(system: &System, colours: &[Colour], count: usize) -> [Vec<Start>; 2] {

@@ -3,8 +3,10 @@
 //! If both have properties, those with the same name are matched part by part. Otherwise labels and rewards are matched
 //! by name, which is how a model compares with its own reduction in a format without properties.
 
-use jani_reduce_formats::Limits;
-use jani_reduce_model::{Branch, DEADLOCK, Expr, Label, Model, Num, RATE, Result, Reward, bail};
+use jani_reduce_model::{
+    ActionId, Branch, DEADLOCK, Expr, INIT, Label, Limits, Model, Num, RATE, Result, Reward, StateId, bail,
+};
+use rustc_hash::FxHashMap;
 
 use crate::view::{Observation, Plan};
 use crate::{Equivalence, Input, Options, View};
@@ -108,23 +110,23 @@ fn union(mut models: [Model; 2], plan: &Plan) -> Model {
     let general = if models[0].kind.is_timed() { crate::ModelType::Ma } else { crate::ModelType::Mdp };
     let mut both =
         Model::empty(if models[0].kind == models[1].kind { models[0].kind } else { general }, Default::default());
-    both.labels = plan.request.labels.iter().map(|label| Label { name: label.0.clone(), holds: Vec::new() }).collect();
+    both.labels = plan.request.labels.iter().map(|label| Label::new(&label.0, [])).collect();
     both.rewards = plan.request.rewards.iter().map(|reward| Reward::named(&reward.name)).collect();
     let mut actions = indexmap::IndexSet::from([String::new()]);
     for (model, side) in models.iter().zip(["first", "second"]) {
         let (graph, mut known) = (&model.graph, rustc_hash::FxHashMap::<Num, Num>::default());
         let mut number = |id: Num| *known.entry(id).or_insert_with(|| both.numbers.intern(model.numbers[id].clone()));
-        let offsets = (both.graph.state_count(), both.graph.choice_count(), both.graph.branch_count());
+        let (first_state, first_choice, first_branch) =
+            (both.graph.state_count(), both.graph.choice_count(), both.graph.branch_count());
+        let shifted = |state: StateId| StateId::at(first_state + state.index());
+        let labels: FxHashMap<&str, &Label> = model.labels.iter().rev().map(|label| (&*label.name, label)).collect();
         for label in &mut both.labels {
-            match model.label(&label.name) {
-                Some(own) => label.holds.extend(&own.holds),
-                None if label.name == DEADLOCK => {
-                    label.holds.extend(graph.states().map(|state| graph.choices(state).is_empty()))
-                }
-                None if label.name == jani_reduce_model::INIT => label.holds.extend(model.initial_flags()),
+            match labels.get(&*label.name) {
+                Some(own) => label.states.extend(own.states.iter().copied().map(shifted)),
+                None if label.name == DEADLOCK => label.states.extend(model.deadlocks().map(shifted)),
+                None if label.name == INIT => label.states.extend(model.initial.iter().copied().map(shifted)),
                 None => log::warn!("the {side} model has no label `{}`; it holds nowhere there", label.name),
             }
-            label.holds.resize(offsets.0 + graph.state_count(), false);
         }
         for reward in &mut both.rewards {
             let Some(own) = model.rewards.iter().find(|own| own.name == reward.name) else {
@@ -132,24 +134,24 @@ fn union(mut models: [Model; 2], plan: &Plan) -> Model {
                 continue;
             };
             let parts = [
-                (&mut reward.states, offsets.0, &own.states),
-                (&mut reward.choices, offsets.1, &own.choices),
-                (&mut reward.branches, offsets.2, &own.branches),
+                (&mut reward.states, first_state, &own.states),
+                (&mut reward.choices, first_choice, &own.choices),
+                (&mut reward.branches, first_branch, &own.branches),
             ];
             for (values, offset, own) in parts {
                 (offset..).zip(own).for_each(|(at, &value)| Reward::set(values, at, number(value)));
             }
         }
-        let ids: Vec<u32> = model.actions.iter().map(|name| actions.insert_full(name.clone()).0 as u32).collect();
+        let ids: Vec<ActionId> =
+            model.actions.iter().map(|name| ActionId::at(actions.insert_full(name.clone()).0)).collect();
         for state in graph.states() {
             for (action, row) in graph.transitions(state) {
-                let shifted =
-                    row.iter().map(|it| Branch { target: it.target + offsets.0 as u32, weight: number(it.weight) });
-                both.graph.push_choice(if action == RATE { RATE } else { ids[action as usize] }, shifted);
+                let shifted = row.iter().map(|it| Branch { target: shifted(it.target), weight: number(it.weight) });
+                both.graph.push_choice(if action == RATE { RATE } else { ids[action] }, shifted);
             }
             both.graph.close_state();
         }
-        both.initial.extend(model.initial.iter().map(|state| state + offsets.0 as u32));
+        both.initial.extend(model.initial.iter().copied().map(shifted));
     }
     both.actions = actions.into_iter().collect();
     both

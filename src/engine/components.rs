@@ -1,16 +1,23 @@
 //! Strongly connected components, by Tarjan's algorithm with a stack of its own.
 
-use jani_reduce_model::{Graph, Lists, SILENT};
+use jani_reduce_model::{Graph, Id, Lists, SILENT, StateId};
 
-pub struct Components {
+pub struct Components<Node> {
     /// Each component comes after all that it can reach.
-    pub members: Lists<u32>,
+    pub members: Lists<Node>,
     /// The component of each node.
     pub of: Vec<u32>,
 }
 
+/// A node on the search's path: the position of its next successor, and its height on the stack of open nodes.
+struct Visit<Node> {
+    node: Node,
+    next: u32,
+    height: u32,
+}
+
 /// For each state, the targets of the choices that pass the test.
-pub fn successors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<u32> {
+pub fn successors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<StateId> {
     let usable = &usable;
     let targets =
         |state| graph.choices(state).filter(move |&choice| usable(choice)).flat_map(|choice| graph.branches(choice));
@@ -18,7 +25,7 @@ pub fn successors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<u32> {
 }
 
 /// For each state, the sources of the choices that pass the test and lead to it.
-pub fn predecessors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<u32> {
+pub fn predecessors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<StateId> {
     let usable = &usable;
     let edges = |state| {
         let branches =
@@ -28,40 +35,42 @@ pub fn predecessors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<u32>
     Lists::grouped(graph.state_count(), || graph.states().flat_map(edges))
 }
 
-impl Components {
+impl Components<StateId> {
     pub fn of_silent_steps(graph: &Graph) -> Self {
         Self::new(&successors(graph, |choice| graph.action(choice) == SILENT))
     }
+}
 
-    pub fn new(successors: &Lists<u32>) -> Self {
+impl<Node: Id> Components<Node> {
+    pub fn new(successors: &Lists<Node>) -> Self {
         const UNSEEN: u32 = 0;
         const CLOSED: u32 = u32::MAX;
         let count = successors.len();
         let mut components = Self { members: Lists::default(), of: vec![0; count] };
         components.members.reserve(count, count);
         // A node's `low` is the least height on `open` that it is known to reach.
-        let (mut low, mut open, mut path) = (vec![UNSEEN; count], Vec::new(), Vec::<(u32, u32, u32)>::new());
+        let (mut low, mut open, mut path) = (vec![UNSEEN; count], Vec::new(), Vec::<Visit<Node>>::new());
         // Late nodes first: in a model numbered by distance from the start, that is nearly a topological order.
-        for root in (0..count as u32).rev() {
-            let mut entering = Some(root).filter(|&root| low[root as usize] == UNSEEN);
+        for root in (0..count).rev().map(Node::at) {
+            let mut entering = Some(root).filter(|&root| low[root.index()] == UNSEEN);
             loop {
                 if let Some(node) = entering.take() {
                     open.push(node);
-                    low[node as usize] = open.len() as u32;
-                    path.push((node, 0, open.len() as u32));
+                    low[node.index()] = open.len() as u32;
+                    path.push(Visit { node, next: 0, height: open.len() as u32 });
                 }
-                let Some((node, next, height)) = path.last_mut() else { break };
-                let node = *node as usize;
+                let Some(Visit { node, next, height }) = path.last_mut() else { break };
+                let node = node.index();
                 match successors[node].get(*next as usize) {
-                    Some(&target) if low[target as usize] == UNSEEN => entering = Some(target),
+                    Some(&target) if low[target.index()] == UNSEEN => entering = Some(target),
                     Some(&target) => {
-                        low[node] = low[node].min(low[target as usize]);
+                        low[node] = low[node].min(low[target.index()]);
                         *next += 1;
                     }
                     None => {
                         if low[node] == *height {
                             for member in open.drain(*height as usize - 1..).rev() {
-                                (low[member as usize], components.of[member as usize]) =
+                                (low[member.index()], components.of[member.index()]) =
                                     (CLOSED, components.members.len() as u32);
                                 components.members.push_item(member);
                             }

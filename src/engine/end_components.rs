@@ -17,18 +17,17 @@ pub fn maximal_end_components(graph: &Graph, usable: impl Fn(ActionId) -> bool) 
         let (mut left, mut stranded, mut inner) = (vec![0u32; graph.state_count()], Vec::new(), Vec::new());
         let mut changed = false;
         for state in graph.states() {
-            let home = components.of[state as usize];
+            let home = components.of[state];
             for choice in graph.choices(state) {
-                let stays =
-                    live[choice] && graph.branches(choice).iter().all(|it| components.of[it.target as usize] == home);
+                let stays = live[choice] && graph.branches(choice).iter().all(|it| components.of[it.target] == home);
                 changed |= std::mem::replace(&mut live[choice], stays) != stays;
-                left[state as usize] += u32::from(stays);
+                left[state] += u32::from(stays);
                 inner.extend(stays.then_some((state, choice as u32)));
             }
-            stranded.extend((left[state as usize] == 0).then_some(state));
+            stranded.extend((left[state] == 0).then_some(state));
         }
         if !changed {
-            let proper = components.members.iter().filter(|members| left[members[0] as usize] > 0);
+            let proper = components.members.iter().filter(|members| left[members[0]] > 0);
             return proper.map(|members| members.iter().copied()).collect();
         }
         // A choice that may end in a state without choices is lost as well. Following that up saves most rounds.
@@ -37,10 +36,10 @@ pub fn maximal_end_components(graph: &Graph, usable: impl Fn(ActionId) -> bool) 
         };
         let leading_to = Lists::grouped(graph.state_count(), edges);
         while let Some(state) = stranded.pop() {
-            for &(source, choice) in &leading_to[state as usize] {
+            for &(source, choice) in &leading_to[state] {
                 if std::mem::take(&mut live[choice as usize]) {
-                    left[source as usize] -= 1;
-                    stranded.extend((left[source as usize] == 0).then_some(source));
+                    left[source] -= 1;
+                    stranded.extend((left[source] == 0).then_some(source));
                 }
             }
         }
@@ -54,7 +53,7 @@ pub fn pooled(graph: &Graph, components: &Lists<StateId>, diverge: Option<Action
     for members in components.iter() {
         let least = members.iter().copied().min().unwrap_or_default();
         members.iter().for_each(|&member| images.set(member, &[Branch::certain(least)]));
-        pools[least as usize] = Some(members);
+        pools[least] = Some(members);
     }
     let mut pooled = Graph::default();
     for (state, pool) in graph.states().zip(pools) {

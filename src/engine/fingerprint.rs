@@ -4,7 +4,7 @@
 //! a prime so that it is exact. A pass streams through memory on all threads, and costs a small part of a round of
 //! refinement. States with different numbers are different. Equal numbers prove nothing, and merge nothing.
 
-use jani_reduce_model::{Graph, Numbers};
+use jani_reduce_model::{Graph, Numbers, StateId};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -35,16 +35,16 @@ fn mix(value: u64) -> u64 {
 }
 
 #[inline]
-fn next(graph: &Graph, state: u32, residues: &[u32], old: &[u32]) -> u32 {
+fn next(graph: &Graph, state: StateId, residues: &[u32], old: &[u32]) -> u32 {
     // The least and the greatest do not care about order or repeats, as befits a set of transitions.
     let (mut least, mut greatest) = (u64::MAX, 0);
     for (action, row) in graph.transitions(state) {
-        let terms = row.iter().map(|it| u64::from(residues[it.weight.0 as usize]) * u64::from(old[it.target as usize]));
+        let terms = row.iter().map(|it| u64::from(residues[it.weight.0 as usize]) * u64::from(old[it.target]));
         let mean = terms.map(|term| (term & PRIME) + (term >> 31)).sum::<u64>() % PRIME;
-        let mixed = mix(u64::from(action) << 32 | mean);
+        let mixed = mix(u64::from(action.0) << 32 | mean);
         (least, greatest) = (least.min(mixed), greatest.max(mixed));
     }
-    (mix(least.rotate_left(17) ^ greatest.wrapping_add(old[state as usize].into())) >> 33) as u32
+    (mix(least.rotate_left(17) ^ greatest.wrapping_add(old[state].into())) >> 33) as u32
 }
 
 pub fn fingerprints(graph: &Graph, numbers: &Numbers) -> Option<Vec<u32>> {
@@ -55,7 +55,7 @@ pub fn fingerprints(graph: &Graph, numbers: &Numbers) -> Option<Vec<u32>> {
     for _ in 0..MAX_PASSES {
         let slices = new.par_chunks_mut(SLICE).enumerate().map(|(slice, values)| {
             let (mut sample, mut last) = (FxHashSet::default(), u32::MAX);
-            for (value, state) in values.iter_mut().zip((slice * SLICE) as u32..) {
+            for (value, state) in values.iter_mut().zip((slice * SLICE..).map(StateId::at)) {
                 *value = next(graph, state, &residues, &old);
                 if value.trailing_zeros() >= sampled_bits && std::mem::replace(&mut last, *value) != *value {
                     sample.insert(*value);

@@ -4,14 +4,13 @@
 //! to a block that is newer than its last signature, so it differs from the clean ones, and only dirty states need a
 //! new one. No dirty state left means a stable partition. A state moves at most log2(n) times.
 
-use jani_reduce_formats::progress;
-use jani_reduce_model::{Graph, Lists, Numbers, StateId};
+use jani_reduce_model::{Graph, Lists, Numbers, StateId, progress};
 use rustc_hash::FxHashSet;
 
 use super::System;
 use super::components::predecessors;
 use super::fingerprint::fingerprints;
-use super::partition::Partition;
+use super::partition::{BlockId, Partition};
 use super::signature::{BATCH, Grouper, warm};
 use super::substitution::Substitution;
 
@@ -31,7 +30,7 @@ struct Worklist {
     now: Vec<StateId>,
     /// Blocks with a wide dirty state wait until nothing else is dirty, so that many changes cost one signature.
     waiting: Vec<StateId>,
-    waiting_blocks: FxHashSet<u32>,
+    waiting_blocks: FxHashSet<BlockId>,
 }
 
 impl Worklist {
@@ -48,17 +47,17 @@ impl Worklist {
     }
 
     /// Replaces the states of this round by the sources of those that moved.
-    fn advance(&mut self, graph: &Graph, moved: &[StateId], blocks: &[u32], partition: &Partition) {
+    fn advance(&mut self, graph: &Graph, moved: &[StateId], blocks: &[BlockId], partition: &Partition) {
         let Self { sources, marks, now, .. } = self;
-        now.drain(..).for_each(|state| marks[state as usize] &= !LISTED);
+        now.drain(..).for_each(|state| marks[state] &= !LISTED);
         for batch in moved.chunks(BATCH) {
             let sources = &*sources.get_or_insert_with(|| predecessors(graph, |_| true));
-            warm(batch.iter().map(|&state| sources[state as usize].len() as u32));
-            warm(batch.iter().filter_map(|&state| sources[state as usize].first().copied()));
-            warm(batch.iter().filter_map(|&state| Some(marks[*sources[state as usize].first()? as usize].into())));
-            for &source in batch.iter().flat_map(|&state| &sources[state as usize]) {
-                if marks[source as usize] & LISTED == 0 {
-                    marks[source as usize] |= LISTED | FRESH;
+            warm(batch.iter().map(|&state| sources[state].len() as u32));
+            warm(batch.iter().filter_map(|&state| Some(sources[state].first()?.0)));
+            warm(batch.iter().filter_map(|&state| Some(marks[sources[state].first()?.index()].into())));
+            for &source in batch.iter().flat_map(|&state| &sources[state]) {
+                if marks[source] & LISTED == 0 {
+                    marks[source] |= LISTED | FRESH;
                     now.push(source);
                 }
             }
@@ -66,16 +65,16 @@ impl Worklist {
         // In ascending order, signing reads memory in one direction. For many states a scan is the fastest sort.
         if now.len() > marks.len() / 32 {
             now.clear();
-            now.extend((0..).zip(&*marks).filter(|entry| entry.1 & FRESH != 0).map(|entry| entry.0));
+            now.extend(graph.states().zip(&*marks).filter(|entry| entry.1 & FRESH != 0).map(|entry| entry.0));
         }
         let mut kept = 0;
         for first in (0..now.len()).step_by(BATCH) {
             let batch = first..now.len().min(first + BATCH);
-            warm(now[batch.clone()].iter().map(|&state| blocks[state as usize]));
+            warm(now[batch.clone()].iter().map(|&state| blocks[state].0));
             for at in batch {
-                let state = now[at] as usize;
+                let state = now[at].index();
                 marks[state] &= !FRESH;
-                now[kept] = state as StateId;
+                now[kept] = StateId::at(state);
                 kept += usize::from(!partition.is_singleton(blocks[state]));
             }
         }
@@ -83,12 +82,11 @@ impl Worklist {
         self.postpone_wide_blocks(blocks);
     }
 
-    fn postpone_wide_blocks(&mut self, blocks: &[u32]) {
-        let wide = self.now.iter().filter(|&&state| self.marks[state as usize] & IS_WIDE != 0);
-        self.waiting_blocks.extend(wide.map(|&state| blocks[state as usize]));
+    fn postpone_wide_blocks(&mut self, blocks: &[BlockId]) {
+        let wide = self.now.iter().filter(|&&state| self.marks[state] & IS_WIDE != 0);
+        self.waiting_blocks.extend(wide.map(|&state| blocks[state]));
         if !self.waiting_blocks.is_empty() {
-            self.waiting
-                .extend(self.now.extract_if(.., |state| self.waiting_blocks.contains(&blocks[*state as usize])));
+            self.waiting.extend(self.now.extract_if(.., |state| self.waiting_blocks.contains(&blocks[state.index()])));
         }
         if self.now.is_empty() {
             std::mem::swap(&mut self.now, &mut self.waiting);
@@ -98,13 +96,13 @@ impl Worklist {
 }
 
 /// The block of each state under the coarsest strong bisimulation, and the number of blocks.
-pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<u32>, usize) {
+pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<BlockId>, usize) {
     let count = graph.state_count();
-    let (mut blocks, mut partition, mut moved) = (vec![0; count], Partition::new(count), Vec::new());
+    let (mut blocks, mut partition, mut moved) = (vec![BlockId(0); count], Partition::new(count), Vec::new());
     let (mut dirty, mut grouper, mut signed) = (Worklist::new(graph), Grouper::new(numbers), 0);
     if let Some(fingerprints) = fingerprints(graph, numbers) {
         partition.split(&mut blocks, &dirty.now, &grouper.leaders_by_value(&fingerprints), &mut moved);
-        dirty.now.retain(|&state| !partition.is_singleton(blocks[state as usize]));
+        dirty.now.retain(|&state| !partition.is_singleton(blocks[state]));
         log::debug!("lumping {count} states: {} fingerprints", partition.len());
     }
     while !dirty.now.is_empty() {
@@ -121,13 +119,13 @@ pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<u32>, usize) {
 
 /// Replaces each state by the first of its block. A `tidy` system has no unreachable state and no duplicate choice.
 pub fn lump(system: &mut System, tidy: bool) {
-    let (mut images, blocks) = strong_blocks(&system.graph, &system.numbers);
+    let (block_of, blocks) = strong_blocks(&system.graph, &system.numbers);
     if !tidy || blocks < system.graph.state_count() {
-        let mut first = vec![StateId::MAX; blocks];
-        for (entry, state) in images.iter_mut().zip(0..) {
-            first[*entry as usize] = first[*entry as usize].min(state);
-            *entry = first[*entry as usize];
-        }
+        let mut first = vec![StateId::NONE; blocks];
+        let images = block_of.into_iter().zip(system.graph.states()).map(|(block, state)| {
+            first[block] = first[block].min(state);
+            first[block]
+        });
         system.substitute(&Substitution::from_map(images), false);
     }
 }

@@ -1,25 +1,22 @@
 //! The transitions of one state, seen through a substitution.
 
-use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, SILENT, StateId};
+use jani_reduce_model::{ActionId, Branch, Graph, Numbers, SILENT, StateId};
 use rustc_hash::FxHashSet;
 
-use super::substitution::Substitution;
+use super::substitution::{Substitution, rescale};
 
-/// The paper's rescaling: takes the mass of `home` out of a silent step, which can be repeated until it leaves.
-/// A certain self-loop becomes empty.
-#[inline]
-pub fn rescale(row: &mut Vec<Branch>, home: StateId, numbers: &mut Numbers) {
-    if let Some(at) = row.iter().position(|branch| branch.target == home) {
-        let leaving = numbers.sub(Num::ONE, row.remove(at).weight);
-        row.iter_mut().for_each(|branch| branch.weight = numbers.div(branch.weight, leaving));
-    }
+/// A transition's action, and the range of its branches.
+#[derive(Clone, Copy)]
+struct Head {
+    action: ActionId,
+    start: usize,
+    end: usize,
 }
 
 /// Distinct transitions in a reusable buffer.
 #[derive(Default)]
 pub struct Moves {
-    /// Each with the range of its branches.
-    heads: Vec<(ActionId, usize, usize)>,
+    heads: Vec<Head>,
     branches: Vec<Branch>,
     row: Vec<Branch>,
 }
@@ -49,7 +46,7 @@ impl Moves {
                 None => !self.contains(action, &self.row),
             };
             if new && !self.row.is_empty() {
-                self.heads.push((action, self.branches.len(), self.branches.len() + self.row.len()));
+                self.heads.push(Head { action, start: self.branches.len(), end: self.branches.len() + self.row.len() });
                 self.branches.extend(self.row.iter().copied());
             }
         }
@@ -57,7 +54,7 @@ impl Moves {
 
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (ActionId, &[Branch])> + Clone {
-        self.heads.iter().map(|&(action, start, end)| (action, &self.branches[start..end]))
+        self.heads.iter().map(|&Head { action, start, end }| (action, &self.branches[start..end]))
     }
 
     #[inline]
@@ -69,10 +66,10 @@ impl Moves {
     #[inline]
     pub fn write_signature(&mut self, words: &mut Vec<u64>) {
         let branches = &self.branches;
-        self.heads.sort_unstable_by_key(|&(action, start, end)| (action, &branches[start..end]));
+        self.heads.sort_unstable_by_key(|&Head { action, start, end }| (action, &branches[start..end]));
         for (action, row) in self.iter() {
-            words.push(u64::from(action) << 32 | row.len() as u64);
-            words.extend(row.iter().map(|branch| u64::from(branch.target) << 32 | u64::from(branch.weight.0)));
+            words.push(u64::from(action.0) << 32 | row.len() as u64);
+            words.extend(row.iter().map(|branch| u64::from(branch.target.0) << 32 | u64::from(branch.weight.0)));
         }
     }
 }

@@ -5,8 +5,7 @@
 //! branching rule). One sweep visits targets before sources, so that each finding helps the next at once.
 //! The automaton has no silent end component, so following inert steps ends for sure.
 
-use jani_reduce_formats::progress;
-use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId, merge_branches};
+use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId, merge_branches, progress};
 use rustc_hash::FxHashMap;
 
 use super::components::Components;
@@ -57,10 +56,10 @@ pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: b
 
 fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers) -> Substitution {
     let mut fan_in = vec![0u32; graph.state_count()];
-    graph.all_branches().iter().for_each(|branch| fan_in[branch.target as usize] += 1);
+    graph.all_branches().iter().for_each(|branch| fan_in[branch.target] += 1);
     // A state that would blow up is postponed. Once the budget is spent, only eliminations without fill-in remain.
     let admit = |state: StateId, length: usize, cost: u64| {
-        let (sources, length) = (u64::from(fan_in[state as usize]), length as u64);
+        let (sources, length) = (u64::from(fan_in[state]), length as u64);
         let harmless = length == 1 || cost == length && length <= 16 && sources * length <= sources + length;
         let affordable = sources.min(length) <= 256 && cost <= 20_000 && meter.allows(cost * (sources + 1));
         meter.count(if affordable && !harmless { cost * (sources + 1) } else { 0 });
@@ -75,7 +74,7 @@ fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers
     for &state in Components::of_silent_steps(graph).members.items() {
         let changed = graph.successors(state).iter().any(|branch| !images.stays(branch.target));
         if !changed && graph.transitions(state).all(|(action, _)| action != SILENT) {
-            settled[state as usize] = true;
+            settled[state] = true;
             continue;
         }
         graph.successors(state).iter().for_each(|branch| images.shorten(branch.target));
@@ -87,7 +86,7 @@ fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers
             .find(|row| moves.iter().len() == 1 || rule.holds(graph, state, &moves, row, &mut images, numbers));
         match inert {
             Some(row @ [_]) => images.set(state, row),
-            Some(row) if row.iter().any(|branch| !settled[branch.target as usize]) => {
+            Some(row) if row.iter().any(|branch| !settled[branch.target]) => {
                 waiting.push(state);
                 waiting_rows.push(row.iter().copied());
                 continue;
@@ -105,7 +104,7 @@ fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers
             }
             _ => {}
         }
-        settled[state as usize] = true;
+        settled[state] = true;
     }
     graph.states().for_each(|state| images.shorten(state));
     let mut row = Vec::new();

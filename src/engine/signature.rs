@@ -2,10 +2,13 @@
 //!
 //! They are compared in full; hashes only find the candidates.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use jani_reduce_model::{Graph, Num, Numbers, StateId};
 use rayon::prelude::*;
+
+use super::partition::BlockId;
 
 /// Below this many states, threads cost more than they save.
 const PARALLEL_FROM: usize = 2048;
@@ -33,12 +36,10 @@ struct Signer {
 
 /// Appends a transition: its action and length, then each block with its probability.
 #[inline(always)]
-fn append(graph: &Graph, choice: usize, blocks: &[u32], words: &mut Vec<u64>, numbers: &mut Numbers) {
+fn append(graph: &Graph, choice: usize, blocks: &[BlockId], words: &mut Vec<u64>, numbers: &mut Numbers) {
     let head = words.len();
     words.push(0);
-    words.extend(
-        graph.branches(choice).iter().map(|it| u64::from(blocks[it.target as usize]) << 32 | u64::from(it.weight.0)),
-    );
+    words.extend(graph.branches(choice).iter().map(|it| u64::from(blocks[it.target].0) << 32 | u64::from(it.weight.0)));
     let entries = &mut words[head + 1..];
     let mut length = entries.len();
     if length > 1 {
@@ -58,20 +59,20 @@ fn append(graph: &Graph, choice: usize, blocks: &[u32], words: &mut Vec<u64>, nu
         }
         words.truncate(head + 1 + length);
     }
-    words[head] = u64::from(graph.action(choice)) << 32 | length as u64;
+    words[head] = u64::from(graph.action(choice).0) << 32 | length as u64;
 }
 
 impl Signer {
-    fn sign(&mut self, graph: &Graph, blocks: &[u32], states: &[StateId]) {
+    fn sign(&mut self, graph: &Graph, blocks: &[BlockId], states: &[StateId]) {
         for batch in states.chunks(BATCH) {
-            if batch[batch.len() - 1].abs_diff(batch[0]) as usize > 4 * BATCH {
+            if batch[batch.len() - 1].0.abs_diff(batch[0].0) as usize > 4 * BATCH {
                 let each = || batch.iter().copied();
-                warm(each().map(|state| graph.choices(state).end as u32 ^ blocks[state as usize]));
+                warm(each().map(|state| graph.choices(state).end as u32 ^ blocks[state].0));
                 warm(each().map(|state| graph.successors(state).len() as u32));
                 warm(each().filter_map(|state| {
-                    Some(graph.successors(state).last()?.target ^ graph.action(graph.choices(state).start))
+                    Some(graph.successors(state).last()?.target.0 ^ graph.action(graph.choices(state).start).0)
                 }));
-                each().for_each(|state| warm(graph.successors(state).iter().map(|it| blocks[it.target as usize])));
+                each().for_each(|state| warm(graph.successors(state).iter().map(|it| blocks[it.target].0)));
             }
             batch.iter().for_each(|&state| self.sign_one(graph, blocks, state));
         }
@@ -79,9 +80,9 @@ impl Signer {
     }
 
     #[inline]
-    fn sign_one(&mut self, graph: &Graph, blocks: &[u32], state: StateId) {
+    fn sign_one(&mut self, graph: &Graph, blocks: &[BlockId], state: StateId) {
         let (start, choices) = (self.words.len(), graph.choices(state));
-        self.words.push(blocks[state as usize].into());
+        self.words.push(blocks[state].0.into());
         if choices.len() == 1 {
             append(graph, choices.start, blocks, &mut self.words, &mut self.numbers);
         } else {
@@ -183,13 +184,13 @@ impl Grouper {
     }
 
     /// For each of the states, the position of the first one with the same signature.
-    pub fn leaders(&mut self, graph: &Graph, blocks: &[u32], states: &[StateId]) -> Vec<u32> {
+    pub fn leaders(&mut self, graph: &Graph, blocks: &[BlockId], states: &[StateId]) -> Vec<u32> {
         self.group(states, |signer, states| signer.sign(graph, blocks, states))
     }
 
-    fn group(&mut self, items: &[u32], sign: impl Fn(&mut Signer, &[u32]) + Sync) -> Vec<u32> {
+    fn group<T: Sync>(&mut self, items: &[T], sign: impl Fn(&mut Signer, &[T]) + Sync) -> Vec<u32> {
         let found: Vec<AtomicU32> = items.iter().map(|_| AtomicU32::new(0)).collect();
-        let fill = |(items, signer): (&[u32], &mut Signer)| {
+        let fill = |(items, signer): (&[T], &mut Signer)| {
             signer.words.clear();
             signer.starts.clear();
             signer.hashes.clear();

@@ -1,11 +1,10 @@
 //! For each state, the distribution that stands for it; and the paper's elimination, which computes such images.
 
-use jani_reduce_model::{Branch, Lists, Numbers, Rational, StateId, merge_branches};
+use jani_reduce_model::{Branch, Lists, Num, Numbers, Rational, StateId, merge_branches};
 
 use super::absorb::{Row, absorb};
 use super::components::Components;
 use super::meter::Meter;
-use super::moves::rescale;
 
 /// Marks an entry as the index of a proper distribution.
 const SPREAD: u32 = 1 << 31;
@@ -26,35 +25,35 @@ pub fn cost(row: &[Branch], numbers: &Numbers) -> u64 {
 
 impl Substitution {
     pub fn identity(states: usize) -> Self {
-        Self::from_map((0..states as StateId).collect())
+        Self::from_map(StateId::below(states))
     }
 
     /// Each state has one state as its image.
-    pub fn from_map(entries: Vec<StateId>) -> Self {
-        Self { entries, spread: Lists::default() }
+    pub fn from_map(images: impl Iterator<Item = StateId>) -> Self {
+        Self { entries: images.map(|state| state.0).collect(), spread: Lists::default() }
     }
 
     #[inline]
     pub fn stays(&self, state: StateId) -> bool {
-        self.entries[state as usize] == state
+        self.entries[state] == state.0
     }
 
     /// The image, if it is one state.
     #[inline]
     pub fn single(&self, state: StateId) -> Option<StateId> {
-        Some(self.entries[state as usize]).filter(|entry| entry & SPREAD == 0)
+        Some(self.entries[state]).filter(|entry| entry & SPREAD == 0).map(StateId)
     }
 
     #[inline]
     pub fn of(&self, state: StateId) -> impl Iterator<Item = Branch> + Clone {
-        let entry = self.entries[state as usize];
+        let entry = self.entries[state];
         let spread = if entry & SPREAD == 0 { &[] } else { &self.spread[(entry ^ SPREAD) as usize] };
         self.single(state).map(Branch::certain).into_iter().chain(spread.iter().copied())
     }
 
     pub fn set(&mut self, state: StateId, image: &[Branch]) {
-        self.entries[state as usize] = match image {
-            [only] => only.target,
+        self.entries[state] = match image {
+            [only] => only.target.0,
             _ => {
                 self.spread.push(image.iter().copied());
                 SPREAD | (self.spread.len() as u32 - 1)
@@ -65,12 +64,12 @@ impl Substitution {
     /// Where a state's image is a state with an image of its own, skips to the end of that chain.
     #[inline]
     pub fn shorten(&mut self, mut state: StateId) {
-        let mut end = self.entries[state as usize];
-        while end & SPREAD == 0 && !self.stays(end) {
+        let mut end = self.entries[state];
+        while end & SPREAD == 0 && !self.stays(StateId(end)) {
             end = self.entries[end as usize];
         }
-        while self.entries[state as usize] != end {
-            state = std::mem::replace(&mut self.entries[state as usize], end);
+        while self.entries[state] != end {
+            state = StateId(std::mem::replace(&mut self.entries[state], end));
         }
     }
 
@@ -79,8 +78,8 @@ impl Substitution {
     pub fn apply(&self, row: &[Branch], out: &mut Vec<Branch>, numbers: &mut Numbers) {
         out.clear();
         for branch in row {
-            match self.entries[branch.target as usize] {
-                target if target & SPREAD == 0 => out.push(Branch { target, ..*branch }),
+            match self.entries[branch.target] {
+                target if target & SPREAD == 0 => out.push(Branch { target: StateId(target), ..*branch }),
                 entry => {
                     let parts = self.spread[(entry ^ SPREAD) as usize].iter();
                     out.extend(parts.map(|part| Branch { weight: numbers.mul(branch.weight, part.weight), ..*part }));
@@ -105,10 +104,9 @@ impl Substitution {
             return;
         }
         let mut position = vec![OTHER; self.entries.len()];
-        states.iter().zip(0..).for_each(|(&state, at)| position[state as usize] = at);
-        let inner =
-            rows.iter().map(|row| row.iter().map(|branch| position[branch.target as usize]).filter(|&at| at != OTHER));
-        let components = Components::new(&inner.collect());
+        states.iter().zip(0..).for_each(|(&state, at)| position[state] = at);
+        let inner = rows.iter().map(|row| row.iter().map(|branch| position[branch.target]).filter(|&at| at != OTHER));
+        let components = Components::<u32>::new(&inner.collect());
         position.fill(OTHER);
         let mut row = Vec::new();
         for members in components.members.iter() {
@@ -122,12 +120,11 @@ impl Substitution {
                 continue;
             }
             let (count, state_at) = (members.len() as u32, |at: usize| states[members[at] as usize]);
-            (0..count).for_each(|at| position[state_at(at as usize) as usize] = at);
+            (0..count).for_each(|at| position[state_at(at as usize)] = at);
             let mut equation = |&member: &u32| {
                 self.apply(&rows[member as usize], &mut row, numbers);
-                let column = |target: StateId| {
-                    Some(position[target as usize]).filter(|&at| at != OTHER).unwrap_or(count + target)
-                };
+                let column =
+                    |target: StateId| Some(position[target]).filter(|&at| at != OTHER).unwrap_or(count + target.0);
                 let mut entries: Row = row.iter().map(|it| (column(it.target), numbers[it.weight].clone())).collect();
                 entries.sort_by_key(|entry| entry.0);
                 entries
@@ -137,9 +134,9 @@ impl Substitution {
             for (at, solved) in
                 absorb(members.iter().map(&mut equation).collect(), meter, admit_row).into_iter().enumerate()
             {
-                position[state_at(at) as usize] = OTHER;
+                position[state_at(at)] = OTHER;
                 let Some(solved) = solved else { continue };
-                let target = |column: u32| column.checked_sub(count).unwrap_or_else(|| state_at(column as usize));
+                let target = |column: u32| column.checked_sub(count).map_or_else(|| state_at(column as usize), StateId);
                 row.clear();
                 row.extend(
                     solved
@@ -150,5 +147,15 @@ impl Substitution {
                 self.set(state_at(at), &row);
             }
         }
+    }
+}
+
+/// The paper's rescaling: takes the mass of `home` out of a silent step, which can be repeated until it leaves.
+/// A certain self-loop becomes empty.
+#[inline]
+pub fn rescale(row: &mut Vec<Branch>, home: StateId, numbers: &mut Numbers) {
+    if let Some(at) = row.iter().position(|branch| branch.target == home) {
+        let leaving = numbers.sub(Num::ONE, row.remove(at).weight);
+        row.iter_mut().for_each(|branch| branch.weight = numbers.div(branch.weight, leaving));
     }
 }

@@ -5,7 +5,7 @@ use jani_reduce_model::{Branch, Graph, Lists, Numbers, SILENT, StateId};
 use super::moves::Moves;
 use super::substitution::Substitution;
 
-const DROPPED: StateId = StateId::MAX;
+const DROPPED: StateId = StateId::NONE;
 
 /// A probabilistic automaton. Each choice's branches ascend by target and sum to 1.
 ///
@@ -52,14 +52,14 @@ impl System {
         // A scan reads memory in order. Only what it has passed already needs the stack.
         let mark = |row: &[Branch], scanned: StateId, marks: &mut [StateId], behind: &mut Vec<StateId>| {
             row.iter().flat_map(|branch| images.of(branch.target)).for_each(|Branch { target, .. }| {
-                if std::mem::replace(&mut marks[target as usize], 0) == DROPPED && target < scanned {
+                if std::mem::replace(&mut marks[target], target) == DROPPED && target < scanned {
                     behind.push(target);
                 }
             });
         };
-        mark(self.roots.items(), 0, &mut marks, &mut behind);
+        mark(self.roots.items(), StateId(0), &mut marks, &mut behind);
         for scanned in graph.states() {
-            let mut next = Some(scanned).filter(|&state| marks[state as usize] != DROPPED);
+            let mut next = Some(scanned).filter(|&state| marks[state] != DROPPED);
             while let Some(state) = next {
                 mark(graph.successors(state), scanned, &mut marks, &mut behind);
                 next = behind.pop();
@@ -72,12 +72,12 @@ impl System {
     pub(super) fn substitute(&mut self, images: &Substitution, rescale: bool) {
         let old = std::mem::take(&mut self.graph);
         let mut ids = self.reachable(&old, images);
-        let states = ids.iter_mut().filter(|id| **id != DROPPED).zip(0..).map(|(id, new)| *id = new).count();
-        let renumber = |branch: &Branch| Branch { target: ids[branch.target as usize], ..*branch };
+        let states = ids.iter_mut().filter(|id| **id != DROPPED).zip(0..).map(|(id, new)| *id = StateId(new)).count();
+        let renumber = |branch: &Branch| Branch { target: ids[branch.target], ..*branch };
         let mut moves = Moves::default();
         let share = |total: usize| total * states / old.state_count().max(1);
         self.graph.reserve(states, share(old.choice_count()), share(old.branch_count()));
-        for state in old.states().filter(|&state| ids[state as usize] != DROPPED) {
+        for state in old.states().filter(|&state| ids[state] != DROPPED) {
             moves.load(&old, state, images, rescale.then_some(state), &mut self.numbers);
             moves.iter().for_each(|(action, row)| self.graph.push_choice(action, row.iter().map(renumber)));
             self.graph.close_state();
@@ -86,7 +86,7 @@ impl System {
         for distributions in [&mut self.roots, &mut self.watched] {
             for before in std::mem::take(distributions).iter() {
                 images.apply(before, &mut row, &mut self.numbers);
-                let whole = row.iter().all(|branch| ids[branch.target as usize] != DROPPED);
+                let whole = row.iter().all(|branch| ids[branch.target] != DROPPED);
                 distributions.push(row.iter().filter(|_| whole).map(renumber));
             }
         }

@@ -29,7 +29,7 @@ pub fn vanishing_representations(
     system.quick_passes(Relation::Weak, diverge);
     system.quotient(Relation::Weak, meter).then_some(())?;
     let mut classes = Substitution::identity(graph.state_count());
-    graph.states().for_each(|state| classes.set(state, &system.roots[state as usize]));
+    graph.states().for_each(|state| classes.set(state, &system.roots[state]));
 
     let components = maximal_end_components(&graph, |action| action == SILENT);
     let (contracted, mut ends) = pooled(&graph, &components, None);
@@ -59,7 +59,7 @@ pub fn vanishing_representations(
                 true => Some(ends.of(least).collect()),
                 false => within_component(&graph, &system, &classes, members, state, meter).ok()?,
             };
-            all[state as usize] = representation
+            all[state] = representation
                 .map(|representation| Vanishing { non_naive: classes.single(state).is_none(), representation });
         }
     }

@@ -14,14 +14,21 @@ use super::pairs::PairMap;
 use crate::View;
 use crate::engine::System;
 
+/// What a state of the model stands for.
+#[derive(Clone, Copy)]
+enum Origin {
+    State(StateId),
+    Carrier(usize),
+}
+
 /// The model, and where its states came from.
 pub struct Decoded<'a> {
     pub model: Model,
     pub system: &'a System,
     pub legend: &'a Legend,
     numbers: Numbers,
-    /// What each state of the model is: a colour, and a state of the automaton or the index of a carrier.
-    origins: Vec<(Colour, Result<StateId, usize>)>,
+    /// By state of the model.
+    origins: Vec<(Colour, Origin)>,
     states: PairMap,
     carriers: indexmap::IndexSet<(Colour, Vec<Branch>)>,
     carrier_ids: FxHashMap<usize, StateId>,
@@ -70,18 +77,14 @@ pub fn decode<'a>(
     decoded.model.initial.dedup();
     while let Some(&(colour, origin)) = decoded.origins.get(decoded.model.graph.state_count()) {
         match origin {
-            Ok(state) => decoded.add_choices(colour, state, timed && plan.view == View::Open),
-            Err(carrier) => {
+            Origin::State(state) => decoded.add_choices(colour, state, timed && plan.view == View::Open),
+            Origin::Carrier(carrier) => {
                 decoded.inline(colour, &decoded.carriers[carrier].1.clone(), Num::ONE);
                 decoded.push(SILENT, NOTHING, Num::ONE);
             }
         }
-        decoded
-            .model
-            .labels
-            .iter_mut()
-            .zip(&legend.colours[colour as usize])
-            .for_each(|(label, &holds)| label.holds.push(holds));
+        let state = StateId::at(decoded.model.graph.state_count());
+        legend.colours[colour].iter().for_each(|&label| decoded.model.labels[label as usize].states.push(state));
         decoded.model.graph.close_state();
     }
     let (graph, kind) = (&decoded.model.graph, &mut decoded.model.kind);
@@ -133,16 +136,16 @@ impl<'a> Decoded<'a> {
     #[inline]
     fn state(&mut self, colour: Colour, state: StateId) -> StateId {
         self.states.get_or_insert(colour, state, || {
-            self.origins.push((colour, Ok(state)));
-            self.origins.len() as StateId - 1
+            self.origins.push((colour, Origin::State(state)));
+            StateId::at(self.origins.len() - 1)
         })
     }
 
     fn carrier(&mut self, colour: Colour, row: &[Branch]) -> StateId {
         let carrier = self.carriers.insert_full((colour, row.to_vec())).0;
         *self.carrier_ids.entry(carrier).or_insert_with(|| {
-            self.origins.push((colour, Err(carrier)));
-            self.origins.len() as StateId - 1
+            self.origins.push((colour, Origin::Carrier(carrier)));
+            StateId::at(self.origins.len() - 1)
         })
     }
 
@@ -173,7 +176,7 @@ impl<'a> Decoded<'a> {
         merge_branches(&mut self.row, &mut self.numbers);
         let graph = &mut self.model.graph;
         for (index, reward) in self.model.rewards.iter_mut().enumerate() {
-            let value = |earnings: Earnings| self.legend.earnings[earnings as usize][index];
+            let value = |earnings: Earnings| self.legend.earnings[earnings.index()][index];
             Reward::set(&mut reward.choices, graph.choice_count(), self.numbers.div(value(step), divisor));
             for (position, (_, earnings)) in (graph.branch_count() + self.row.len()..).zip(&self.paid) {
                 Reward::set(&mut reward.branches, position, value(*earnings));
@@ -183,13 +186,13 @@ impl<'a> Decoded<'a> {
     }
 
     fn earn_in_state(&mut self, earnings: Earnings) {
-        for (reward, &value) in self.model.rewards.iter_mut().zip(&self.legend.earnings[earnings as usize]) {
+        for (reward, &value) in self.model.rewards.iter_mut().zip(&self.legend.earnings[earnings.index()]) {
             Reward::set(&mut reward.states, self.model.graph.state_count(), value);
         }
     }
 
     fn add_choices(&mut self, colour: Colour, state: StateId, open_and_timed: bool) {
-        let (legend, itself) = (self.legend, Branch::certain(self.model.graph.state_count() as StateId));
+        let (legend, itself) = (self.legend, Branch::certain(StateId::at(self.model.graph.state_count())));
         let transitions = self.system.graph.transitions(state).map(|(action, row)| (legend.marker(action), row));
         let is_timed = |marker: Marker| matches!(marker, Marker::Chi { .. } | Marker::Delay { .. });
         for (marker, row) in

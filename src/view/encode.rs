@@ -5,12 +5,13 @@
 
 use indexmap::IndexSet;
 use jani_reduce_model::{
-    ActionId, Branch, Graph, Label, Lists, Model, ModelType, Num, Numbers, RATE, Rational, Reward, SILENT, StateId,
+    ActionId, Branch, Graph, Label, Model, ModelType, Num, Numbers, RATE, Rational, Reward, SILENT, StateId,
     merge_branches,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Plan;
+use super::colours::colour_states;
 use super::marker::{Colour, Earnings, Legend, Marker, NOTHING};
 use super::pairs::PairMap;
 use crate::engine::System;
@@ -27,34 +28,26 @@ pub struct Encoded {
     pub diverge: Option<ActionId>,
 }
 
-/// Numbers the combinations of labels. The label at `apart` is not one of them: each of its states gets its own colour.
-fn colour_states(model: &Model, apart: Option<usize>) -> (Vec<Colour>, Lists<bool>) {
-    let mut colours = vec![0; model.graph.state_count()];
-    let mut examples: Vec<usize> = vec![0];
-    for (index, label) in model.labels.iter().enumerate() {
-        let alone = Some(index) == apart && label.holds.iter().filter(|&&holds| holds).count() > 1;
-        if Some(index) == apart && !alone {
-            continue;
-        }
-        let mut ids = vec![[None; 2]; std::mem::take(&mut examples).len()];
-        for (state, (colour, &holds)) in colours.iter_mut().zip(&label.holds).enumerate() {
-            let id = &mut ids[*colour as usize][usize::from(holds)];
-            if id.is_none() || alone && holds {
-                *id = Some(examples.len() as Colour);
-                examples.push(state);
-            }
-            *colour = id.unwrap_or_default();
-        }
-    }
-    let shown = &model.labels[..apart.unwrap_or(model.labels.len())];
-    (colours, examples.into_iter().map(|state| shown.iter().map(move |label| label.holds[state])).collect())
-}
-
 /// A whole number above every exit rate.
 fn uniform_rate(model: &Model, numbers: &mut Numbers) -> Num {
     let rates: FxHashSet<Num> = model.graph.states().map(|state| model.exit_rate(state, numbers)).collect();
     let greatest = rates.into_iter().map(|rate| &numbers[rate]).max().unwrap_or(&Rational::ZERO);
     numbers.intern(&greatest.floor() + &Rational::ONE)
+}
+
+/// How a choice earns the rewards that a property bounds.
+#[derive(Clone, Copy, PartialEq)]
+enum Payment {
+    Mean,
+    PerOutcome,
+}
+
+impl Payment {
+    /// What the choice itself earns of a reward.
+    #[inline]
+    fn mean(self, reward: &Reward, bounded: bool, graph: &Graph, choice: usize, numbers: &mut Numbers) -> Num {
+        if self == Self::PerOutcome && bounded { Num::ZERO } else { reward.expected(graph, choice, numbers) }
+    }
 }
 
 struct Encoder<'a> {
@@ -78,7 +71,7 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
     let shown = &model.labels[..plan.apart.unwrap_or(model.labels.len())];
     let blank = Model {
         actions: model.actions.clone(),
-        labels: shown.iter().map(|label| Label { name: label.name.clone(), holds: Vec::new() }).collect(),
+        labels: shown.iter().map(|label| Label::new(&label.name, [])).collect(),
         rewards: model.rewards.iter().map(|reward| Reward::named(&reward.name)).collect(),
         ..Model::empty(model.kind, numbers.clone())
     };
@@ -109,12 +102,18 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
         model.graph.choice_count() + count / 2,
         model.graph.branch_count() + count,
     );
-    let is_decided = |labels: &[bool]| plan.request.stop.as_ref().is_some_and(|stop| stop.holds(|label| labels[label]));
-    let decided: Vec<bool> = encoder.legend.colours.iter().map(is_decided).collect();
+    let is_decided =
+        |colour| plan.request.stop.as_ref().is_some_and(|stop| stop.holds(|label| encoder.legend.holds(colour, label)));
+    let decided: Vec<bool> = Colour::below(encoder.legend.colours.len()).map(is_decided).collect();
     for state in model.graph.states() {
+        let decided = decided[encoder.colours[state]];
         match plan.view {
             View::Open => encoder.open_state(state),
-            View::Closed => encoder.closed_state(state, decided[encoder.colours[state as usize] as usize]),
+            View::Closed if decided || model.graph.choices(state).is_empty() => encoder.absorbing_state(state, decided),
+            View::Closed if model.rate_choice(state).is_some() && model.graph.choices(state).len() == 1 => {
+                encoder.timed_state(state)
+            }
+            View::Closed => encoder.immediate_state(state),
         }
         encoder.graph.close_state();
     }
@@ -126,7 +125,7 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
     // Where labels tell states apart, staying away from one for ever must be seen as well.
     let diverge = (plan.view == View::Closed || legend.colours.len() > 1).then(|| legend.action(Marker::Diverge));
     let roots = model.initial.iter().map(|&state| [Branch::certain(state)]).collect();
-    let root_colours = model.initial.iter().map(|&state| colours[state as usize]).collect();
+    let root_colours = model.initial.iter().map(|&state| colours[state]).collect();
     Encoded { system: System::new(graph, numbers, roots), legend, colours, root_colours, diverge }
 }
 
@@ -145,22 +144,22 @@ impl Encoder<'_> {
     /// The node for `target`, seen from a state of this colour: a crossing state, if the labels change.
     #[inline]
     fn enter(&mut self, colour: Colour, target: StateId) -> StateId {
-        let other = self.colours[target as usize];
+        let other = self.colours[target];
         if other == colour {
             return target;
         }
         self.crossings.get_or_insert(colour, target, || {
             self.helpers.push((self.legend.action(Marker::Cross(colour, other)), target));
-            (self.colours.len() + self.helpers.len() - 1) as StateId
+            StateId::at(self.colours.len() + self.helpers.len() - 1)
         })
     }
 
-    /// Collects a choice's branches with their weights divided. With `paying`, each earns its bounded rewards itself.
-    fn collect(&mut self, state: StateId, choice: usize, divisor: Num, paying: bool) {
-        let (model, colour) = (self.model, self.colours[state as usize]);
+    /// Collects a choice's branches with their weights divided.
+    fn collect(&mut self, state: StateId, choice: usize, divisor: Num, payment: Payment) {
+        let (model, colour) = (self.model, self.colours[state]);
         for (branch, position) in model.graph.branches(choice).iter().zip(model.graph.branch_span(choice)) {
             let mut target = self.enter(colour, branch.target);
-            if paying {
+            if payment == Payment::PerOutcome {
                 let paid = self.earnings(
                     |reward, bounded, numbers| {
                         if bounded { reward.of_step(choice, position, numbers) } else { Num::ZERO }
@@ -178,7 +177,7 @@ impl Encoder<'_> {
         let marker = if stays { Marker::Gain { state: NOTHING, step: paid } } else { Marker::Pay(paid) };
         *self.payments.entry((paid, target)).or_insert_with(|| {
             self.helpers.push((self.legend.action(marker), target));
-            (self.colours.len() + self.helpers.len() - 1) as StateId
+            StateId::at(self.colours.len() + self.helpers.len() - 1)
         })
     }
 
@@ -195,7 +194,7 @@ impl Encoder<'_> {
     fn open_state(&mut self, state: StateId) {
         let graph = &self.model.graph;
         for choice in graph.choices(state).filter(|&choice| graph.action(choice) != RATE) {
-            self.collect(state, choice, Num::ONE, false);
+            self.collect(state, choice, Num::ONE, Payment::Mean);
             self.push(if graph.action(choice) == SILENT {
                 Marker::Silent
             } else {
@@ -205,73 +204,78 @@ impl Encoder<'_> {
         if self.model.kind.is_timed() && graph.transitions(state).all(|(action, _)| action != SILENT) {
             let exit_rate = self.model.exit_rate(state, &mut self.numbers);
             match self.model.rate_choice(state) {
-                Some(choice) => self.collect(state, choice, exit_rate, false),
+                Some(choice) => self.collect(state, choice, exit_rate, Payment::Mean),
                 None => self.row.push(Branch::certain(state)),
             }
             self.push(Marker::Chi { exit_rate, state: NOTHING, step: NOTHING });
         }
     }
 
-    fn closed_state(&mut self, state: StateId, decided: bool) {
-        let (model, timed) = (self.model, self.model.kind.is_timed());
-        let mut choices = model.graph.choices(state);
-        // Maximal progress: every immediate choice is urgent.
-        if model.rate_choice(state).is_some() && choices.len() > 1 {
-            choices.next();
+    fn state_earnings(&mut self, state: StateId) -> Earnings {
+        self.earnings(|reward, _, _| reward.of_state(state))
+    }
+
+    /// A deadlock, or a state at which all properties are decided.
+    fn absorbing_state(&mut self, state: StateId, decided: bool) {
+        let in_state = if decided { NOTHING } else { self.state_earnings(state) };
+        let marker = if !self.model.kind.is_timed() {
+            gain(in_state, NOTHING)
+        } else if self.strong {
+            Marker::Chi { exit_rate: Num::ONE, state: in_state, step: NOTHING }
+        } else {
+            Marker::Delay { state: in_state, steps: NOTHING }
+        };
+        self.push_loop(state, marker);
+    }
+
+    /// A state with rates and no immediate choice.
+    fn timed_state(&mut self, state: StateId) {
+        let (graph, uniform) = (&self.model.graph, self.legend.uniform);
+        let (choice, in_state) = (graph.choices(state).start, self.state_earnings(state));
+        let (exit_rate, payment) = (self.model.exit_rate(state, &mut self.numbers), self.payment_for(choice));
+        if self.strong {
+            self.collect(state, choice, exit_rate, payment);
+            let step = self.earnings(|reward, bounded, numbers| payment.mean(reward, bounded, graph, choice, numbers));
+            return self.push(Marker::Chi { exit_rate, state: in_state, step });
         }
-        let in_state = if decided { NOTHING } else { self.earnings(|reward, _, _| reward.of_state(state)) };
-        if decided || choices.is_empty() {
-            return match (timed, self.strong) {
-                (true, true) => {
-                    self.push_loop(state, Marker::Chi { exit_rate: Num::ONE, state: in_state, step: NOTHING })
-                }
-                (true, false) => self.push_loop(state, Marker::Delay { state: NOTHING, steps: NOTHING }),
-                (false, _) => self.push_loop(state, gain(in_state, NOTHING)),
-            };
-        }
-        for choice in choices {
-            let is_rate = model.graph.action(choice) == RATE;
-            let paying = self.pays_per_outcome(choice, is_rate && !self.strong);
-            let mean = |reward: &Reward, bounded: bool, numbers: &mut Numbers| match paying && bounded {
-                true => Num::ZERO,
-                false => reward.expected(&model.graph, choice, numbers),
-            };
-            let exit_rate = if is_rate { model.exit_rate(state, &mut self.numbers) } else { Num::ONE };
-            self.collect(state, choice, if is_rate && !self.strong { self.legend.uniform } else { exit_rate }, paying);
-            let marker = match (is_rate, self.strong) {
-                (true, true) => Marker::Chi { exit_rate, state: in_state, step: self.earnings(mean) },
-                (true, false) => {
-                    let idle = self.numbers.sub(self.legend.uniform, exit_rate);
-                    self.row.push(Branch { target: state, weight: self.numbers.div(idle, self.legend.uniform) });
-                    let steps = self.earnings(|reward, bounded, numbers| {
-                        let per_step = mean(reward, bounded, numbers);
-                        numbers.mul(per_step, exit_rate)
-                    });
-                    Marker::Delay { state: in_state, steps }
-                }
-                (false, true) => gain(in_state, self.earnings(mean)),
-                // No time passes in an immediate state. In discrete time, its reward comes with each step.
-                (false, false) => gain(
-                    NOTHING,
-                    self.earnings(|reward, bounded, numbers| {
-                        let per_step = mean(reward, bounded, numbers);
-                        numbers.add(per_step, if timed { Num::ZERO } else { reward.of_state(state) })
-                    }),
-                ),
-            };
-            self.push(marker);
+        self.collect(state, choice, uniform, payment);
+        let idle = self.numbers.sub(uniform, exit_rate);
+        self.row.push(Branch { target: state, weight: self.numbers.div(idle, uniform) });
+        let steps = self.earnings(|reward, bounded, numbers| {
+            let per_step = payment.mean(reward, bounded, graph, choice, numbers);
+            numbers.mul(per_step, exit_rate)
+        });
+        self.push(Marker::Delay { state: in_state, steps });
+    }
+
+    /// A state with immediate choices. By maximal progress it loses its rates.
+    fn immediate_state(&mut self, state: StateId) {
+        let graph = &self.model.graph;
+        let in_state = if self.strong { self.state_earnings(state) } else { NOTHING };
+        // No time passes here. In discrete time, the state's reward comes with each step.
+        let with_step = !self.strong && !self.model.kind.is_timed();
+        for choice in graph.choices(state).filter(|&choice| graph.action(choice) != RATE) {
+            let payment = self.payment_for(choice);
+            self.collect(state, choice, Num::ONE, payment);
+            let step = self.earnings(|reward, bounded, numbers| {
+                let per_step = payment.mean(reward, bounded, graph, choice, numbers);
+                numbers.add(per_step, if with_step { reward.of_state(state) } else { Num::ZERO })
+            });
+            self.push(gain(in_state, step));
         }
     }
 
-    /// Whether a bounded reward would be distorted: by averaging over outcomes, or by being spread over time.
-    fn pays_per_outcome(&self, choice: usize, uniformised: bool) -> bool {
+    /// Outcomes pay for themselves where a bounded reward would be distorted: by averaging, or by being spread over time.
+    fn payment_for(&self, choice: usize) -> Payment {
+        let uniformised = !self.strong && self.model.graph.action(choice) == RATE;
         let mut bounded = self.model.rewards.iter().zip(&self.plan.request.rewards).filter(|it| it.1.per_branch);
-        bounded.any(|(reward, _)| {
+        let distorted = bounded.any(|(reward, _)| {
             let mut span = self.model.graph.branch_span(choice);
             let first = reward.of_branch(span.start);
             span.any(|at| reward.of_branch(at) != first)
                 || uniformised && [first, reward.of_choice(choice)] != [Num::ZERO; 2]
-        })
+        });
+        if distorted { Payment::PerOutcome } else { Payment::Mean }
     }
 }
 

@@ -1,15 +1,19 @@
 //! The actions of an encoded model. They are values of an enum, so no name of a user's can be mistaken for one.
 
 use indexmap::IndexSet;
-use jani_reduce_model::{ActionId, Lists, Model, Num};
+use jani_reduce_model::{ActionId, Lists, Model, Num, index_type};
 use rustc_hash::FxBuildHasher;
 
-/// The index of a combination of labels.
-pub type Colour = u32;
-
-/// The index of a value for each reward. [`NOTHING`] has all zeros.
-pub type Earnings = u32;
-pub const NOTHING: Earnings = 0;
+index_type!(
+/// A combination of labels.
+Colour
+);
+index_type!(
+/// A value for each reward.
+Earnings
+);
+/// Zero of each reward.
+pub const NOTHING: Earnings = Earnings(0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Marker {
@@ -47,20 +51,24 @@ pub struct Legend {
     /// By [`ActionId`].
     pub markers: IndexSet<Marker, FxBuildHasher>,
     pub earnings: IndexSet<Vec<Num>, FxBuildHasher>,
-    /// For each colour, which labels hold.
-    pub colours: Lists<bool>,
+    /// For each colour, the positions of the labels that hold, in ascending order.
+    pub colours: Lists<u32>,
     /// The rate of uniformisation.
     pub uniform: Num,
 }
 
 impl Legend {
     pub fn marker(&self, action: ActionId) -> Marker {
-        self.markers[action as usize]
+        self.markers[action.index()]
+    }
+
+    pub fn holds(&self, colour: Colour, label: usize) -> bool {
+        self.colours[colour].binary_search(&(label as u32)).is_ok()
     }
 
     #[inline]
     pub fn action(&mut self, marker: Marker) -> ActionId {
-        self.markers.insert_full(marker).0 as ActionId
+        ActionId::at(self.markers.insert_full(marker).0)
     }
 
     #[inline]
@@ -68,27 +76,27 @@ impl Legend {
         if values.iter().all(|&value| value == Num::ZERO) {
             return NOTHING;
         }
-        self.earnings.get_index_of(values).unwrap_or_else(|| self.earnings.insert_full(values.to_vec()).0) as Earnings
+        Earnings::at(self.earnings.get_index_of(values).unwrap_or_else(|| self.earnings.insert_full(values.to_vec()).0))
     }
 
     /// The labels of a colour, as `{a, b}`.
     pub fn describe_colour(&self, colour: Colour) -> String {
-        let held = self.blank.labels.iter().zip(&self.colours[colour as usize]).filter(|label| *label.1);
-        format!("{{{}}}", held.map(|label| label.0.name.as_str()).collect::<Vec<_>>().join(", "))
+        let held = self.colours[colour].iter().map(|&label| &self.blank.labels[label as usize]);
+        format!("{{{}}}", held.map(|label| label.name.as_str()).collect::<Vec<_>>().join(", "))
     }
 
     /// An action in the model's terms.
     pub fn describe(&self, action: ActionId) -> String {
         let earning = |earnings: Earnings, when: &str| {
             let values =
-                self.blank.rewards.iter().zip(&self.earnings[earnings as usize]).filter(|it| *it.1 != Num::ZERO);
+                self.blank.rewards.iter().zip(&self.earnings[earnings.index()]).filter(|it| *it.1 != Num::ZERO);
             values
                 .map(|(reward, &value)| format!(", earning {} {}{when}", self.blank.numbers[value], reward.name))
                 .collect::<String>()
         };
         match self.marker(action) {
             Marker::Silent => "a silent step".into(),
-            Marker::Visible(action) => format!("`{}`", self.blank.actions[action as usize]),
+            Marker::Visible(action) => format!("`{}`", self.blank.actions[action]),
             Marker::Chi { exit_rate: Num::ZERO, .. } => "waiting for ever".into(),
             Marker::Chi { exit_rate, state, step } => {
                 format!(

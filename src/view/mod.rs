@@ -1,5 +1,6 @@
 //! Views: what an observer sees of a model, and how that becomes a plain probabilistic automaton and a model again.
 
+mod colours;
 mod decode;
 mod encode;
 mod marker;

@@ -1,8 +1,10 @@
 //! Decides what is observed of a model, in which view and under which relation.
 
-use jani_reduce_formats::{Limits, Prepared, Request, Shape, Source, Urgency, parse_expression};
+use jani_reduce_explore::{Prepared, Request, Shape, Urgency};
+use jani_reduce_formats::parse_expression;
 use jani_reduce_model::{
-    Accumulate, Context, Error, Expr, Gain, Model, Op, Property, RATE, Result, SILENT, bail, unknown_name,
+    Accumulate, Context, Error, Expr, Gain, Limits, Model, Op, Property, RATE, Result, SILENT, Source, bail,
+    unknown_name,
 };
 
 use super::requirements::{bounds_time, decided, needs_strong};
@@ -115,7 +117,8 @@ impl Observation {
             Wishes { properties, extras, definitions: options.labels.iter().map(parse).collect::<Result<_>>()? };
         let named = wishes.extras.iter().chain(&wishes.definitions);
         let formulas = wishes.properties.iter().map(|property| &property.formula);
-        let mut source = source.prepare(&formulas.chain(named.clone().map(|entry| &entry.1)).collect::<Vec<_>>())?;
+        let mut source =
+            Prepared::new(source, &formulas.chain(named.clone().map(|entry| &entry.1)).collect::<Vec<_>>())?;
 
         let mut plan =
             wishes.plan(&mut source, view, options.equivalence.unwrap_or(Equivalence::Weak), !by_position, limits)?;
@@ -196,7 +199,7 @@ fn hide(model: &mut Model, hidden: &[String], by_spelling: bool) {
         by_spelling && SILENT_NAMES.contains(&name.as_str()) || hidden.iter().any(|listed| covers(listed, name))
     };
     let silent: Vec<bool> = model.actions.iter().map(is_silent).collect();
-    for action in model.graph.actions_mut().iter_mut().filter(|action| **action != RATE && silent[**action as usize]) {
+    for action in model.graph.actions_mut().iter_mut().filter(|action| **action != RATE && silent[action.index()]) {
         *action = SILENT;
     }
 }

@@ -3,7 +3,7 @@
 use jani_reduce_model::StateId;
 use rustc_hash::FxHashMap;
 
-use super::Colour;
+use super::marker::Colour;
 
 pub struct PairMap {
     first: Vec<Option<(Colour, StateId)>>,
@@ -16,7 +16,7 @@ impl PairMap {
     }
 
     pub fn get(&self, colour: Colour, state: StateId) -> Option<StateId> {
-        match self.first[state as usize]? {
+        match self.first[state]? {
             (first, id) if first == colour => Some(id),
             _ => self.further.get(&(colour, state)).copied(),
         }
@@ -24,7 +24,7 @@ impl PairMap {
 
     #[inline]
     pub fn get_or_insert(&mut self, colour: Colour, state: StateId, new: impl FnOnce() -> StateId) -> StateId {
-        match &mut self.first[state as usize] {
+        match &mut self.first[state] {
             Some((first, id)) if *first == colour => *id,
             Some(_) => *self.further.entry((colour, state)).or_insert_with(new),
             empty => empty.insert((colour, new())).1,

@@ -1,6 +1,6 @@
 //! What a property asks of a reduction. The properties here are over labels and rewards already.
 
-use jani_reduce_formats::Decided;
+use jani_reduce_explore::Decided;
 use jani_reduce_model::{Expr, Measure, ModelType, Op, Property, Query, Temporal};
 
 /// Why only strong bisimulation preserves the formula, if that is so.

@@ -2,7 +2,7 @@
 //!
 //! Each largest part of a property that a single state decides becomes one label. Constants are filled in.
 
-use jani_reduce_formats::{Prepared, RewardRequest, Shape};
+use jani_reduce_explore::{Prepared, RewardRequest, Shape};
 use jani_reduce_model::{Accumulate, Bound, DEADLOCK, Expr, Gain, INIT, Measure, Op, Query, Result, UniqueNames, bail};
 
 use super::naming::name_for;

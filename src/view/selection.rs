@@ -1,7 +1,6 @@
 //! What the options select of all that a model offers.
 
-use jani_reduce_formats::Outline;
-use jani_reduce_model::{DEADLOCK, Expr, INIT, Property, Result, bail, unknown_name};
+use jani_reduce_model::{DEADLOCK, Expr, INIT, Outline, Property, Result, bail, unknown_name};
 
 use crate::{Dropped, Equivalence, Options, View};
 

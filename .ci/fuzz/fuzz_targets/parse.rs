@@ -4,8 +4,9 @@
 
 use std::sync::LazyLock;
 
-use jani_reduce_formats::{Limits, ReadOptions, Request, STACK_BYTES, Source, Urgency};
-use jani_reduce_model::Result;
+use jani_reduce_explore::{Prepared, Request, Urgency};
+use jani_reduce_formats::{ReadOptions, add_properties, from_bytes};
+use jani_reduce_model::{Limits, Result, STACK_BYTES};
 
 const LIMITS: Limits = Limits { max_states: Some(100), memory: 64 << 20 };
 /// The model that properties are read for.
@@ -18,10 +19,9 @@ fn read(bytes: &[u8]) -> Result<()> {
     options.format = FORMAT.parse().ok();
     (options.constants, options.ignore_unknown_constants) = (vec![("N".into(), "2".into())], true);
     if *FORMAT == "props" {
-        return Source::from_bytes(MODEL.into(), &options, LIMITS)?.add_properties(&String::from_utf8_lossy(bytes));
+        return add_properties(&mut from_bytes(MODEL.into(), &options, LIMITS)?, &String::from_utf8_lossy(bytes));
     }
-    Source::from_bytes(bytes.to_vec(), &options, LIMITS)?
-        .prepare(&[])?
+    Prepared::new(from_bytes(bytes.to_vec(), &options, LIMITS)?, &[])?
         .build(&Request::new(Urgency::All, LIMITS))
         .map(drop)
 }

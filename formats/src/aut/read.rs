@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use jani_reduce_model::{ActionId, Branch, Draft, Model, ModelType, Num, RATE, Result, SILENT, bail};
+use jani_reduce_model::{ActionId, Branch, Draft, Model, ModelType, Num, RATE, Result, SILENT, StateId, bail};
 
-use super::{Stochastic, stochastic};
+use super::label::{Stochastic, stochastic};
 use crate::explicit::{Line, NumberReader, count, index, lines, state_bound};
 use crate::import::Import;
 
@@ -13,7 +13,7 @@ struct Reader<'a> {
     numbers: NumberReader,
     states: usize,
     /// CADP's `prob` lines, by source.
-    outcomes: BTreeMap<u32, Vec<(Line<'a>, ActionId, Branch)>>,
+    outcomes: BTreeMap<StateId, Vec<(Line<'a>, ActionId, Branch)>>,
 }
 
 /// Splits `(first, middle, last)`. Only the middle may hold commas.
@@ -48,7 +48,7 @@ pub fn read(text: &str, import: &mut Import) -> Result<Model> {
     for (source, outcomes) in std::mem::take(&mut reader.outcomes) {
         outcomes[0].0.read(|_| reader.probabilistic_choice(source, &outcomes))?;
     }
-    let initial = if let [only] = start[..] { only.target } else { reader.draft.state_count as u32 };
+    let initial = if let [only] = start[..] { only.target } else { StateId::at(reader.draft.state_count) };
     if start.len() > 1 {
         head.read(|_| reader.draft.add_choice(initial, SILENT, &mut start))?;
     }
@@ -105,12 +105,12 @@ impl<'a> Reader<'a> {
     }
 
     /// All `prob` lines of a state are one distribution. If their names differ, each action follows the draw.
-    fn probabilistic_choice(&mut self, source: u32, outcomes: &[(Line, ActionId, Branch)]) -> Result<()> {
+    fn probabilistic_choice(&mut self, source: StateId, outcomes: &[(Line, ActionId, Branch)]) -> Result<()> {
         let shared = outcomes.iter().all(|outcome| outcome.1 == outcomes[0].1).then_some(outcomes[0].1);
         let mut branches = Vec::new();
         for &(_, action, mut branch) in outcomes {
             if shared.is_none() && action != SILENT {
-                let between = self.draft.state_count as u32;
+                let between = StateId::at(self.draft.state_count);
                 self.draft.add_choice(between, action, &mut [Branch::certain(branch.target)])?;
                 branch.target = between;
             }

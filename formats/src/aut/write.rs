@@ -8,13 +8,13 @@ use crate::explicit::{NumberStyle, NumberWriter};
 
 pub fn is_action(name: &str, cadp: bool) -> bool {
     let allowed = |it: char| it != '"' && !it.is_control() && (!cadp || it.is_ascii() && it != ';');
-    name != "i" && name.trim() == name && name.chars().all(allowed) && super::stochastic(name).is_none()
+    name != "i" && name.trim() == name && name.chars().all(allowed) && super::label::stochastic(name).is_none()
 }
 
 /// Makes a model fit the format, or says why it cannot.
 pub fn fit(model: &mut Model) -> Result<()> {
     if model.label(DEADLOCK).is_some() {
-        crate::export::drop_deadlock_label(model, "an .aut file has no labels")?;
+        crate::fit::drop_deadlock_label(model, "an .aut file has no labels")?;
     }
     let held = model.labels.iter().map(|it| format!("label `{}`", it.name));
     if let Some(first) = held.chain(model.rewards.iter().map(|it| format!("reward `{}`", it.name))).next() {
@@ -46,9 +46,9 @@ pub fn write(model: &Model, cadp: bool, out: &mut dyn Write) -> Result<()> {
                 continue;
             }
             let (source, prefix) = match (action, name) {
-                (RATE, _) => (state as usize, "rate".into()),
-                (_, Some(name)) if alone => (state as usize, format!("{name}; prob")),
-                _ if alone => (state as usize, "prob".into()),
+                (RATE, _) => (state.index(), "rate".into()),
+                (_, Some(name)) if alone => (state.index(), format!("{name}; prob")),
+                _ if alone => (state.index(), "prob".into()),
                 _ => {
                     writeln!(body, "({state}, \"{label}\", {states})")?;
                     states += 1;

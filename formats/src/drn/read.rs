@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use jani_reduce_model::{
-    Branch, Context, Draft, Error, Model, ModelType, Num, RATE, Rational, Result, Reward, SumCheck, UniqueNames, bail,
+    Branch, Context, Draft, Error, Model, ModelType, Num, RATE, Rational, Result, Reward, StateId, SumCheck,
+    UniqueNames, bail,
 };
 
-use super::{TYPES, UNNAMED};
+use super::words::{TYPES, UNNAMED};
 use crate::explicit::{Line, NumberReader, count, index, lines, refuse, state_bound};
 use crate::import::Import;
 
@@ -151,8 +152,8 @@ impl<'a> Reader<'a> {
     fn state(&mut self, text: &'a str) -> Result<()> {
         self.close_state()?;
         let (id, mut rest) = first_word(text);
-        let state = index(id, self.draft.state_count)?;
-        if state as usize != self.states {
+        let state: StateId = index(id, self.draft.state_count)?;
+        if state.index() != self.states {
             bail!("expected state {}, found state {state}", self.states; "list the states in order");
         }
         (self.states, self.local_choices) = (self.states + 1, 0);
@@ -169,7 +170,7 @@ impl<'a> Reader<'a> {
             .rewards
             .iter_mut()
             .zip(values)
-            .for_each(|(reward, value)| Reward::set(&mut reward.states, state as usize, value));
+            .for_each(|(reward, value)| Reward::set(&mut reward.states, state.index(), value));
         while !rest.is_empty() {
             let (label, after) = match rest.strip_prefix('"') {
                 Some(quoted) => quoted
@@ -222,7 +223,7 @@ impl<'a> Reader<'a> {
                 .iter_mut()
                 .zip(rewards)
                 .for_each(|(reward, value)| Reward::set(&mut reward.choices, choice, value));
-            self.draft.add_choice(self.states as u32 - 1, action, &mut self.branches)?;
+            self.draft.add_choice(StateId::at(self.states - 1), action, &mut self.branches)?;
             self.branches.clear();
             Ok(())
         })

@@ -4,9 +4,9 @@ use std::io::Write;
 
 use jani_reduce_model::{INIT, Model, ModelType, Num, RATE, Result};
 
-use super::{TYPES, UNNAMED};
+use super::words::{TYPES, UNNAMED};
 use crate::explicit::{NumberStyle, NumberWriter};
-use crate::export::is_word;
+use crate::spelling::is_word;
 
 pub fn is_label(name: &str) -> bool {
     !name.trim().is_empty() && !name.contains(|it: char| it.is_control() || "\"[]".contains(it))
@@ -33,11 +33,11 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "// Written by jani-reduce\n@type: {kind}\n@parameters\n\n@reward_models\n{}", rewards.join(" "))?;
     writeln!(out, "@nr_states\n{}\n@nr_choices\n{}\n@model", graph.state_count(), graph.choice_count())?;
     for label in
-        model.labels.iter().filter(|label| !label.holds.contains(&true) && label.name != jani_reduce_model::DEADLOCK)
+        model.labels.iter().filter(|label| label.states.is_empty() && label.name != jani_reduce_model::DEADLOCK)
     {
         log::warn!("the label `{}` holds in no state, and DRN has no way to declare it", label.name);
     }
-    let named = model.has_named_choices();
+    let (named, held) = (model.has_named_choices(), model.labels_by_state());
     for (state, initial) in graph.states().zip(model.initial_flags()) {
         write!(out, "state {state}")?;
         let exit_rate = model.exit_rate(state, &mut numbers.numbers);
@@ -45,7 +45,7 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
             write!(out, " !{}", numbers.text(exit_rate)?)?;
         }
         write!(out, "{}", list(model.rewards.iter().map(|reward| reward.of_state(state)), &mut numbers)?)?;
-        let labels = model.labels.iter().filter(|label| label.holds[state as usize]).map(|label| label.name.as_str());
+        let labels = held[state].iter().map(|&label| model.labels[label as usize].name.as_str());
         for name in initial.then_some(INIT).into_iter().chain(labels) {
             let quote = if is_word(name) && !name.starts_with(['!', '{']) { "" } else { "\"" };
             write!(out, " {quote}{name}{quote}")?;

@@ -1,11 +1,9 @@
 //! What the explicit formats share.
 
-mod observe;
 mod rows;
 mod scan;
 mod write;
 
-pub use observe::{observe, scope};
 pub use rows::{Row, RowReader};
 pub use scan::{Line, NumberReader, NumberStyle, NumberWriter, count, index, lines, refuse, state_bound};
 pub use write::{write_rows, write_state_rewards};

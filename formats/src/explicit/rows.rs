@@ -1,6 +1,8 @@
 //! Transitions and rewards given one per line, as in PRISM's and Storm's explicit files.
 
-use jani_reduce_model::{ActionId, Branch, Context, Draft, ModelType, Num, RATE, Result, Reward, SILENT, bail};
+use jani_reduce_model::{
+    ActionId, Branch, Context, Draft, ModelType, Num, RATE, Result, Reward, SILENT, StateId, bail,
+};
 use rustc_hash::FxHashMap;
 
 use super::{Line, NumberReader, index};
@@ -8,7 +10,7 @@ use crate::import::Import;
 
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
-    pub source: u32,
+    pub source: StateId,
     /// The position among the source's choices; 0 in a chain.
     pub choice: u32,
     pub branch: Branch,
@@ -45,7 +47,7 @@ impl RowReader {
 
     pub fn add_rows(&mut self, mut rows: Vec<Row>, import: &mut Import) -> Result<()> {
         rows.sort_by_key(|row| (row.source, row.choice));
-        let (mut branches, mut expected) = (Vec::new(), (0, 0));
+        let (mut branches, mut expected) = (Vec::new(), (StateId(0), 0));
         for group in rows.chunk_by(|a, b| (a.source, a.choice) == (b.source, b.choice)) {
             let first = group[0];
             branches.clear();
@@ -83,7 +85,7 @@ impl RowReader {
                 if self.draft.rewards[reward].of_state(state) != Num::ZERO {
                     bail!("state {state} has a reward already"; "list each state once");
                 }
-                Reward::set(&mut self.draft.rewards[reward].states, state as usize, value);
+                Reward::set(&mut self.draft.rewards[reward].states, state.index(), value);
                 Ok(())
             })
         })
@@ -92,8 +94,10 @@ impl RowReader {
     /// Reads lines of the form of transitions. With `per_choice`, a line gives the reward of its whole choice.
     pub fn step_rewards(&mut self, reward: usize, lines: &[Line], per_choice: bool) -> Result<()> {
         // PRISM lists a pair of states once per action, and its rewards likewise. Each entry counts those seen.
-        let mut positions = FxHashMap::<(u32, u32, u32), (Vec<usize>, usize, usize)>::default();
-        for (choices, source) in self.draft.choices_by_state().iter().zip(0..).filter(|_| !lines.is_empty()) {
+        let mut positions = FxHashMap::<(StateId, u32, StateId), (Vec<usize>, usize, usize)>::default();
+        for (choices, source) in
+            self.draft.choices_by_state().iter().zip((0..).map(StateId)).filter(|_| !lines.is_empty())
+        {
             for (&choice, local) in choices.iter().zip(0..) {
                 for (position, branch) in self.draft.branches(choice as usize) {
                     let entry = positions.entry((source, local, branch.target)).or_default();

@@ -2,7 +2,7 @@
 
 use std::str::SplitWhitespace;
 
-use jani_reduce_model::{Context, Error, Num, Numbers, Result, bail, format_double, parse_exact, parse_rounded};
+use jani_reduce_model::{Context, Error, Id, Num, Numbers, Result, bail, format_double, parse_exact, parse_rounded};
 use rustc_hash::FxHashMap;
 
 /// A line without the blanks around it.
@@ -46,16 +46,16 @@ pub fn count(word: &str) -> Result<usize> {
 }
 
 /// An index below `bound`.
-pub fn index(word: &str, bound: usize) -> Result<u32> {
+pub fn index<I: Id>(word: &str, bound: usize) -> Result<I> {
     match count(word)? {
-        index if index < bound => Ok(index as u32),
+        index if index < bound => Ok(I::at(index)),
         index => bail!("the index {index} is out of range: it must be below {bound}"; "indices count from 0"),
     }
 }
 
 /// The most states that a file of this length can describe. It keeps a wrong count from deciding an allocation.
 pub fn state_bound(text: &str) -> usize {
-    (text.len() + (1 << 16)).min(crate::limits::MAX_INDEX)
+    (text.len() + (1 << 16)).min(jani_reduce_model::limits::MAX_INDEX)
 }
 
 /// The error for a kind of model that is beyond the tool.

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
-use jani_reduce_model::{Context, Error, Result, bail};
+use jani_reduce_model::{Context, Error, Limits, Result, bail};
 
 use super::{decode, is_standard_stream};
-use crate::Limits;
 
 /// The files of a tar archive.
 pub type Members = BTreeMap<String, Vec<u8>>;

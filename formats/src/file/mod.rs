@@ -4,10 +4,12 @@ mod compress;
 mod load;
 mod name;
 mod output;
+mod set;
 mod text;
 
-pub use compress::{Compression, append_member, compressed};
+pub use compress::{Compression, append_member};
 pub use load::{Content, Members, load, unpack};
-pub use name::{companions, is_standard_stream, split_name};
+pub use name::{Companion, companions, is_standard_stream, split_name};
 pub use output::{OutputSet, abandon_outputs};
+pub use set::FileSet;
 pub use text::decode;

@@ -37,10 +37,23 @@ pub fn split_name(path: &Path) -> Name {
     Name { stem: inner.with_extension(""), suffix: suffix(&inner), compression }
 }
 
-/// The files beside `path` whose names start with its stem: each with what follows the stem, and its last suffix.
-///
-/// For `m.tra`, the file `m2.SREW.gz` gives ("2", "srew"). Plain files sort before compressed ones.
-pub fn companions(path: &Path) -> Vec<(String, String, PathBuf)> {
+/// A file whose name starts with another's stem. Beside `m.tra`, `m2.SREW.gz` has the infix `2` and the suffix `srew`.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Companion {
+    pub infix: String,
+    pub suffix: String,
+    pub path: PathBuf,
+}
+
+impl Companion {
+    /// Whether it has the very stem, and this suffix.
+    pub fn is(&self, suffix: &str) -> bool {
+        self.infix.is_empty() && self.suffix == suffix
+    }
+}
+
+/// The companions of a file. Plain files sort before compressed ones.
+pub fn companions(path: &Path) -> Vec<Companion> {
     let stem = split_name(path).stem;
     let (Some(folder), Some(start), false) = (stem.parent(), stem.file_name(), is_standard_stream(path)) else {
         return Vec::new();
@@ -49,7 +62,7 @@ pub fn companions(path: &Path) -> Vec<(String, String, PathBuf)> {
     let entries = listing.into_iter().flatten().flatten().filter_map(|entry| {
         let name = split_name(Path::new(&entry.file_name()));
         let rest = name.stem.to_string_lossy().strip_prefix(&*start.to_string_lossy())?.to_owned();
-        Some((rest, name.suffix, folder.join(entry.file_name())))
+        Some(Companion { infix: rest, suffix: name.suffix, path: folder.join(entry.file_name()) })
     });
     let mut found: Vec<_> = entries.collect();
     found.sort();

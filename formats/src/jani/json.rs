@@ -7,7 +7,7 @@ use std::fmt;
 use jani_reduce_model::{Context, Error, Result, bail};
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
-use crate::limits::{MAX_NESTING, too_deep};
+use jani_reduce_model::limits::{MAX_NESTING, too_deep};
 
 /// The key under which `serde_json` hands over the text of a number that is no machine integer.
 const NUMBER_KEY: &str = "$serde_json::private::Number";

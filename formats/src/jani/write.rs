@@ -6,7 +6,7 @@
 use std::io::Write;
 
 use jani_reduce_model::{
-    Accumulate, Bound, Expr, Filter, Gain, Measure, Model, Num, Query, RATE, Result, Temporal, UniqueNames,
+    Accumulate, Bound, Expr, Filter, Gain, Measure, Model, Num, Query, RATE, Result, StateId, Temporal, UniqueNames,
 };
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -73,7 +73,8 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     values(out, "syncs", actions.iter().map(|name| json!({"synchronise": [name], "result": name})))?;
     writeln!(out, " \"elements\": [{{\"automaton\": \"main\"}}]}},\n \"automata\": [{{")?;
     values(out, "initial-locations", model.initial.iter().map(|state| json!(format!("s{state}"))))?;
-    list(out, "locations", graph.states(), |out, state| writer.location(out, state))?;
+    let held = model.labels_by_state();
+    list(out, "locations", graph.states(), |out, state| writer.location(out, state, &held[state]))?;
     let choices = graph.states().flat_map(|state| graph.choices(state).map(move |choice| (state, choice)));
     list(out, "edges", choices, |out, (state, choice)| writer.edge(out, state, choice))?;
     if writer.one.1 {
@@ -96,12 +97,12 @@ impl Writer<'_> {
         format!("{{\"ref\":{},\"value\":{}}}", self.rewards[reward].clone(), self.text(value))
     }
 
-    fn location(&mut self, out: &mut dyn Write, state: u32) -> std::io::Result<()> {
-        let held = self.model.labels.iter().zip(&self.labels).filter(|(label, _)| label.holds[state as usize]);
-        let mut settings: Vec<String> = held.map(|(_, name)| format!("{{\"ref\":{name},\"value\":true}}")).collect();
+    fn location(&mut self, out: &mut dyn Write, state: StateId, held: &[u32]) -> std::io::Result<()> {
+        let setting = |&label: &u32| format!("{{\"ref\":{},\"value\":true}}", self.labels[label as usize]);
+        let mut settings: Vec<String> = held.iter().map(setting).collect();
         for (index, reward) in self.model.rewards.iter().enumerate() {
             // Storm refuses a property on a reward that is never set.
-            if reward.of_state(state) != Num::ZERO || state == 0 && !reward.has_step_rewards() {
+            if reward.of_state(state) != Num::ZERO || state == StateId(0) && !reward.has_step_rewards() {
                 settings.push(self.setting(index, reward.of_state(state)));
             }
         }
@@ -112,7 +113,7 @@ impl Writer<'_> {
         write!(out, "}}")
     }
 
-    fn edge(&mut self, out: &mut dyn Write, state: u32, choice: usize) -> std::io::Result<()> {
+    fn edge(&mut self, out: &mut dyn Write, state: StateId, choice: usize) -> std::io::Result<()> {
         let (model, action) = (self.model, self.model.graph.action(choice));
         write!(out, "{{\"location\":\"s{state}\",")?;
         let total = if action == RATE { model.exit_rate(state, &mut self.numbers) } else { Num::ONE };

@@ -1,9 +1,9 @@
 //! Reads PNML with timing, in PIPE's and Storm's dialects.
 
-use jani_reduce_model::{Expr, Result, bail};
+use jani_reduce_model::{Expr, Net, Place, Result, Transition, bail};
 
+use super::inscription::{expression, refuse_colours};
 use super::xml::Element;
-use super::{Net, Place, Transition, expression, refuse_colours};
 
 /// The text under `<name><value>` or `<name><text>`.
 fn text<'a>(element: &'a Element, name: &str) -> Option<&'a str> {

@@ -1,11 +1,9 @@
 //! Reads GreatSPN's `.PNPRO` projects.
 
-use jani_reduce_model::{Expr, Result, bail};
+use jani_reduce_model::{Expr, Net, OpenConstant, Place, Result, Transition, Type, bail};
 
+use super::inscription::{expression, refuse_colours};
 use super::xml::Element;
-use super::{Net, Place, Transition, expression, refuse_colours};
-use crate::constants::OpenConstant;
-use crate::eval::Type;
 
 fn value(element: &Element, name: &str, default: &str) -> Result<Expr> {
     expression(element.attribute(name).filter(|text| !text.is_empty()).unwrap_or(default))

@@ -4,7 +4,7 @@ use jani_reduce_model::{Context, Error, Result, bail};
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::limits::{MAX_NESTING, too_deep};
+use jani_reduce_model::limits::{MAX_NESTING, too_deep};
 
 #[derive(Default)]
 pub struct Element {

@@ -1,7 +1,10 @@
 //! Reads PRISM's explicit files.
 
-use jani_reduce_model::{Branch, Context, Domain, Error, INIT, Model, ModelType, Rational, Result, Valuations, bail};
+use jani_reduce_model::{
+    Branch, Context, Domain, Error, INIT, Model, ModelType, Rational, Result, StateId, Valuations, bail,
+};
 
+use super::companions::reward_files;
 use crate::explicit::{Line, Row, RowReader, count, index, lines, refuse, state_bound};
 use crate::import::Import;
 
@@ -96,10 +99,10 @@ pub fn read(text: &str, forced: Option<ModelType>, import: &mut Import) -> Resul
         (Part::TransitionRewards, "trew", &options.transition_rewards),
     ] {
         files.extend(named.iter().map(|path| (part, None, path.clone())));
-        let found = super::reward_files(import.companions())
+        let found = reward_files(import.companions())
             .into_iter()
-            .filter(|it| it.1 == suffix && named.is_empty() && !alone);
-        files.extend(found.map(|(number, _, path)| (part, number.parse().ok(), path)));
+            .filter(|it| it.suffix == suffix && named.is_empty() && !alone);
+        files.extend(found.map(|it| (part, it.infix.parse().ok(), it.path)));
     }
     for (part, number, path) in files {
         import.read(&path, |text| match &sections(text, part)[..] {
@@ -108,7 +111,7 @@ pub fn read(text: &str, forced: Option<ModelType>, import: &mut Import) -> Resul
         })?;
     }
     if !reader.labelled && reader.rows.draft.initial.is_empty() {
-        reader.rows.draft.initial.push(0);
+        reader.rows.draft.initial.push(StateId(0));
     }
     Ok(Model { valuations: reader.valuations, ..reader.rows.draft.finish()? })
 }
@@ -188,7 +191,7 @@ fn row_form<'a>(line: Line<'a>, reader: &mut RowReader, rows: &mut Vec<Row<'a>>)
 
 /// Unlike PRISM, which looks at six transitions, this checks every row.
 fn guess_type(rows: &[Row], reader: &RowReader) -> ModelType {
-    let mut sums = std::collections::BTreeMap::<u32, Rational>::new();
+    let mut sums = std::collections::BTreeMap::<StateId, Rational>::new();
     for row in rows {
         let sum = sums.entry(row.source).or_insert(Rational::ZERO);
         *sum = &*sum + &reader.draft.numbers[row.branch.weight];
@@ -254,7 +257,7 @@ impl Reader {
                 let (state, labels) = text.split_once(':').ok_or_else(|| line.unexpected("state: label ..."))?;
                 let state = index(state.trim(), draft.state_count)?;
                 for label in labels.split_whitespace() {
-                    draft.label(pairs[index(label, pairs.len())? as usize][1]).push(state);
+                    draft.label(pairs[index::<usize>(label, pairs.len())?][1]).push(state);
                 }
                 Ok(())
             })?;

@@ -8,9 +8,10 @@ use std::path::Path;
 
 use jani_reduce_model::{INIT, Model, ModelType, Num, Result, Reward};
 
+use super::companions::reward_files;
 use crate::explicit::{NumberStyle, NumberWriter};
-use crate::export::{FileSet, is_identifier};
-use crate::file::companions;
+use crate::file::{FileSet, companions};
+use crate::spelling::is_identifier;
 
 const KEYWORDS: &str = "A bool C clock const csg ctmc ctmdp double dtmc E endinit endinvariant endmodule endobservables \
     endplayer endrewards endsystem F false filter formula func G global I init int invariant label lts max mdp min module \
@@ -52,8 +53,8 @@ pub fn write_files(model: &Model, style: NumberStyle, path: &Path, files: &mut F
         files.add(&format!("{number}.srew"), |out| writer.state_rewards(reward, out))?;
         files.add(&format!("{number}.trew"), |out| writer.step_rewards(reward, out))?;
     }
-    let states = earlier.iter().filter(|file| file.0.is_empty() && file.1 == "sta").cloned().collect();
-    files.retire([states, super::reward_files(earlier)].concat().into_iter().map(|file| file.2))
+    let states = earlier.iter().filter(|file| file.is("sta")).cloned().collect();
+    files.retire([states, reward_files(earlier)].concat().into_iter().map(|file| file.path))
 }
 
 impl Writer<'_> {
@@ -80,9 +81,10 @@ impl Writer<'_> {
             write!(out, " {number}=\"{}\"", label.name)?;
         }
         writeln!(out)?;
+        let labels = self.model.labels_by_state();
         for (state, initial) in self.model.initial_flags().into_iter().enumerate() {
-            let flags = std::iter::once(initial).chain(self.model.labels.iter().map(|label| label.holds[state]));
-            let held: Vec<String> = flags.enumerate().filter(|flag| flag.1).map(|flag| flag.0.to_string()).collect();
+            let numbers = initial.then_some(0).into_iter().chain(labels[state].iter().map(|label| label + 1));
+            let held: Vec<String> = numbers.map(|number| number.to_string()).collect();
             if !held.is_empty() {
                 writeln!(out, "{state}: {}", held.join(" "))?;
             }

@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
-use jani_reduce_model::{Error, Expr, Op, Result, bail, parse_exact};
+use jani_reduce_model::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
+use jani_reduce_model::{Error, Expr, Op, Outline, Result, bail, parse_exact};
 
 use super::lex::{Kind, Token, tokens};
-use crate::Outline;
-use crate::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
 
 /// The level at which sums bind; bounds and thresholds are parsed from here.
 pub const SUM: u8 = 6;

@@ -1,12 +1,9 @@
 //! Parses a file of properties, with its constants, labels and formulas.
 
-use jani_reduce_model::{Context, Expr, Filter, Property, Query, Result, bail};
+use jani_reduce_model::{Context, Expr, Filter, OpenConstant, Outline, Property, Query, Result, Type, bail};
 
 use super::expression::Parser;
 use super::lex::Kind;
-use crate::Outline;
-use crate::constants::OpenConstant;
-use crate::eval::Type;
 
 #[derive(Default)]
 pub struct PropertyFile {

@@ -57,7 +57,7 @@ impl Printer<'_> {
     fn is_undeclared(&self, name: &str) -> bool {
         self.format == Format::Drn
             && name != INIT
-            && self.model.label(name).is_some_and(|label| !label.holds.contains(&true))
+            && self.model.label(name).is_some_and(|label| label.states.is_empty())
     }
 
     /// Prints a comparison as `P>=0.5 [...]`, which both tools read.

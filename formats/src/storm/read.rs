@@ -1,8 +1,9 @@
 //! Reads Storm's explicit files.
 
-use jani_reduce_model::{Branch, Error, Model, ModelType, Result, bail, unknown_name};
+use jani_reduce_model::{Branch, Error, Model, ModelType, Result, StateId, bail, unknown_name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::companions::{RewardFile, reward_files};
 use crate::explicit::{Line, Row, RowReader, index, lines, state_bound};
 use crate::import::Import;
 
@@ -50,15 +51,21 @@ pub fn read(text: &str, import: &mut Import) -> Result<Model> {
             })
         })
     })?;
-    let mut files = super::reward_files(import.companions());
+    let mut files = reward_files(import.companions());
     let (of_states, of_steps) = (&import.options.state_rewards, &import.options.transition_rewards);
     if !of_states.is_empty() || !of_steps.is_empty() {
         let named = [(true, of_states), (false, of_steps)]
             .into_iter()
             .flat_map(|(part, paths)| paths.iter().zip(1..).map(move |it| (part, it)));
-        files = named.map(|(part, (path, number))| (format!("reward{number}"), part, path.clone())).collect();
+        files = named
+            .map(|(of_states, (path, number))| RewardFile {
+                reward: format!("reward{number}"),
+                of_states,
+                path: path.clone(),
+            })
+            .collect();
     }
-    for (name, of_states, path) in files {
+    for RewardFile { reward: name, of_states, path } in files {
         let reward = reader.draft.reward(&name);
         import.read(&path, |text| {
             let body: Vec<Line> = lines(text).collect();
@@ -74,7 +81,7 @@ fn automaton_rows<'a>(
     bound: usize,
     reader: &mut RowReader,
 ) -> Result<Vec<Row<'a>>> {
-    let (mut rows, mut open, mut choices) = (Vec::new(), None::<(Row, bool)>, FxHashMap::<u32, u32>::default());
+    let (mut rows, mut open, mut choices) = (Vec::new(), None::<(Row, bool)>, FxHashMap::<StateId, u32>::default());
     let close = |open: Option<(Row, bool)>| match open {
         Some((row, false)) => Err(Error::input("the choice has no outcome")
             .hint("add a line `* target value`")
@@ -123,7 +130,7 @@ fn known<'a>(name: &'a str, declared: &FxHashSet<&str>) -> Result<&'a str> {
     if declared.contains(name) { Ok(name) } else { Err(unknown_name("label", name, declared)) }
 }
 
-fn choice_names(text: &str, bound: usize) -> Result<FxHashMap<(u32, u32), String>> {
+fn choice_names(text: &str, bound: usize) -> Result<FxHashMap<(StateId, u32), String>> {
     let (names, body) = declarations(text)?;
     let declared = names.into_iter().collect();
     let entry = |line: Line| {

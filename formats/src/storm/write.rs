@@ -5,9 +5,9 @@ use std::path::Path;
 
 use jani_reduce_model::{INIT, Model, ModelType, RATE, Result, bail};
 
+use super::companions::reward_files;
 use crate::explicit::{NumberStyle, NumberWriter, write_rows, write_state_rewards};
-use crate::export::FileSet;
-use crate::file::companions;
+use crate::file::{FileSet, companions};
 
 pub fn write(model: &Model, path: &Path, files: &mut FileSet) -> Result<()> {
     let (graph, earlier) = (&model.graph, companions(path));
@@ -39,9 +39,8 @@ pub fn write(model: &Model, path: &Path, files: &mut FileSet) -> Result<()> {
             files.add(&format!(".{}.state.rew", reward.name), |out| Ok(writeln!(out, "0 0")?))?;
         }
     }
-    let names: Vec<_> =
-        earlier.iter().filter(|file| file.0.is_empty() && file.1 == "chlab").map(|file| file.2.clone()).collect();
-    files.retire(super::reward_files(earlier).into_iter().map(|file| file.2).chain(names))
+    let names: Vec<_> = earlier.iter().filter(|file| file.is("chlab")).map(|file| file.path.clone()).collect();
+    files.retire(reward_files(earlier).into_iter().map(|file| file.path).chain(names))
 }
 
 fn automaton(model: &Model, numbers: &mut NumberWriter, out: &mut dyn Write) -> Result<()> {
@@ -59,8 +58,9 @@ fn automaton(model: &Model, numbers: &mut NumberWriter, out: &mut dyn Write) -> 
 fn labels(model: &Model, out: &mut dyn Write) -> Result<()> {
     let names = std::iter::once(INIT).chain(model.labels.iter().map(|label| label.name.as_str()));
     writeln!(out, "#DECLARATION\n{}\n#END", names.collect::<Vec<_>>().join(" "))?;
+    let labels = model.labels_by_state();
     for (state, initial) in model.initial_flags().into_iter().enumerate() {
-        let held = model.labels.iter().filter(|label| label.holds[state]).map(|label| label.name.as_str());
+        let held = labels[state].iter().map(|&label| model.labels[label as usize].name.as_str());
         let names: Vec<&str> = initial.then_some(INIT).into_iter().chain(held).collect();
         if !names.is_empty() {
             writeln!(out, "{state} {}", names.join(" "))?;

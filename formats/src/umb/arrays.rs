@@ -1,6 +1,6 @@
 //! The binary arrays of an archive. Each is checked against its count before anything is allocated for it.
 
-use jani_reduce_model::{Context, Error, Num, Numbers, Rational, Result, bail, snap_double};
+use jani_reduce_model::{Context, Error, Num, Numbers, Rational, Result, StateId, bail, snap_double};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
@@ -68,14 +68,14 @@ impl Arrays<'_> {
     }
 
     /// The positions of the bits that are set.
-    pub fn bits(&self, name: &str, count: usize) -> Result<Option<Vec<u32>>> {
+    pub fn bits(&self, name: &str, count: usize) -> Result<Option<Vec<StateId>>> {
         let Some(bytes) = self.members.get(name) else { return Ok(None) };
         if bytes.len() < count.div_ceil(8) {
             return Err(Error::input(format!("it has fewer than {count} bits"))
                 .hint(REEXPORT)
                 .at(format!("member {name}")));
         }
-        Ok(Some((0..count as u32).filter(|&bit| bytes[bit as usize / 8] >> (bit % 8) & 1 == 1).collect()))
+        Ok(Some((0..count).filter(|&bit| bytes[bit / 8] >> (bit % 8) & 1 == 1).map(StateId::at).collect()))
     }
 
     /// Numbers of the type that `kind` describes.

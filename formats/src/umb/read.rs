@@ -1,12 +1,14 @@
 //! Reads UMB.
 
 use jani_reduce_model::{
-    Branch, Context, Draft, Error, Model, ModelType, Num, Numbers, RATE, Result, Reward, SumCheck, UniqueNames, bail,
+    Branch, Context, Draft, Error, Model, ModelType, Num, Numbers, RATE, Result, Reward, StateId, SumCheck,
+    UniqueNames, bail,
 };
 use serde_json::Value;
 
 use super::arrays::{Arrays, REEXPORT, declared, missing};
-use super::{TYPES, valuations};
+use super::types::TYPES;
+use super::valuations;
 use crate::explicit::refuse;
 use crate::file::Members;
 use crate::import::Import;
@@ -43,7 +45,7 @@ pub fn read(members: &Members, import: &mut Import) -> Result<Model> {
         choices: declared(system, "#choices")?,
         branches: declared(system, "#branches")?,
     };
-    let most = members.values().map(Vec::len).sum::<usize>().min(crate::limits::MAX_INDEX);
+    let most = members.values().map(Vec::len).sum::<usize>().min(jani_reduce_model::limits::MAX_INDEX);
     if counts.states.max(counts.choices).max(counts.branches) > most {
         return Err(Error::input("its counts exceed what the archive holds").hint(REEXPORT).at("member index.json"));
     }
@@ -81,9 +83,9 @@ fn transitions(
         let rates = rates.ok_or_else(|| missing("state-to-exit-rate.bin"))?;
         let timed = match draft.kind {
             ModelType::Ma => arrays.bits("state-is-markovian.bin", states)?.unwrap_or_default(),
-            _ => (0..states as u32).collect(),
+            _ => StateId::below(states).collect(),
         };
-        timed.into_iter().for_each(|state| exit_rates[state as usize] = Some(rates[state as usize]));
+        timed.into_iter().for_each(|state| exit_rates[state] = Some(rates[state]));
     }
     let count = |key: &str| declared(system, key).unwrap_or(0);
     let on_choices = arrays.actions("choices", choices, count("#choice-actions"))?;
@@ -93,7 +95,7 @@ fn transitions(
         for choice in first_choice[state]..first_choice[state + 1] {
             let span = first_branch[choice]..first_branch[choice + 1];
             let mut outcomes: Vec<Branch> =
-                span.clone().map(|at| Branch { target: targets[at] as u32, weight: weights[at] }).collect();
+                span.clone().map(|at| Branch { target: StateId::at(targets[at]), weight: weights[at] }).collect();
             let mut names: Vec<&str> =
                 on_branches.0.get(span).unwrap_or_default().iter().map(|&id| &*on_branches.1[id]).collect();
             names.extend(on_choices.0.get(choice).map(|&id| &*on_choices.1[id]));
@@ -111,7 +113,7 @@ fn transitions(
                 }
             };
             let scaled = rate.map_or(Ok(()), |rate| sums.scale(&mut outcomes, rate, &mut draft.numbers));
-            let done = scaled.and_then(|()| draft.add_choice(state as u32, action, &mut outcomes));
+            let done = scaled.and_then(|()| draft.add_choice(StateId::at(state), action, &mut outcomes));
             done.at(|| format!("member branch-to-probability.bin, state {state}"))?;
             added.push(choice);
         }

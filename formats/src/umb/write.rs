@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use jani_reduce_model::{Model, ModelType, Num, RATE, Result, SILENT, UniqueNames};
+use jani_reduce_model::{Model, ModelType, Num, RATE, Result, SILENT, StateId, UniqueNames};
 use serde_json::{Map, Value, json};
 
-use super::TYPES;
+use super::types::TYPES;
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::file::append_member;
 
@@ -16,9 +16,9 @@ enum Array<'a> {
     Indices(Box<dyn Iterator<Item = usize> + 'a>),
 }
 
-fn bit_set(flags: impl ExactSizeIterator<Item = bool>) -> Array<'static> {
-    let mut bytes = vec![0; flags.len().div_ceil(64) * 8];
-    flags.enumerate().for_each(|(at, flag)| bytes[at / 8] |= u8::from(flag) << (at % 8));
+fn bit_set(count: usize, members: impl Iterator<Item = StateId>) -> Array<'static> {
+    let mut bytes = vec![0; count.div_ceil(64) * 8];
+    members.for_each(|state| bytes[state.index() / 8] |= 1 << (state.index() % 8));
     Array::Bytes(bytes)
 }
 
@@ -93,7 +93,7 @@ impl<'a> Archive<'a> {
         }
         let starts = (0..graph.choice_count()).map(|choice| graph.branch_span(choice).start);
         self.indices("choice-to-branches.bin", starts.chain([graph.branch_count()]));
-        self.indices("branch-to-target.bin", graph.all_branches().iter().map(|branch| branch.target as usize));
+        self.indices("branch-to-target.bin", graph.all_branches().iter().map(|branch| branch.target.index()));
         let mut probabilities: Vec<Num> = graph.all_branches().iter().map(|branch| branch.weight).collect();
         if model.kind.is_timed() {
             let numbers = &mut self.numbers.numbers;
@@ -108,14 +108,17 @@ impl<'a> Archive<'a> {
             self.add("state-to-exit-rate.bin", Array::Numbers(exit_rates));
         }
         self.add("branch-to-probability.bin", Array::Numbers(probabilities));
-        self.add("state-is-initial.bin", bit_set(model.initial_flags().into_iter()));
+        self.add("state-is-initial.bin", bit_set(graph.state_count(), model.initial.iter().copied()));
         if model.kind == ModelType::Ma {
-            self.add("state-is-markovian.bin", bit_set(graph.states().map(|state| model.rate_choice(state).is_some())));
+            self.add(
+                "state-is-markovian.bin",
+                bit_set(graph.state_count(), graph.states().filter(|&state| model.rate_choice(state).is_some())),
+            );
         }
         let actions = if model.has_named_choices() { model.actions.len() } else { 0 };
         if actions > 0 {
             let ids = graph.actions().iter().map(|&action| if action == RATE { SILENT } else { action });
-            self.add("actions/choices/values.bin", Array::Bytes(ids.flat_map(u32::to_le_bytes).collect()));
+            self.add("actions/choices/values.bin", Array::Bytes(ids.flat_map(|id| id.0.to_le_bytes()).collect()));
             let ends =
                 model.actions.iter().scan(0, |end, name| Some(std::mem::replace(end, *end + name.len()) + name.len()));
             self.indices("actions/choices/string-mapping.bin", std::iter::once(0).chain(ends));
@@ -139,7 +142,10 @@ impl<'a> Archive<'a> {
         let (mut labels, mut rewards) = (Map::new(), Map::new());
         for label in &model.labels {
             let id = id(&label.name);
-            self.add(format!("annotations/aps/{id}/states/values.bin"), bit_set(label.holds.iter().copied()));
+            self.add(
+                format!("annotations/aps/{id}/states/values.bin"),
+                bit_set(graph.state_count(), label.states.iter().copied()),
+            );
             labels.insert(
                 id,
                 json!({"alias": label.name, "applies-to": ["states"], "type": {"type": "bool", "size": 1}}),

@@ -6,26 +6,18 @@
 //! 1. the quotient can weakly do each transition of each state, from that state's canonical distribution;
 //! 2. each bottom state can weakly do each transition of its class.
 
-use jani_reduce_model::{ActionId, Branch, Graph, Lists, Rational, SILENT, StateId};
+use jani_reduce_model::{Branch, Graph, Lists, Rational, SILENT, StateId};
 use rustc_hash::FxHashSet;
 
 use super::flow::WeakTransitions;
-use super::refine::Refiner;
+use super::refine::{Failure, Refiner};
 use crate::engine::Relation;
-use crate::engine::absorb::Row;
 use crate::engine::meter::Exhausted;
 use crate::engine::moves::Moves;
 use crate::engine::substitution::Substitution;
 
-/// Weights from 0 to 1 on some classes, under which the action tells something apart.
-pub struct Failure {
-    pub action: ActionId,
-    pub weights: Row,
-}
-
 fn is_bottom(refiner: &Refiner, state: StateId) -> bool {
-    let stays =
-        |row: &[Branch]| row.iter().all(|it| refiner.block_of[it.target as usize] == refiner.block_of[state as usize]);
+    let stays = |row: &[Branch]| row.iter().all(|it| refiner.block_of[it.target] == refiner.block_of[state]);
     match refiner.relation {
         Relation::Weak => refiner.is_weighed(state),
         _ => !refiner.terrain.graph.transitions(state).any(|(action, row)| action == SILENT && stays(row)),
@@ -37,7 +29,7 @@ fn canonical_distributions(refiner: &mut Refiner) -> Result<Substitution, Exhaus
     let (graph, meter) = (refiner.terrain.graph, refiner.terrain.meter);
     let mut first = vec![None; refiner.block_count()];
     for state in graph.states().filter(|&state| is_bottom(refiner, state)) {
-        first[refiner.block_of[state as usize] as usize].get_or_insert(state);
+        first[refiner.block_of[state]].get_or_insert(state);
     }
     let (mut classes, mut vanishing, mut steps) =
         (Substitution::identity(graph.state_count()), Vec::new(), Lists::default());
@@ -48,7 +40,7 @@ fn canonical_distributions(refiner: &mut Refiner) -> Result<Substitution, Exhaus
                 steps.push(graph.branches(choice).iter().copied());
             }
             None => {
-                let class = first[refiner.block_of[state as usize] as usize].expect("silent steps within a block end");
+                let class = first[refiner.block_of[state]].expect("silent steps within a block end");
                 classes.set(state, &[Branch::certain(class)]);
             }
         }
@@ -83,7 +75,7 @@ fn diverging_steps(refiner: &mut Refiner, classes: &Substitution) -> Vec<Failure
             culprits.extend(difference.map(|(own, other)| own.target.min(other.target)));
         }
     }
-    culprits.into_iter().map(|class| Failure { action: SILENT, weights: vec![(class, Rational::ONE)] }).collect()
+    culprits.into_iter().map(|class| Failure { action: SILENT, weights: vec![(class.0, Rational::ONE)] }).collect()
 }
 
 fn unmatched_transitions(refiner: &Refiner, classes: &Substitution) -> Result<Vec<Failure>, Exhausted> {

@@ -67,7 +67,7 @@ impl<'a> WeakTransitions<'a> {
         let rank = Components::of_silent_steps(graph).of;
         let mut floor = rank.clone();
         for (state, class) in graph.states().filter_map(|state| Some((state, classes?.single(state)?))) {
-            floor[class as usize] = floor[class as usize].min(rank[state as usize]);
+            floor[class] = floor[class].min(rank[state]);
         }
         let (banned, position) = (vec![false; graph.choice_count()], vec![UNSEEN; 2 * graph.state_count()]);
         Self { graph, numbers, classes, meter, banned, rank, floor, position, nodes: Vec::new(), ways: Vec::new() }
@@ -96,15 +96,15 @@ impl<'a> WeakTransitions<'a> {
         wanted: &[Branch],
     ) -> Result<Option<Row>, Exhausted> {
         for node in self.nodes.drain(..) {
-            self.position[2 * node.state as usize + usize::from(node.done)] = UNSEEN;
+            self.position[2 * node.state.index() + usize::from(node.done)] = UNSEEN;
         }
         self.ways.clear();
-        let floor = wanted.iter().map(|it| self.floor[it.target as usize]).min().unwrap_or(0);
+        let floor = wanted.iter().map(|it| self.floor[it.target]).min().unwrap_or(0);
         let question = Question { action, wanted, floor };
         let sources: Vec<u32> = start.iter().map(|it| self.node(it.target, action == SILENT, &question)).collect();
         self.explore(&question)?;
         self.prune();
-        let weigh = |weights: Vec<Rational>| Some(wanted.iter().map(|it| it.target).zip(weights).collect());
+        let weigh = |weights: Vec<Rational>| Some(wanted.iter().map(|it| it.target.0).zip(weights).collect());
         if sources.iter().any(|&node| self.nodes[node as usize].options == 0) {
             return Ok(weigh(vec![Rational::ZERO; wanted.len()]));
         }
@@ -129,12 +129,12 @@ impl<'a> WeakTransitions<'a> {
     }
 
     fn position(&self, state: StateId, done: bool) -> u32 {
-        self.position[2 * state as usize + usize::from(done)]
+        self.position[2 * state.index() + usize::from(done)]
     }
 
     fn node(&mut self, state: StateId, done: bool, question: &Question) -> u32 {
         if self.position(state, done) == UNSEEN {
-            self.position[2 * state as usize + usize::from(done)] = self.nodes.len() as u32;
+            self.position[2 * state.index() + usize::from(done)] = self.nodes.len() as u32;
             let can_stop = done && self.can_stop(state, question);
             self.nodes.push(Node { state, done, can_stop, options: can_stop.into() });
         }
@@ -148,7 +148,7 @@ impl<'a> WeakTransitions<'a> {
             .choices(state)
             .map(|choice| self.graph.action(choice))
             .any(|it| it == SILENT || !done && it == question.action);
-        done && self.rank[state as usize] < question.floor || !(moves || done && self.can_stop(state, question))
+        done && self.rank[state] < question.floor || !(moves || done && self.can_stop(state, question))
     }
 
     fn explore(&mut self, question: &Question) -> Result<(), Exhausted> {

@@ -1,21 +1,21 @@
 //! The normal form: the rescaled quotient, without any transition that the others can weakly mimic.
 
-use jani_reduce_formats::progress;
-use jani_reduce_model::{Branch, Graph, SILENT};
+use jani_reduce_model::{Branch, Graph, SILENT, progress};
 
 use super::flow::WeakTransitions;
+use super::quotient::is_deterministic;
 use crate::engine::System;
 use crate::engine::meter::{Exhausted, Meter};
 
 /// If the meter runs out, the transitions found so far are dropped all the same.
 pub fn drop_redundant(system: &mut System, meter: &Meter) -> Result<(), Exhausted> {
     let graph = &system.graph;
-    if super::is_deterministic(graph) {
+    if is_deterministic(graph) {
         return Ok(());
     }
     let mut weak = WeakTransitions::new(graph, &system.numbers, None, meter);
     let finished = graph.states().try_for_each(|state| {
-        if state % 1024 == 0 {
+        if state.0 % 1024 == 0 {
             progress!("normal form: state {state} of {}", graph.state_count());
         }
         for choice in graph.choices(state) {

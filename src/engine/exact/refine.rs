@@ -11,12 +11,12 @@
 use jani_reduce_model::{ActionId, Graph, Lists, Numbers, Rational, SILENT, StateId};
 use rustc_hash::FxHashMap;
 
-use super::duties::Failure;
 use super::stopping::{Stopping, Terrain};
 use crate::engine::Relation;
+use crate::engine::absorb::Row;
 use crate::engine::components::predecessors;
 use crate::engine::meter::{Exhausted, Meter};
-use crate::engine::partition::Partition;
+use crate::engine::partition::{BlockId, Partition};
 use crate::engine::substitution::Substitution;
 
 pub struct Refiner<'a> {
@@ -25,7 +25,7 @@ pub struct Refiner<'a> {
     /// By choice: whether it is presumed inert.
     pub inert: Vec<bool>,
     /// By state: states that share a block agree on all tests so far.
-    pub block_of: Vec<u32>,
+    pub block_of: Vec<BlockId>,
     inert_count: Vec<u32>,
     partition: Partition,
     visible_sources: Lists<StateId>,
@@ -57,7 +57,7 @@ impl<'a> Refiner<'a> {
                 .map(|state| graph.choices(state).filter(|&choice| inert[choice]).count() as u32)
                 .collect(),
             inert,
-            block_of: vec![0; graph.state_count()],
+            block_of: vec![BlockId(0); graph.state_count()],
             partition: Partition::new(graph.state_count()),
             visible_sources: predecessors(graph, |choice| graph.action(choice) != SILENT),
             progress: 0,
@@ -71,7 +71,7 @@ impl<'a> Refiner<'a> {
 
     /// Whether the state carries a weight of its own.
     pub fn is_weighed(&self, state: StateId) -> bool {
-        self.inert_count[state as usize] == 0
+        self.inert_count[state] == 0
     }
 
     fn values(&self) -> Values {
@@ -92,8 +92,8 @@ impl<'a> Refiner<'a> {
             }
             while !values.ends.is_settled() {
                 let seed = self.seed;
-                let weight = |refiner: &Self, state: StateId| scatter(seed, refiner.block_of[state as usize]);
-                for state in self.apply(&mut values, weight, |action| Some(scatter(seed + 1, action)))?.affected {
+                let weight = |refiner: &Self, state: StateId| scatter(seed, refiner.block_of[state].0);
+                for state in self.apply(&mut values, weight, |action| Some(scatter(seed + 1, action.0)))?.affected {
                     values.ends.touch(&self.terrain, state);
                 }
             }
@@ -130,7 +130,7 @@ impl<'a> Refiner<'a> {
                     self.apply(&mut values, weight, |done| (done == *action).then_some(Rational::ZERO))?.changed
                 {
                     for stopping in [&mut values.ends, &mut values.silent, &mut values.visible] {
-                        stopping.values[state as usize] = Rational::ZERO;
+                        stopping.values[state] = Rational::ZERO;
                     }
                 }
             }
@@ -152,9 +152,9 @@ impl<'a> Refiner<'a> {
             &(|state| self.is_weighed(state).then(|| weight(self, state)), |choice| self.inert[choice]),
         )?;
         first.changed.iter().for_each(|&state| silent.touch(terrain, state));
-        let second = silent.settle(terrain, &(|state| Some(ends.values[state as usize].clone()), |_| true))?;
+        let second = silent.settle(terrain, &(|state: StateId| Some(ends.values[state].clone()), |_| true))?;
         for &state in &second.changed {
-            self.visible_sources[state as usize].iter().for_each(|&source| visible.touch(terrain, source));
+            self.visible_sources[state].iter().for_each(|&source| visible.touch(terrain, source));
         }
         let acting = |state| {
             let transitions = terrain.graph.transitions(state).filter(|transition| transition.0 != SILENT);
@@ -167,7 +167,7 @@ impl<'a> Refiner<'a> {
         let mut affected = Vec::new();
         for (state, choice) in [first.slack, second.slack, third.slack].into_iter().flatten() {
             if std::mem::take(&mut self.inert[choice]) {
-                self.inert_count[state as usize] -= 1;
+                self.inert_count[state] -= 1;
                 affected.push(state);
             }
         }
@@ -176,11 +176,11 @@ impl<'a> Refiner<'a> {
         changed.sort_unstable();
         changed.dedup();
         let crowded: Vec<StateId> =
-            changed.iter().copied().filter(|&it| !self.partition.is_singleton(self.block_of[it as usize])).collect();
+            changed.iter().copied().filter(|&it| !self.partition.is_singleton(self.block_of[it])).collect();
         let mut groups = FxHashMap::default();
         let key = |at: usize| (self.block_of[at], &ends.values[at], &silent.values[at], &visible.values[at]);
         let leaders: Vec<u32> =
-            crowded.iter().zip(0..).map(|(&state, at)| *groups.entry(key(state as usize)).or_insert(at)).collect();
+            crowded.iter().zip(0..).map(|(&state, at)| *groups.entry(key(state.index())).or_insert(at)).collect();
         let (dropped, blocks) = (affected.len(), self.partition.len());
         self.partition.split(&mut self.block_of, &crowded, &leaders, &mut affected);
         self.progress += dropped + self.partition.len() - blocks;
@@ -194,4 +194,10 @@ struct Applied {
     changed: Vec<StateId>,
     /// The states that lost an inert step or moved to another block.
     affected: Vec<StateId>,
+}
+
+/// Weights from 0 to 1 on some classes, under which the action tells something apart.
+pub struct Failure {
+    pub action: ActionId,
+    pub weights: Row,
 }

@@ -19,7 +19,7 @@ pub struct Terrain<'a> {
     pub graph: &'a Graph,
     pub numbers: Numbers,
     pub meter: &'a Meter,
-    pub components: Components,
+    pub components: Components<StateId>,
     sources: Lists<StateId>,
 }
 
@@ -31,8 +31,8 @@ impl<'a> Terrain<'a> {
 
     pub fn mean(&self, row: &[Branch], values: &[Rational]) -> Rational {
         let mean = match row {
-            [only] => values[only.target as usize].clone(),
-            _ => Rational::dot(row.iter().map(|it| (&self.numbers[it.weight], &values[it.target as usize]))),
+            [only] => values[only.target].clone(),
+            _ => Rational::dot(row.iter().map(|it| (&self.numbers[it.weight], &values[it.target]))),
         };
         self.meter.count(1 + (row.len() as u64 - 1) * mean.cost());
         mean
@@ -87,7 +87,7 @@ impl Stopping {
     /// Notes that what a state may do has changed.
     #[inline]
     pub fn touch(&mut self, terrain: &Terrain, state: StateId) {
-        let component = terrain.components.of[state as usize];
+        let component = terrain.components.of[state];
         if !std::mem::replace(&mut self.is_pending[component as usize], true) {
             self.pending.push(Reverse(component));
         }
@@ -104,14 +104,14 @@ impl Stopping {
             if let [state] = *members {
                 let value = self.best(terrain, state, game).0;
                 self.note_slack(state, &value, &mut findings);
-                if std::mem::replace(&mut self.values[state as usize], value) != self.values[state as usize] {
+                if std::mem::replace(&mut self.values[state], value) != self.values[state] {
                     findings.changed.push(state);
                 }
             } else {
                 self.solve_cycle(terrain, members, game, &mut findings)?;
             }
             for &state in &findings.changed[before..] {
-                terrain.sources[state as usize].iter().for_each(|&source| self.touch(terrain, source));
+                terrain.sources[state].iter().for_each(|&source| self.touch(terrain, source));
             }
             self.is_pending[component as usize] = false;
             terrain.meter.charge(1)?;
@@ -146,7 +146,7 @@ impl Stopping {
         game: &impl Game,
         findings: &mut Findings,
     ) -> Result<(), Exhausted> {
-        let old: Vec<Rational> = members.iter().map(|&state| self.values[state as usize].clone()).collect();
+        let old: Vec<Rational> = members.iter().map(|&state| self.values[state].clone()).collect();
         let position: rustc_hash::FxHashMap<StateId, u32> = members.iter().copied().zip(0..).collect();
         let constant = members.len() as u32;
         // Each way to act as an equation over the members' values; the last column is its constant part.
@@ -158,7 +158,7 @@ impl Stopping {
             row.sort_by_key(|entry| entry.0);
             row.push((
                 constant,
-                Rational::dot(outside.iter().map(|it| (&terrain.numbers[it.weight], &self.values[it.target as usize]))),
+                Rational::dot(outside.iter().map(|it| (&terrain.numbers[it.weight], &self.values[it.target]))),
             ));
             terrain.meter.count(2 * row.len() as u64);
             row
@@ -177,14 +177,14 @@ impl Stopping {
             for (&state, solved) in
                 members.iter().zip(absorb(rows.collect(), terrain.meter, |_, _| terrain.meter.allows(0)))
             {
-                self.values[state as usize] = solved.ok_or(Exhausted)?.pop().map_or(Rational::ZERO, |entry| entry.1);
+                self.values[state] = solved.ok_or(Exhausted)?.pop().map_or(Rational::ZERO, |entry| entry.1);
             }
             terrain.meter.charge(4 * members.len() as u64)?;
             let (before, mut improved) = (findings.slack.len(), false);
             for (at, &state) in members.iter().enumerate() {
                 let (value, choice) = self.best(terrain, state, game);
                 self.note_slack(state, &value, findings);
-                if value > self.values[state as usize] {
+                if value > self.values[state] {
                     // Stopping comes first among the ways, and the choices follow in their order.
                     let moving = self.means.iter().position(|mean| Some(mean.0) == choice);
                     policy[at] = moving.map_or(0, |position| ways[at].len() - self.means.len() + position);
@@ -196,9 +196,9 @@ impl Stopping {
             }
             findings.slack.truncate(before);
         }
-        findings.changed.extend(
-            members.iter().zip(old).filter(|(state, old)| self.values[**state as usize] != *old).map(|it| *it.0),
-        );
+        findings
+            .changed
+            .extend(members.iter().zip(old).filter(|(state, old)| self.values[state.index()] != *old).map(|it| *it.0));
         Ok(())
     }
 }

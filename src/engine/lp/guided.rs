@@ -4,7 +4,8 @@ use highs::{ColProblem, HighsModelStatus, Sense};
 use jani_reduce_model::Rational;
 use rustc_hash::FxHashSet;
 
-use super::{Outcome, Problem, exactly};
+use super::exact::exactly;
+use super::{Outcome, Problem};
 use crate::engine::absorb::Row;
 use crate::engine::meter::{Exhausted, Meter};
 

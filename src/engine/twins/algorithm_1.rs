@@ -10,7 +10,7 @@ use jani_reduce_model::{ActionId, Rational, SILENT};
 use super::automaton::{Automaton, Distribution, dirac, ends, firsts, mix};
 use super::dense::is_feasible;
 
-pub const ACTIONS: [ActionId; 3] = [SILENT, 1, 2];
+pub const ACTIONS: [ActionId; 3] = [SILENT, ActionId(1), ActionId(2)];
 
 pub type ConvexSet = BTreeSet<Distribution>;
 /// S(s, a) for one state, by action.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use jani_reduce_model::{ActionId, Branch, Graph, Numbers, Rational, SILENT};
+use jani_reduce_model::{ActionId, Branch, Graph, Numbers, Rational, SILENT, StateId};
 
 use crate::engine::System;
 
@@ -38,7 +38,10 @@ pub fn random(seed: u64, states: std::ops::RangeInclusive<usize>) -> Automaton {
                 split.iter().enumerate().map(|(at, &part)| (at, Rational::new(part, split.iter().sum()))).collect();
             let targets: Vec<usize> =
                 split.iter().map(|_| rng.usize(if rng.clone().u8(..3) == 0 { state } else { 0 }..count)).collect();
-            transitions.push(([SILENT, SILENT, SILENT, 1, 2][rng.usize(..5)], mix(&weights, |at| dirac(targets[at]))));
+            transitions.push((
+                [SILENT, SILENT, SILENT, ActionId(1), ActionId(2)][rng.usize(..5)],
+                mix(&weights, |at| dirac(targets[at])),
+            ));
         }
         if state > 0 && rng.u8(..4) == 0 {
             transitions.truncate(1);
@@ -56,7 +59,7 @@ pub fn system(automaton: &Automaton) -> System {
         for (action, to) in transitions {
             graph.push_choice(
                 *action,
-                to.iter().map(|(&target, p)| Branch { target: target as u32, weight: numbers.intern(p.clone()) }),
+                to.iter().map(|(&target, p)| Branch { target: StateId::at(target), weight: numbers.intern(p.clone()) }),
             );
         }
         graph.close_state();
@@ -66,7 +69,7 @@ pub fn system(automaton: &Automaton) -> System {
 }
 
 pub fn distribution(row: &[Branch], numbers: &Numbers) -> Distribution {
-    row.iter().map(|branch| (branch.target as usize, numbers[branch.weight].clone())).collect()
+    row.iter().map(|branch| (branch.target.index(), numbers[branch.weight].clone())).collect()
 }
 
 pub fn plain(system: &System) -> Automaton {

@@ -1,6 +1,6 @@
 //! The exact stage against the paper's Algorithm 1.
 
-use jani_reduce_model::{Branch, SILENT};
+use jani_reduce_model::{Branch, SILENT, StateId};
 
 use super::algorithm_1::{ACTIONS, compute_info, contains, decide_weak_bisim, with_representation};
 use super::automaton::{Automaton, dirac, distribution, firsts, mix, plain, random, system};
@@ -107,12 +107,12 @@ fn flow_problems_agree_with_the_convex_hull_of_all_schedulers() {
             for point in points {
                 let row: Vec<Branch> = point
                     .iter()
-                    .map(|(&to, p)| Branch { target: to as u32, weight: system.numbers.intern(p.clone()) })
+                    .map(|(&to, p)| Branch { target: StateId::at(to), weight: system.numbers.intern(p.clone()) })
                     .collect();
                 let fast = WeakTransitions::exists(
                     &system.graph,
                     &system.numbers,
-                    state as u32,
+                    StateId::at(state),
                     action,
                     &row,
                     &Meter::unlimited(),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use jani_reduce_model::{Lists, SILENT};
+use jani_reduce_model::{ActionId, Lists, SILENT, StateId};
 
 use super::algorithm_1::decide_weak_bisim;
 use super::automaton::{Automaton, dirac, distribution, ends, firsts, mix, plain, random, system};
@@ -15,7 +15,7 @@ fn slow_strong_blocks(automaton: &Automaton) -> Vec<usize> {
         let signature = |own: &Vec<_>| {
             own.iter()
                 .map(|(action, to)| (*action, mix(to, |target| dirac(blocks[target]))))
-                .collect::<BTreeSet<(u32, _)>>()
+                .collect::<BTreeSet<(ActionId, _)>>()
         };
         firsts(automaton.iter().map(signature))
     })
@@ -53,7 +53,7 @@ fn postponing_wide_states_changes_no_block() {
 fn lumping_in_parallel_merges_each_state_with_its_copies_and_no_others() {
     let automaton = random(7, 60..=60);
     let copy = |copy: usize| {
-        let shift = move |(action, to): &(u32, _)| {
+        let shift = move |(action, to): &(ActionId, _)| {
             (*action, mix(to, |target| dirac(target + 60 * ((copy * 7 + target) % 100))))
         };
         automaton.iter().map(move |own| own.iter().map(shift).collect())
@@ -122,7 +122,7 @@ fn end_components_are_the_largest_of_all_subsets_that_qualify() {
             .collect();
         let fast = maximal_end_components(&system(&automaton).graph, |action| action == SILENT);
         assert_eq!(
-            fast.iter().map(|set| set.iter().map(|&state| state as usize).collect()).collect::<BTreeSet<_>>(),
+            fast.iter().map(|set| set.iter().map(|&state| state.index()).collect()).collect::<BTreeSet<_>>(),
             slow,
             "seed {seed}"
         );
@@ -137,7 +137,7 @@ fn sparse_elimination_agrees_with_dense_even_when_states_are_postponed() {
         let (automaton, graph) = (plain(&system), &system.graph);
         let steps: Vec<_> = automaton.iter().map(|own| own.iter().find(|it| it.0 == SILENT).map(|it| &it.1)).collect();
         let silent = |state| graph.transitions(state).find(|it| it.0 == SILENT).map(|it| it.1.iter().copied());
-        let (states, rows): (Vec<u32>, Lists<_>) = (
+        let (states, rows): (Vec<StateId>, Lists<_>) = (
             graph.states().filter(|&state| silent(state).is_some()).collect(),
             graph.states().filter_map(silent).collect(),
         );
@@ -153,10 +153,10 @@ fn sparse_elimination_agrees_with_dense_even_when_states_are_postponed() {
             );
             for state in graph.states() {
                 let image = distribution(&images.of(state).collect::<Vec<_>>(), &system.numbers);
-                assert!(image.keys().all(|&target| images.stays(target as u32)), "seed {seed}");
+                assert!(image.keys().all(|&target| images.stays(StateId::at(target))), "seed {seed}");
                 assert_eq!(
                     if longest == 2 { mix(&image, |target| slow[target].clone()) } else { image },
-                    slow[state as usize],
+                    slow[state],
                     "seed {seed}"
                 );
             }

@@ -90,7 +90,7 @@ mod with_highs {
     use std::time::Instant;
 
     use super::*;
-    use crate::engine::lp::{exactly, guided};
+    use crate::engine::lp::{exact::exactly, guided};
 
     #[test]
     fn confirmed_answers_agree_with_the_simplex() {

@@ -1,0 +1,303 @@
+//! Resolves the names in an expression and compiles it.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use jani_reduce_model::limits::{MAX_ARRAY_LENGTH, MAX_NESTING, MAX_OPERATORS, too_deep};
+use jani_reduce_model::network::Function;
+use jani_reduce_model::{
+    Binder, Context, DEADLOCK, Domain, Error, Expr, INIT, Num, Numbers, Rational, Result, Type, bail, unknown_name,
+};
+use rustc_hash::FxHashMap;
+
+use super::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Node, Slot, Value};
+
+/// What an expression is, to an observer.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    /// The same in every state: this literal.
+    Constant(Expr),
+    Boolean,
+    Numeric,
+}
+
+/// The names that one level declares: the model, or an automaton.
+#[derive(Clone, Default)]
+pub struct Scope {
+    pub values: FxHashMap<String, Value>,
+    pub functions: FxHashMap<String, Arc<Function>>,
+}
+
+pub struct Compiler {
+    /// Its slots hold the initial values.
+    pub machine: Machine,
+    pub slots: Vec<Slot>,
+    pub global: Scope,
+    pub local: Scope,
+    /// Where labels have names of their own. In JANI they are variables.
+    pub labels: Option<FxHashMap<String, Value>>,
+    /// The names that compiled expressions have read.
+    pub read: HashSet<String>,
+    /// Parameters and bound variables, innermost last.
+    bindings: Vec<(String, Value)>,
+    inlining: Vec<String>,
+    recursive: FxHashMap<String, u32>,
+    reads_state: bool,
+    depth: usize,
+    operators_left: usize,
+}
+
+impl Compiler {
+    pub fn new(numbers: Numbers) -> Self {
+        let mut compiler = Self {
+            machine: Machine::default(),
+            slots: Vec::new(),
+            global: Scope::default(),
+            local: Scope::default(),
+            labels: None,
+            read: HashSet::new(),
+            bindings: Vec::new(),
+            inlining: Vec::new(),
+            recursive: FxHashMap::default(),
+            reads_state: false,
+            depth: 0,
+            operators_left: MAX_OPERATORS,
+        };
+        compiler.machine.numbers = numbers;
+        for name in [DEADLOCK, INIT] {
+            compiler.add_slot(Slot::new(name.into(), Domain::Bool, true), 0);
+        }
+        compiler
+    }
+
+    pub fn add_slot(&mut self, slot: Slot, initial: i64) -> u32 {
+        self.slots.push(slot);
+        self.machine.slots.push(initial);
+        self.slots.len() as u32 - 1
+    }
+
+    /// The variable or constant of this name.
+    pub fn lookup(&self, name: &str) -> Result<&Value> {
+        let known = self.local.values.keys().chain(self.global.values.keys());
+        let found = self.local.values.get(name).or_else(|| self.global.values.get(name));
+        found.ok_or_else(|| unknown_name("name", name, known))
+    }
+
+    pub fn compile(&mut self, expr: &Expr) -> Result<Value> {
+        // Each expression of the file brings an allowance, so that only expansion runs into the limit.
+        self.operators_left += 100;
+        self.bindings.clear();
+        self.inlining.clear();
+        self.recursive.clear();
+        (self.depth, self.reads_state) = (0, false);
+        self.value(expr)
+    }
+
+    pub fn typed(&mut self, expr: &Expr, wanted: Type) -> Result<Node> {
+        let value = self.compile(expr)?;
+        self.coerce(value, wanted).at(|| format!("in {expr:.80}"))
+    }
+
+    /// Compiles an expression that reads no variable into constants.
+    pub fn constant_value(&mut self, expr: &Expr) -> Result<Value> {
+        let value = self.compile(expr)?;
+        value.map(&mut |kind, node| match self.settled(node)? {
+            Some(constant) => Ok((kind, Node::Const(constant))),
+            None => bail!("{expr:.80} must be constant"; "use only constants here"),
+        })
+    }
+
+    pub fn constant(&mut self, expr: &Expr, wanted: Type) -> Result<i64> {
+        let value = self.constant_value(expr)?;
+        let node = self.coerce(value, wanted)?;
+        self.machine.evaluate(&node)
+    }
+
+    pub fn rational(&mut self, expr: &Expr) -> Result<Rational> {
+        let id = self.constant(expr, Type::Real)?;
+        Ok(self.machine.numbers[Num(id as u32)].clone())
+    }
+
+    pub fn shape(&mut self, expr: &Expr) -> Result<Shape> {
+        let Value::Scalar(kind, node) = self.compile(expr)? else {
+            bail!("{expr:.80} is an array"; "pick one of its elements")
+        };
+        Ok(match (self.settled(&node)?, kind) {
+            (None, Type::Bool) => Shape::Boolean,
+            (None, _) => Shape::Numeric,
+            (Some(value), Type::Bool) => Shape::Constant(Expr::Bool(value != 0)),
+            (Some(value), Type::Int) => Shape::Constant(Expr::int(value)),
+            (Some(id), _) => Shape::Constant(Expr::Number(self.machine.numbers[Num(id as u32)].clone())),
+        })
+    }
+
+    /// The value of a node just compiled, unless it depends on the state.
+    fn settled(&mut self, node: &Node) -> Result<Option<i64>> {
+        if self.reads_state { Ok(node.constant()) } else { self.machine.evaluate(node).map(Some) }
+    }
+
+    pub fn spend(&mut self, operators: usize) -> Result<()> {
+        self.operators_left = self.operators_left.checked_sub(operators).ok_or_else(|| {
+            Error::limit(format!("functions and arrays expand to more than {MAX_OPERATORS} operators"))
+                .hint("use shorter arrays, or fewer nested calls")
+        })?;
+        Ok(())
+    }
+
+    pub(super) fn value(&mut self, expr: &Expr) -> Result<Value> {
+        self.spend(1)?;
+        self.depth += 1;
+        if self.depth > 2 * MAX_NESTING {
+            return Err(too_deep());
+        }
+        let value = match expr {
+            Expr::Bool(value) => Value::Scalar(Type::Bool, Node::Const((*value).into())),
+            Expr::Number(value) => match value.to_integer() {
+                Some(integer) => Value::Scalar(Type::Int, Node::Const(integer)),
+                None => Value::Scalar(Type::Real, Node::number(self.machine.numbers.intern(value.clone()))),
+            },
+            Expr::Name(name) | Expr::Reward(name) => self.name(name)?,
+            Expr::Label(name) => self.label(name)?,
+            Expr::Initial => self.flag(INITIAL_SLOT),
+            Expr::Deadlock => self.flag(DEADLOCK_SLOT),
+            Expr::Op(op, operands) => self.operation(*op, operands, expr)?,
+            Expr::Bind(Binder::Array, variable, operands) => self.construct(variable, &operands[0], &operands[1])?,
+            Expr::Bind(Binder::Nondet, ..) => {
+                bail!("`nondet` is not supported in this place"; "assign it under `trc`, `floor` or `ceil`")
+            }
+            Expr::Call(name, arguments) => self.call(name, arguments)?,
+            Expr::Query(_) => bail!("a property's operator stands where a value is needed"; "use a state expression"),
+        };
+        self.depth -= 1;
+        Ok(value)
+    }
+
+    fn flag(&mut self, slot: u32) -> Value {
+        self.reads_state = true;
+        Value::Scalar(Type::Bool, Node::Slot(slot))
+    }
+
+    fn name(&mut self, name: &str) -> Result<Value> {
+        if let Some((_, value)) = self.bindings.iter().rfind(|(bound, _)| bound == name) {
+            let value = value.clone();
+            for (size, depth) in value.leaves().iter().map(|(_, node)| node.measure()) {
+                self.spend(size)?;
+                if self.depth + depth > 2 * MAX_NESTING {
+                    return Err(too_deep());
+                }
+            }
+            return Ok(value);
+        }
+        let value = self.lookup(name)?.clone();
+        let mut first = &value;
+        while let Value::Array(elements) = first
+            && let Some(element) = elements.first()
+        {
+            first = element;
+        }
+        self.reads_state |= matches!(first, Value::Scalar(_, Node::Slot(_)));
+        if !self.read.contains(name) {
+            self.read.insert(name.into());
+        }
+        Ok(value)
+    }
+
+    fn label(&mut self, name: &str) -> Result<Value> {
+        let known = self.labels.as_ref().unwrap_or(&self.global.values);
+        let Some(value) = known.get(name).cloned() else { return Err(unknown_name("label", name, known.keys())) };
+        self.reads_state = true;
+        self.read.insert(name.into());
+        Ok(value)
+    }
+
+    fn construct(&mut self, variable: &str, length: &Expr, element: &Expr) -> Result<Value> {
+        let length = self.value(length)?;
+        let length = self.coerce(length, Type::Int)?;
+        let Some(length) = self.settled(&length)?.filter(|length| *length >= 0) else {
+            bail!("the length of an array must be a constant, and not negative"; "give the array its greatest length")
+        };
+        check_length(length as usize)?;
+        let mut elements = Vec::new();
+        for position in 0..length {
+            self.bindings.push((variable.into(), Value::Scalar(Type::Int, Node::Const(position))));
+            elements.push(self.value(element)?);
+            self.bindings.pop();
+            if position == 0 {
+                check_length(elements[0].leaves().len().saturating_mul(length as usize))?;
+            }
+        }
+        Ok(Value::Array(elements.into()))
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Expr]) -> Result<Value> {
+        let (local, global) = (&self.local.functions, &self.global.functions);
+        let Some(function) = local.get(name).or_else(|| global.get(name)).cloned() else {
+            return Err(unknown_name("function", name, local.keys().chain(global.keys())));
+        };
+        if arguments.len() != function.parameters.len() {
+            bail!("`{name}` takes {} arguments, not {}", function.parameters.len(), arguments.len(); "correct the call");
+        }
+        let mut bound = Vec::new();
+        for (argument, (parameter, kind)) in arguments.iter().zip(&function.parameters) {
+            let value = self.value(argument)?;
+            let value = self.conform(value, *kind).at(|| format!("argument `{parameter}` of `{name}`"))?;
+            bound.push((parameter.clone(), value));
+        }
+        if !self.inlining.iter().any(|open| open == name) {
+            return self.body(&function, bound);
+        }
+        let (Some(result), true) = (function.result, function.parameters.iter().all(|(_, kind)| kind.is_some())) else {
+            bail!("the recursive function `{name}` takes or returns an array"; "let it read a global array instead")
+        };
+        let nodes = bound.iter().flat_map(|(_, value)| value.leaves()).map(|(_, node)| node.clone()).collect();
+        Ok(Value::Scalar(result, Node::Call(self.recursive_body(&function, result)?, nodes)))
+    }
+
+    fn conform(&mut self, value: Value, kind: Option<Type>) -> Result<Value> {
+        kind.map_or(Ok(value.clone()), |kind| Ok(Value::Scalar(kind, self.coerce(value, kind)?)))
+    }
+
+    fn body(&mut self, function: &Function, parameters: Vec<(String, Value)>) -> Result<Value> {
+        let outer = std::mem::replace(&mut self.bindings, parameters);
+        self.inlining.push(function.name.clone());
+        let value = self.value(&function.body)?;
+        self.inlining.pop();
+        self.bindings = outer;
+        self.conform(value, function.result).at(|| format!("result of `{}`", function.name))
+    }
+
+    /// The index of a body that reads its parameters at run time.
+    fn recursive_body(&mut self, function: &Function, result: Type) -> Result<u32> {
+        if let Some(&index) = self.recursive.get(&function.name) {
+            return Ok(index);
+        }
+        let index = self.machine.functions.len();
+        let unfinished = Error::input(format!("an array's length in `{}` depends on its recursion", function.name));
+        self.machine.functions.push((Arc::new(Node::Fail(unfinished)), 1));
+        self.recursive.insert(function.name.clone(), index as u32);
+        let parameters = function.parameters.iter().zip(0..).filter_map(|((name, kind), position)| {
+            Some((name.clone(), Value::Scalar((*kind)?, Node::Parameter(position))))
+        });
+        // Parameters have no value yet, so nothing inside may be settled.
+        let outer = std::mem::replace(&mut self.reads_state, true);
+        let known_reads = std::mem::take(&mut self.read);
+        let body = self.body(function, parameters.collect())?;
+        let is_variable = |name: &String| {
+            self.lookup(name).is_ok_and(|value| value.leaves().iter().any(|(_, node)| node.constant().is_none()))
+        };
+        self.reads_state = outer || self.read.iter().any(is_variable);
+        self.read.extend(known_reads);
+        let body = self.coerce(body, result)?;
+        let depth = body.measure().1;
+        self.machine.functions[index] = (Arc::new(body), depth);
+        Ok(index as u32)
+    }
+}
+
+pub(super) fn check_length(length: usize) -> Result<()> {
+    if length > MAX_ARRAY_LENGTH {
+        let cause = format!("an array has {length} elements, more than {MAX_ARRAY_LENGTH}");
+        return Err(Error::limit(cause).hint("use a shorter array"));
+    }
+    Ok(())
+}

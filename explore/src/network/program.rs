@@ -1,0 +1,123 @@
+//! A compiled network. Names are resolved, functions inlined and arrays unrolled, so it can be analysed and rewritten.
+
+use jani_reduce_model::network::Origin;
+use jani_reduce_model::{ActionId, index_type};
+
+use crate::eval::Node;
+use crate::search::Space;
+
+index_type!(
+    /// How an edge moves: alone, or under one of the network's actions.
+    Channel
+);
+
+impl Channel {
+    /// Of the edges that move alone and at once.
+    pub const SILENT: Self = Self(0);
+    /// Of the edges that move alone after a delay.
+    pub const TIMED: Self = Self(1);
+
+    pub fn of_action(action: usize) -> Self {
+        Self::at(action + 2)
+    }
+}
+
+#[derive(Clone)]
+pub struct Write {
+    pub index: i64,
+    /// The number of the slot; it varies for an element of an array.
+    pub slot: Node,
+    pub value: Node,
+}
+
+#[derive(Clone)]
+pub struct Destination {
+    pub probability: Node,
+    pub writes: Vec<Write>,
+}
+
+#[derive(Clone)]
+pub struct Edge {
+    pub instance: usize,
+    /// Where the file has it, for messages.
+    pub origin: Origin,
+    pub channel: Channel,
+    /// It tests the location too.
+    pub guard: Node,
+    pub rate: Option<Node>,
+    /// Whether the probabilities are known to be positive and to sum to 1.
+    pub proper: bool,
+    pub destinations: Vec<Destination>,
+}
+
+/// One element of the system.
+#[derive(Clone)]
+pub struct Instance {
+    pub name: String,
+    /// The slot of its location.
+    pub location: u32,
+    /// By location; empty if no location sets any.
+    pub transient_values: Vec<Vec<Write>>,
+}
+
+/// An instance's share in a synchronisation vector.
+#[derive(Clone, Copy)]
+pub struct Participant {
+    pub instance: usize,
+    pub channel: Channel,
+    /// Whether it joins by standing still where it has no edge.
+    pub input_enabled: bool,
+}
+
+#[derive(Clone)]
+pub struct Vector {
+    pub participants: Vec<Participant>,
+    pub result: ActionId,
+    /// Whether its moves pre-empt rates.
+    pub urgent: bool,
+}
+
+#[derive(Clone)]
+pub struct Program {
+    pub space: Space,
+    pub instances: Vec<Instance>,
+    /// Those that can ever move, by instance.
+    pub edges: Vec<Edge>,
+    pub vectors: Vec<Vector>,
+}
+
+impl Program {
+    /// Whether any assignment has an index other than 0.
+    pub fn is_staged(&self) -> bool {
+        self.edges.iter().flat_map(Edge::writes).any(|write| write.index != 0)
+    }
+
+    /// Names the edges of a move.
+    pub fn place(&self, edges: &[u32]) -> String {
+        let name = |&edge: &u32| {
+            let edge = &self.edges[edge as usize];
+            edge.origin.describe(&self.instances[edge.instance].name)
+        };
+        edges.iter().map(name).collect::<Vec<_>>().join(" with ")
+    }
+
+    /// Leaves out the writes to the slots that are marked.
+    pub fn drop_writes(&mut self, dropped: &[bool]) {
+        let live = |write: &Write| !write.slot.constant().is_some_and(|slot| dropped[slot as usize]);
+        for destination in self.edges.iter_mut().flat_map(|edge| &mut edge.destinations) {
+            destination.writes.retain(live);
+        }
+        for instance in &mut self.instances {
+            instance.transient_values.iter_mut().for_each(|writes| writes.retain(live));
+            if instance.transient_values.iter().all(Vec::is_empty) {
+                instance.transient_values.clear();
+            }
+        }
+    }
+}
+
+impl Edge {
+    pub fn writes(&self) -> impl Iterator<Item = &Write> + Clone {
+        self.destinations.iter().flat_map(|destination| &destination.writes)
+    }
+}

@@ -1,0 +1,283 @@
+//! One thread's view of the state that it expands, and the batch in which it notes the successors.
+
+use jani_reduce_model::{ActionId, Context, Field, Layout, Lists, Num, Result, SumCheck};
+
+use super::{Observer, table};
+use crate::Request;
+use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Slot};
+
+/// What all cursors read.
+pub struct Shared<'a> {
+    slots: &'a [Slot],
+    stores: Vec<Store>,
+    /// The slots that are part of the state.
+    unpacked: Vec<(usize, Field)>,
+    layout: &'a Layout,
+    observer: &'a Observer,
+    request: &'a Request,
+    initial_count: usize,
+}
+
+/// Where a slot is packed, and the values that need no closer check.
+struct Store {
+    field: Field,
+    lower: i64,
+    upper: i64,
+}
+
+impl<'a> Shared<'a> {
+    pub fn new(
+        slots: &'a [Slot],
+        layout: &'a Layout,
+        observer: &'a Observer,
+        request: &'a Request,
+        initial_count: usize,
+    ) -> Self {
+        let stored = (0..slots.len()).filter(|&slot| !slots[slot].transient);
+        let unpacked: Vec<_> = stored.zip(layout.fields.iter().copied()).collect();
+        let store = |slot: &Slot| Store {
+            field: Field::default(),
+            lower: slot.variable.lower,
+            upper: if slot.real_bounds == [None, None] { slot.variable.upper } else { -1 },
+        };
+        let mut stores: Vec<Store> = slots.iter().map(store).collect();
+        unpacked.iter().for_each(|&(slot, field)| stores[slot].field = field);
+        Self { slots, stores, unpacked, layout, observer, request, initial_count }
+    }
+}
+
+/// The choices of consecutive states. Labels and rewards are stored row by row.
+#[derive(Default)]
+pub struct Batch {
+    /// Per state: each choice's action, and the end of its branches.
+    pub choices: Lists<(ActionId, usize)>,
+    pub targets: Vec<u64>,
+    pub hashes: Vec<u32>,
+    pub weights: Vec<Num>,
+    pub labels: Vec<bool>,
+    pub state_rewards: Vec<Num>,
+    pub choice_rewards: Vec<Num>,
+    pub branch_rewards: Vec<Num>,
+}
+
+impl Batch {
+    pub fn clear(&mut self) {
+        self.choices.clear();
+        self.targets.clear();
+        self.hashes.clear();
+        self.weights.clear();
+        self.labels.clear();
+        self.state_rewards.clear();
+        self.choice_rewards.clear();
+        self.branch_rewards.clear();
+    }
+}
+
+pub struct Cursor<'a> {
+    pub machine: Machine,
+    pub sums: SumCheck,
+    /// Whether several moves of a DTMC were mixed into one.
+    pub mixed_moves: bool,
+    pub(super) batch: Batch,
+    shared: &'a Shared<'a>,
+    source: Vec<u64>,
+    target: Vec<u64>,
+    /// The slots written since the last branch, with their old values.
+    undo: Vec<(usize, i64)>,
+    /// For each slot, the last group of simultaneous writes that it was in.
+    written_in: Vec<u64>,
+    group: u64,
+    first_branch: usize,
+}
+
+impl<'a> Cursor<'a> {
+    pub(super) fn new(shared: &'a Shared<'a>, machine: Machine) -> Self {
+        Self {
+            written_in: vec![0; machine.slots.len()],
+            machine,
+            sums: SumCheck::default(),
+            mixed_moves: false,
+            batch: Batch::default(),
+            shared,
+            source: vec![0; shared.layout.words],
+            target: vec![0; shared.layout.words],
+            undo: Vec::new(),
+            group: 1,
+            first_branch: 0,
+        }
+    }
+
+    /// Gives the warnings of a whole exploration, each once.
+    pub(super) fn warn(cursors: &[Self]) {
+        SumCheck { rescaled: cursors.iter().any(|cursor| cursor.sums.rescaled) }.warn();
+        if cursors.iter().any(|cursor| cursor.machine.rounded) {
+            log::warn!("an irrational value (pow, log, e or π) was rounded to the nearest double");
+        }
+        if cursors.iter().any(|cursor| cursor.mixed_moves) {
+            log::warn!("some states of this DTMC have several moves; each gets the same probability");
+        }
+    }
+
+    pub(super) fn visit<D: Dynamics>(
+        &mut self,
+        dynamics: &D,
+        scratch: &mut D::Scratch,
+        id: usize,
+        words: &[u64],
+    ) -> Result<()> {
+        let shared = self.shared;
+        self.source.copy_from_slice(words);
+        self.rewind();
+        for &(slot, field) in &shared.unpacked {
+            self.machine.slots[slot] = field.get(words);
+        }
+        self.machine.slots[INITIAL_SLOT as usize] = (id < shared.initial_count).into();
+        self.first_branch = self.batch.weights.len();
+        let visited = self.observe_and_expand(dynamics, scratch);
+        visited.at(|| format!("in the state ({})", shared.layout.describe(words, &self.machine.numbers)))
+    }
+
+    fn observe_and_expand<D: Dynamics>(&mut self, dynamics: &D, scratch: &mut D::Scratch) -> Result<()> {
+        let Shared { observer, request, .. } = *self.shared;
+        let (first_choice, first_label) = (self.batch.choices.items().len(), self.batch.labels.len());
+        let first_branch = self.first_branch;
+        let mut exits = Vec::new();
+        if observer.reads_deadlock {
+            dynamics.expand(self, scratch)?;
+            self.machine.slots[DEADLOCK_SLOT as usize] = (self.first_branch == first_branch).into();
+            self.observe(dynamics, &mut exits)?;
+            self.machine.slots[DEADLOCK_SLOT as usize] = 0;
+        } else {
+            self.observe(dynamics, &mut exits)?;
+            if !request.stop.as_ref().is_some_and(|stop| stop.holds(|label| self.batch.labels[first_label + label])) {
+                dynamics.expand(self, scratch)?;
+            }
+        }
+        self.machine.check()?;
+        let (batch, count) = (&mut self.batch, observer.rewards.len());
+        if self.first_branch == first_branch {
+            let values = batch.state_rewards.iter_mut().rev().zip(request.rewards.iter().rev());
+            values.filter(|(_, reward)| !reward.in_deadlocks).for_each(|(value, _)| *value = Num::ZERO);
+        }
+        for (reward, exit) in exits {
+            for value in batch.choice_rewards.iter_mut().skip(first_choice * count + reward).step_by(count) {
+                *value = self.machine.numbers.add(*value, exit);
+            }
+        }
+        batch.choices.close();
+        Ok(())
+    }
+
+    fn observe<D: Dynamics>(&mut self, dynamics: &D, exits: &mut Vec<(usize, Num)>) -> Result<()> {
+        let observer = self.shared.observer;
+        dynamics.enter(self)?;
+        for label in &observer.labels {
+            self.batch.labels.push(self.machine.holds(label));
+        }
+        for (index, reward) in observer.rewards.iter().enumerate() {
+            self.batch.state_rewards.push(self.machine.number(&reward.state));
+            exits.extend(Some((index, self.machine.number(&reward.exit))).filter(|exit| exit.1 != Num::ZERO));
+        }
+        self.rewind();
+        self.machine.check().at(|| "a label or reward")
+    }
+
+    /// Starts a new group of simultaneous writes.
+    #[inline]
+    pub fn next_group(&mut self) {
+        self.group += 1;
+    }
+
+    #[inline]
+    pub fn write(&mut self, slot: usize, value: i64) -> Result<()> {
+        let store = &self.shared.stores[slot];
+        if value < store.lower || value > store.upper || self.written_in[slot] == self.group {
+            self.check_write(slot, value)?;
+        }
+        self.written_in[slot] = self.group;
+        self.undo.push((slot, std::mem::replace(&mut self.machine.slots[slot], value)));
+        store.field.set(&mut self.target, value);
+        Ok(())
+    }
+
+    #[cold]
+    fn check_write(&self, slot: usize, value: i64) -> Result<()> {
+        let declared = &self.shared.slots[slot];
+        if self.written_in[slot] == self.group && self.machine.slots[slot] != value {
+            jani_reduce_model::bail!(
+                "`{}` gets two different values at once", declared.variable.name;
+                "set it in one place, or give the assignments different indices"
+            );
+        }
+        declared.check(value, &self.machine.numbers)
+    }
+
+    /// Takes back all writes.
+    #[inline]
+    fn rewind(&mut self) {
+        while let Some((slot, old)) = self.undo.pop() {
+            self.machine.slots[slot] = old;
+        }
+        self.target.iter_mut().zip(&self.source).for_each(|(target, source)| *target = *source);
+        self.group += 1;
+    }
+
+    /// Notes the state that the writes have led to, and returns to the source state.
+    #[inline]
+    pub fn end_branch(&mut self, weight: Num) -> Result<()> {
+        for reward in &self.shared.observer.rewards {
+            self.batch.branch_rewards.push(self.machine.number(&reward.step));
+        }
+        self.batch.targets.extend(self.target.iter().copied());
+        self.batch.hashes.push(table::hash(&self.target));
+        self.batch.weights.push(weight);
+        self.rewind();
+        if self.batch.weights.len().is_multiple_of(1 << 16) {
+            // One state can have more successors than memory holds.
+            let (branches, bytes) = (self.batch.weights.len(), 8 * self.batch.targets.len() as u64);
+            self.shared.request.limits.check(0, 0, 8 * branches, 8 * bytes)?;
+        }
+        self.machine.check()
+    }
+
+    /// Divides the weights of the open choice.
+    pub fn divide_choice(&mut self, divisor: Num) {
+        for weight in &mut self.batch.weights[self.first_branch..] {
+            *weight = self.machine.numbers.div(*weight, divisor);
+        }
+    }
+
+    /// Makes a choice of the branches since the last one, if there are any.
+    #[inline]
+    pub fn end_choice(&mut self, action: ActionId) {
+        let (batch, rewards) = (&mut self.batch, &self.shared.request.rewards);
+        let branches = self.first_branch..batch.weights.len();
+        if branches.is_empty() {
+            return;
+        }
+        for (index, reward) in rewards.iter().enumerate() {
+            let earned =
+                branches.clone().map(|at| (batch.weights[at], batch.branch_rewards[at * rewards.len() + index]));
+            let mean = if reward.per_branch { Num::ZERO } else { self.machine.numbers.mean(earned) };
+            batch.choice_rewards.push(mean);
+        }
+        batch.choices.push_item((action, branches.end));
+        self.first_branch = branches.end;
+    }
+}
+
+/// The rules by which a model moves.
+pub trait Dynamics: Sync {
+    /// Buffers that one thread reuses from state to state.
+    type Scratch: Send;
+
+    fn scratch(&self) -> Self::Scratch;
+
+    /// Sets the transient variables that the current state gives a value.
+    fn enter(&self, _cursor: &mut Cursor) -> Result<()> {
+        Ok(())
+    }
+
+    /// Reports the current state's choices to the cursor; the timed one first.
+    fn expand(&self, cursor: &mut Cursor, scratch: &mut Self::Scratch) -> Result<()>;
+}

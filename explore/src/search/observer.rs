@@ -1,0 +1,46 @@
+//! The labels and rewards of a request, compiled.
+
+use jani_reduce_model::{Context, Expr, ModelType, Result, Type};
+
+use crate::Request;
+use crate::eval::{Compiler, Node};
+
+/// The parts of one reward; a part that is not collected is the constant 0.
+#[derive(Clone)]
+pub struct RewardNodes {
+    pub state: Node,
+    /// Evaluated in the state, and earned by each step that leaves it.
+    pub exit: Node,
+    /// Evaluated after a step's assignments.
+    pub step: Node,
+}
+
+#[derive(Clone)]
+pub struct Observer {
+    pub labels: Vec<Node>,
+    pub rewards: Vec<RewardNodes>,
+    /// Whether a state must be expanded before it can be observed.
+    pub reads_deadlock: bool,
+}
+
+impl Observer {
+    pub fn new(compiler: &mut Compiler, request: &Request, kind: ModelType) -> Result<Self> {
+        let labels =
+            request.labels.iter().map(|(name, expr)| compiler.typed(expr, Type::Bool).at(|| format!("label `{name}`")));
+        let labels = labels.collect::<Result<_>>()?;
+        let mut rewards = Vec::new();
+        for reward in &request.rewards {
+            let node = compiler.typed(&reward.gain.value, Type::Real).at(|| format!("reward `{}`", reward.name))?;
+            let part = |collected: bool| if collected { node.clone() } else { Node::Const(0) };
+            let when = reward.gain.accumulate;
+            rewards.push(RewardNodes {
+                state: part(when.in_states(kind)),
+                exit: part(kind.is_timed() && when.exit),
+                step: part(when.steps),
+            });
+        }
+        let mut exprs =
+            request.labels.iter().map(|label| &label.1).chain(request.rewards.iter().map(|it| &it.gain.value));
+        Ok(Self { labels, rewards, reads_deadlock: exprs.any(|expr| expr.any(&|part| *part == Expr::Deadlock)) })
+    }
+}

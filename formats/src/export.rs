@@ -1,0 +1,129 @@
+//! Fits a model to a format, and picks the writer. Whatever does not fit is an error or a warning, never silent.
+
+use std::io::Write;
+use std::path::Path;
+
+use jani_reduce_model::{Context, INIT, Model, ModelType, Result, Size, bail};
+
+use crate::explicit::NumberStyle;
+use crate::file::{Compression, FileSet, OutputSet, append_member, is_standard_stream, split_name};
+use crate::rename::rename;
+use crate::{Format, aut, dot, drn, fit, imca, jani, prism, props, storm, umb};
+
+#[derive(Clone, Copy, Debug)]
+pub struct ExportOptions {
+    pub format: Option<Format>,
+    /// Write exact fractions where a format also has doubles.
+    pub fractions: bool,
+    /// Write an LTS to JANI as `lts`, which Storm cannot build.
+    pub keep_type: bool,
+}
+
+/// The format in which a file of this name is written.
+pub fn output_format(path: &Path, chosen: Option<Format>) -> Result<Format> {
+    let piped =
+        is_standard_stream(path) || std::fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir());
+    let format = || match chosen.or(Format::of_path(path)).or(piped.then_some(Format::Jani)) {
+        None => {
+            bail!("the name does not tell a format"; "end it in .jani, .umb, .drn, .tra, .ma, .aut or .dot, or use --to")
+        }
+        Some(Format::Pnml | Format::Pnpro) => bail!("Petri nets are only read"; "write .jani, .umb or .drn"),
+        Some(Format::Storm) if piped => {
+            bail!("Storm's explicit format takes several files"; "name a file, or use --to drn")
+        }
+        Some(Format::Prism | Format::PrismDtmc | Format::PrismCtmc) => {
+            Ok(if piped { Format::Pexp } else { Format::Prism })
+        }
+        Some(format) => Ok(format),
+    };
+    format().in_file(path.display())
+}
+
+/// Adds the model's files to `outputs`. Returns the size of what was written.
+pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &mut OutputSet) -> Result<Size> {
+    let mut format = output_format(path, options.format)?;
+    if format == Format::Aut && model.kind.is_timed() {
+        format = Format::Cadp;
+    }
+    let properties = fit(&mut model, format, options).in_file(path.display())?;
+    let name = split_name(path);
+    let usual = if format == Format::Umb { Compression::Gzip } else { Compression::None };
+    let main = if name.suffix == "all" { name.with(".tra") } else { path.to_owned() };
+    let mut files = FileSet { outputs, main, compression: name.compression.unwrap_or(usual) };
+    let style = if options.fractions { NumberStyle::Fraction } else { NumberStyle::Decimal };
+    if format == Format::Imca && !model.rewards.is_empty() && name.suffix == "ma" {
+        log::warn!("IMCA reads rewards only from a file that ends in .mrm");
+    }
+    let written = match format {
+        Format::Prism => prism::write_files(&model, style, path, &mut files),
+        Format::Storm => storm::write(&model, path, &mut files),
+        _ => files.add_main(|out| match format {
+            Format::Jani => jani::write(&model, out),
+            Format::Pexp => prism::write_single(&model, style, out),
+            Format::Umb => umb::write(&model, style, out),
+            Format::Imca => imca::write(&model, out),
+            Format::Aut | Format::Cadp => aut::write(&model, format == Format::Cadp, out),
+            Format::Dot => dot::write(&model, out),
+            _ if name.compression.is_some() => archived_drn(&model, out),
+            _ => drn::write(&model, out),
+        }),
+    };
+    written.in_file(path.display())?;
+    match properties {
+        Some(text) if files.outputs.destination(path).is_ok_and(|file| file.is_none()) || is_standard_stream(path) => {
+            log::warn!(
+                "no .props file can go beside a stream; the properties over its labels are:\n{}",
+                text.trim_end()
+            );
+        }
+        Some(text) => files.add(".props", |out| Ok(out.write_all(text.as_bytes())?))?,
+        None => {}
+    }
+    Ok(model.size())
+}
+
+/// Storm reads compressed DRN only as the one member of a tar archive.
+fn archived_drn(model: &Model, out: &mut dyn Write) -> Result<()> {
+    let (mut text, mut archive) = (Vec::new(), tar::Builder::new(out));
+    drn::write(model, &mut text)?;
+    append_member(&mut archive, "model.drn", &text)?;
+    Ok(archive.finish()?)
+}
+
+/// Returns the text of the `.props` file, if one is needed.
+fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Option<String>> {
+    use Format::*;
+    let holds_lts = matches!(format, Aut | Cadp | Dot) || format == Jani && options.keep_type;
+    if model.kind == ModelType::Lts && !holds_lts {
+        model.kind = ModelType::Mdp;
+    }
+    fit::drop_unused_actions(model);
+    match format {
+        Jani => fit::leave_deadlocks_to_the_reader(model),
+        Dot => return Ok(None),
+        _ => model.labels.retain(|label| label.name != INIT),
+    }
+    match format {
+        Prism | Pexp => fit::require_prism_type(model)?,
+        Imca => imca::fit(model)?,
+        Aut | Cadp => aut::fit(model)?,
+        _ => {}
+    }
+    if matches!(format, Prism | Pexp | Umb) && model.kind != ModelType::Ma {
+        fit::add_clock_reward(model);
+    }
+    if matches!(format, Prism | Pexp | Storm | Drn | Umb) {
+        model.close_deadlocks();
+    }
+    match (format, model.kind) {
+        (Storm | Umb, ModelType::Dtmc) => fit::move_bounded_rewards_to_states(model),
+        (Storm | Umb, ModelType::Ctmc) => fit::spread_step_rewards_over_time(model),
+        _ => {}
+    }
+    if format != Jani {
+        let per_target = format == Storm || matches!(format, Prism | Pexp | Umb) && model.kind.is_chain();
+        fit::merge_targets(model, per_target)?;
+    }
+    rename(model, format);
+    (format != Jani && !model.properties.is_empty()).then(|| props::print(model, format)).transpose()
+}

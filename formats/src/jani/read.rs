@@ -1,0 +1,196 @@
+//! Reads JANI into a network.
+
+use indexmap::IndexSet;
+use jani_reduce_model::network::{
+    Assignment, Automaton, Declaration, Declarations, DeclaredType, Destination, Edge, Element, Function, Network,
+    Origin, SyncVector,
+};
+use jani_reduce_model::{Context, Domain, ModelType, Property, Query, Result, bail, unknown_name};
+
+use super::expression::Reader;
+use super::json::Json;
+
+const FEATURES: [&str; 5] = ["derived-operators", "functions", "arrays", "state-exit-rewards", "nondet-selection"];
+
+fn position(names: &IndexSet<String>, what: &str, name: &Json) -> Result<usize> {
+    let name = name.as_text()?;
+    names.get_index_of(name).ok_or_else(|| unknown_name(what, name, names))
+}
+
+fn names(json: &Json, key: &str, noun: &str) -> Result<IndexSet<String>> {
+    let mut names = IndexSet::new();
+    json.each(key, noun, |item| match names.insert(item.text("name")?.to_owned()) {
+        true => Ok(()),
+        false => bail!("it is declared twice"; "rename one of the two"),
+    })?;
+    Ok(names)
+}
+
+pub fn parse(text: &str) -> Result<Network> {
+    let json = Json::parse(text)?;
+    if json.field("jani-version")?.as_integer() != Some(1) {
+        bail!("only \"jani-version\" 1 is supported"; "export the model in that version");
+    }
+    let name = json.text("type")?;
+    let Some(kind) = ModelType::from_name(name) else {
+        bail!("the model type \"{name}\" is not supported"; "the supported types are ma, mdp, ctmc, dtmc and lts")
+    };
+    for feature in json.list("features")? {
+        let feature = feature.as_text().at(|| "features")?;
+        if !FEATURES.contains(&feature) {
+            bail!("the feature \"{feature}\" is not supported"; format!("the supported ones are {}", FEATURES.join(", ")));
+        }
+    }
+    let (reader, actions) = (Reader(kind), names(&json, "actions", "action")?);
+    json.field("automata")?;
+    let automata = json.each("automata", "automaton", |item| automaton(reader, item, &actions))?;
+    let (automaton_names, system) = (names(&json, "automata", "automaton")?, json.field("system")?);
+    let elements = system.each("elements", "element", |item| {
+        let input_enabled = item.each("input-enable", "input-enable", |name| position(&actions, "action", name))?;
+        Ok(Element { automaton: position(&automaton_names, "automaton", item.field("automaton")?)?, input_enabled })
+    })?;
+    if elements.is_empty() {
+        bail!("the system has no elements"; "list an automaton under \"elements\"");
+    }
+    let mut syncs = system.each("syncs", "sync vector", |item| sync(item, &actions, elements.len()))?;
+    if system.get("syncs").is_none() && elements.len() == 1 {
+        // As in Storm, a lone automaton needs no vectors.
+        syncs =
+            (0..actions.len()).map(|action| SyncVector { actions: vec![Some(action)], result: Some(action) }).collect();
+    }
+    names(&json, "properties", "property")?;
+    let properties = json.each("properties", "property", |item| {
+        let name = item.text("name")?.to_owned();
+        let property = reader.field(item, "expression").and_then(|formula| match formula.as_query() {
+            Some(Query::Filter { .. }) => Ok(Property { name: name.clone(), formula }),
+            _ => bail!("its outermost operator is not a filter"; "wrap it in a filter over the initial states"),
+        });
+        Ok((name, property))
+    })?;
+    let constants = json.each("constants", "constant", |item| declaration(reader, item, "value"))?;
+    Ok(Network {
+        kind,
+        constants,
+        declarations: declarations(reader, &json)?,
+        actions,
+        automata,
+        elements,
+        syncs,
+        properties,
+    })
+}
+
+fn optional_action(json: Option<&Json>, actions: &IndexSet<String>) -> Result<Option<usize>> {
+    json.filter(|name| !matches!(name, Json::Null)).map(|name| position(actions, "action", name)).transpose()
+}
+
+fn sync(json: &Json, declared: &IndexSet<String>, elements: usize) -> Result<SyncVector> {
+    let actions = json.each("synchronise", "entry", |entry| optional_action(Some(entry), declared))?;
+    if actions.len() != elements || actions.iter().all(Option::is_none) {
+        bail!("it needs {elements} entries, at least one of them an action"; "give an action or null for each element");
+    }
+    Ok(SyncVector { actions, result: optional_action(json.get("result"), declared)? })
+}
+
+fn declared_type(reader: Reader, json: &Json) -> Result<DeclaredType> {
+    let name = json.as_text().or_else(|_| json.text("kind"))?;
+    let domain = match name {
+        "bool" => Domain::Bool,
+        "int" => Domain::Int,
+        "real" => Domain::Real,
+        "array" => {
+            let base = declared_type(reader, json.field("base")?)?;
+            return Ok(DeclaredType { dimensions: base.dimensions + 1, ..base });
+        }
+        "bounded" if matches!(json.text("base")?, "int" | "real") => {
+            let bounds = [reader.optional(json, "lower-bound")?, reader.optional(json, "upper-bound")?];
+            return Ok(DeclaredType { bounds, ..declared_type(reader, json.field("base")?)? });
+        }
+        _ => bail!("the type \"{name}\" is not supported"; "use bool, int, real, a bounded int or real, or an array"),
+    };
+    Ok(DeclaredType { domain, bounds: [None, None], dimensions: 0 })
+}
+
+fn declaration(reader: Reader, json: &Json, value_key: &str) -> Result<Declaration> {
+    Ok(Declaration {
+        name: json.text("name")?.into(),
+        kind: declared_type(reader, json.field("type")?)?,
+        value: reader.optional(json, value_key)?,
+        transient: json.flag("transient")?,
+    })
+}
+
+fn declarations(reader: Reader, json: &Json) -> Result<Declarations> {
+    let scalar = |item: &Json| declared_type(reader, item.field("type")?).map(|declared| declared.scalar());
+    names(json, "functions", "function")?;
+    let functions = json.each("functions", "function", |item| {
+        let parameters = item.each("parameters", "parameter", |it| Ok((it.text("name")?.to_owned(), scalar(it)?)))?;
+        Ok(Function {
+            name: item.text("name")?.into(),
+            parameters,
+            result: scalar(item)?,
+            body: reader.field(item, "body")?,
+        })
+    })?;
+    let variables = json.each("variables", "variable", |item| declaration(reader, item, "initial-value"))?;
+    Ok(Declarations { variables, functions, restriction: reader.wrapped(json, "restrict-initial")? })
+}
+
+fn assignments(reader: Reader, json: &Json, key: &str) -> Result<Vec<Assignment>> {
+    json.each(key, "assignment", |item| {
+        let whole = |index: &Json| index.as_integer().ok_or_else(|| index.unexpected("a whole number as \"index\""));
+        let index = item.get("index").map_or(Ok(0), whole)?;
+        Ok(Assignment { target: reader.field(item, "ref")?, value: reader.field(item, "value")?, index })
+    })
+}
+
+fn automaton(reader: Reader, json: &Json, actions: &IndexSet<String>) -> Result<Automaton> {
+    let locations = names(json, "locations", "location")?;
+    let location = |name: &Json| position(&locations, "location", name);
+    let transient_values = json.each("locations", "location", |item| match item.get("time-progress") {
+        Some(_) => bail!("\"time-progress\" belongs to timed automata, which are not supported"; "remove it"),
+        None => assignments(reader, item, "transient-values"),
+    })?;
+    let initial_locations = json.each("initial-locations", "initial location", location)?;
+    if initial_locations.is_empty() {
+        bail!("it has no initial location"; "name one under \"initial-locations\"");
+    }
+    json.field("edges")?;
+    let mut count = 0;
+    let edges = json.each("edges", "edge", |item| {
+        count += 1;
+        if item.get("priority").is_some() {
+            bail!("the feature \"edge-priorities\" is not supported"; "express the priority by guards");
+        }
+        // Storm allows assignments on the edge itself; they hold for each destination.
+        let shared = assignments(reader, item, "assignments")?;
+        let destinations = item.each("destinations", "destination", |it| {
+            let mut assignments = assignments(reader, it, "assignments")?;
+            assignments.extend(shared.iter().cloned());
+            let probability = reader.wrapped(it, "probability")?;
+            Ok(Destination { location: location(it.field("location")?)?, probability, assignments })
+        })?;
+        let edge = Edge {
+            origin: Origin::Position(count),
+            location: location(item.field("location")?)?,
+            action: optional_action(item.get("action"), actions)?,
+            guard: reader.wrapped(item, "guard")?,
+            rate: reader.wrapped(item, "rate")?,
+            destinations,
+        };
+        match edge.destinations.len() {
+            0 => bail!("it has no destination"; "add one, or remove the edge"),
+            _ if edge.rate.is_some() && !reader.0.is_timed() => bail!("a {} has no rates", reader.0; "use the type ma"),
+            2.. if reader.0 == ModelType::Lts => bail!("an LTS has one destination per edge"; "use the type mdp"),
+            _ => Ok(edge),
+        }
+    })?;
+    Ok(Automaton {
+        name: json.text("name")?.into(),
+        declarations: declarations(reader, json)?,
+        locations: locations.iter().cloned().collect(),
+        transient_values,
+        initial_locations,
+        edges,
+    })
+}

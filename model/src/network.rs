@@ -1,0 +1,178 @@
+//! A network of automata as plain data: constants, variables, automata with their edges, and synchronisation vectors.
+//!
+//! It has JANI's meaning. Locations, actions and automata are indices; the names in expressions are not resolved.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexSet;
+
+use crate::{Domain, Expr, ModelType, OpenConstant, Property, Result, Type};
+
+/// A user's function. A type of `None` is an array.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub parameters: Vec<(String, Option<Type>)>,
+    pub result: Option<Type>,
+    pub body: Expr,
+}
+
+/// A scalar type, inside `dimensions` levels of arrays.
+pub struct DeclaredType {
+    pub domain: Domain,
+    pub bounds: [Option<Expr>; 2],
+    pub dimensions: usize,
+}
+
+impl DeclaredType {
+    pub fn scalar(&self) -> Option<Type> {
+        (self.dimensions == 0).then(|| Type::of(&self.domain))
+    }
+}
+
+/// A constant or a variable.
+pub struct Declaration {
+    pub name: String,
+    pub kind: DeclaredType,
+    pub value: Option<Expr>,
+    pub transient: bool,
+}
+
+#[derive(Clone)]
+pub struct Assignment {
+    pub target: Expr,
+    pub value: Expr,
+    pub index: i64,
+}
+
+#[derive(Clone)]
+pub struct Destination {
+    pub location: usize,
+    pub probability: Option<Expr>,
+    pub assignments: Vec<Assignment>,
+}
+
+/// Where a file has an edge.
+#[derive(Clone, Copy)]
+pub enum Origin {
+    /// Its place in the automaton's list, from 1.
+    Position(u32),
+    /// The line of a command of the PRISM language.
+    Line(u32),
+}
+
+impl Origin {
+    pub fn describe(self, automaton: &str) -> String {
+        match self {
+            Self::Position(position) => format!("automaton `{automaton}`, edge {position}"),
+            Self::Line(line) => format!("line {line}, module `{automaton}`"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Edge {
+    pub origin: Origin,
+    pub location: usize,
+    pub action: Option<usize>,
+    pub guard: Option<Expr>,
+    pub rate: Option<Expr>,
+    pub destinations: Vec<Destination>,
+}
+
+/// What the model and each automaton may declare.
+pub struct Declarations {
+    pub variables: Vec<Declaration>,
+    pub functions: Vec<Function>,
+    pub restriction: Option<Expr>,
+}
+
+pub struct Automaton {
+    pub name: String,
+    pub declarations: Declarations,
+    pub locations: std::sync::Arc<[String]>,
+    /// By location.
+    pub transient_values: Vec<Vec<Assignment>>,
+    pub initial_locations: Vec<usize>,
+    pub edges: Vec<Edge>,
+}
+
+pub struct Element {
+    pub automaton: usize,
+    pub input_enabled: Vec<usize>,
+}
+
+pub struct SyncVector {
+    /// By element.
+    pub actions: Vec<Option<usize>>,
+    pub result: Option<usize>,
+}
+
+pub struct Network {
+    pub kind: ModelType,
+    pub actions: IndexSet<String>,
+    pub constants: Vec<Declaration>,
+    pub declarations: Declarations,
+    pub automata: Vec<Automaton>,
+    pub elements: Vec<Element>,
+    pub syncs: Vec<SyncVector>,
+    /// A property that cannot be read does not keep the others from being used.
+    pub properties: Vec<(String, Result<Property>)>,
+}
+
+impl Declaration {
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.kind.bounds.iter().flatten().chain(&self.value)
+    }
+}
+
+impl Network {
+    /// The expressions that make up the behaviour: all but those of constants, functions and properties.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        fn assigned(assignments: &[Assignment]) -> impl Iterator<Item = &Expr> {
+            assignments.iter().flat_map(|assignment| [&assignment.target, &assignment.value])
+        }
+        let edges = self.automata.iter().flat_map(|automaton| &automaton.edges);
+        let moves = edges.flat_map(|edge| {
+            let outcomes =
+                edge.destinations.iter().flat_map(|it| it.probability.iter().chain(assigned(&it.assignments)));
+            edge.guard.iter().chain(&edge.rate).chain(outcomes)
+        });
+        let values = self.automata.iter().flat_map(|automaton| &automaton.transient_values).flat_map(|it| assigned(it));
+        let declared =
+            self.scopes().flat_map(|it| it.variables.iter().flat_map(Declaration::expressions).chain(&it.restriction));
+        moves.chain(values).chain(declared)
+    }
+
+    pub fn scopes(&self) -> impl Iterator<Item = &Declarations> {
+        std::iter::once(&self.declarations).chain(self.automata.iter().map(|automaton| &automaton.declarations))
+    }
+
+    pub fn open_constants(&self) -> Vec<OpenConstant> {
+        let open = self.constants.iter().filter(|constant| constant.value.is_none());
+        open.map(|it| OpenConstant { name: it.name.clone(), kind: Type::of(&it.kind.domain) }).collect()
+    }
+
+    /// The names that the behaviour and these further expressions depend on, through constants and functions too.
+    pub fn needed_names<'a>(&'a self, further: &[&'a Expr]) -> HashSet<&'a str> {
+        let mut definitions: HashMap<&str, Vec<&Expr>> = HashMap::new();
+        for constant in &self.constants {
+            definitions.entry(&constant.name).or_default().extend(constant.expressions());
+        }
+        for function in self.scopes().flat_map(|scope| &scope.functions) {
+            definitions.entry(&function.name).or_default().push(&function.body);
+        }
+        let (mut needed, mut pending) = (HashSet::new(), further.to_vec());
+        let mut behaviour = self.expressions();
+        while let Some(expr) = behaviour.next().or_else(|| pending.pop()) {
+            expr.walk(&mut |part| {
+                if let Expr::Name(name) | Expr::Call(name, _) = part
+                    && needed.insert(name.as_str())
+                {
+                    pending.extend(definitions.remove(name.as_str()).unwrap_or_default());
+                }
+            });
+        }
+        needed
+    }
+}

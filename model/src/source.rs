@@ -1,0 +1,126 @@
+//! An opened model file: what it offers to an observer, and its content as plain data.
+
+use std::path::PathBuf;
+
+use crate::network::Network;
+use crate::{DEADLOCK, Expr, INIT, Model, ModelType, Net, OpenConstant, Property, Result, Type};
+
+pub enum Body {
+    Network(Box<Network>),
+    Net(Net),
+    Explicit(Box<Model>),
+}
+
+impl From<Model> for Body {
+    fn from(model: Model) -> Self {
+        Self::Explicit(Box::new(model))
+    }
+}
+
+/// What is known of a model before it is built.
+#[derive(Clone)]
+pub struct Outline {
+    /// The file's name, for messages.
+    pub name: String,
+    pub files: Vec<PathBuf>,
+    pub kind: ModelType,
+    /// Each property, or why it cannot be used.
+    pub properties: Vec<(String, Result<Property>)>,
+    /// The user's labels; `init` and `deadlock` are among them only as variables of a JANI model.
+    pub labels: Vec<String>,
+    pub rewards: Vec<String>,
+    /// Global variables that are neither, but that can be kept as one.
+    pub variables: Vec<String>,
+    /// Whether the model comes with the label `deadlock`.
+    pub offers_deadlock: bool,
+    /// Those that still have no value.
+    pub open_constants: Vec<OpenConstant>,
+    /// Those that were given a value, but that the model does not leave open.
+    pub ignored_constants: Vec<String>,
+    /// What the file has but a model cannot hold: its name, and why.
+    pub lost: Vec<(String, String)>,
+}
+
+impl Outline {
+    /// The meaning of `"name"` in a property.
+    pub fn label(&self, name: &str) -> Expr {
+        match name {
+            _ if self.labels.iter().any(|label| label == name) => Expr::Label(name.into()),
+            INIT => Expr::Initial,
+            DEADLOCK => Expr::Deadlock,
+            _ => Expr::Label(name.into()),
+        }
+    }
+}
+
+pub struct Source {
+    pub outline: Outline,
+    pub body: Body,
+    /// The open constants of a property file.
+    pub property_constants: Vec<String>,
+}
+
+impl Source {
+    pub fn new(name: String, body: Body) -> Self {
+        let mut outline = Outline {
+            name,
+            files: Vec::new(),
+            kind: ModelType::Ma,
+            properties: Vec::new(),
+            labels: Vec::new(),
+            rewards: Vec::new(),
+            variables: Vec::new(),
+            offers_deadlock: false,
+            open_constants: Vec::new(),
+            ignored_constants: Vec::new(),
+            lost: Vec::new(),
+        };
+        match &body {
+            Body::Network(network) => {
+                (outline.kind, outline.open_constants) = (network.kind, network.open_constants());
+                outline.properties = network.properties.clone();
+                for variable in &network.declarations.variables {
+                    match (variable.kind.scalar(), variable.transient) {
+                        (Some(Type::Bool), true) => outline.labels.push(variable.name.clone()),
+                        (Some(_), true) => outline.rewards.push(variable.name.clone()),
+                        (Some(_), false) => outline.variables.push(variable.name.clone()),
+                        (None, _) => {}
+                    }
+                }
+            }
+            Body::Net(net) => {
+                (outline.kind, outline.open_constants, outline.offers_deadlock) =
+                    (net.kind(), net.templates.clone(), true);
+                outline.variables = net.places.iter().map(|place| place.name.clone()).collect();
+            }
+            Body::Explicit(model) => {
+                (outline.kind, outline.offers_deadlock) = (model.kind, model.label(DEADLOCK).is_some());
+                outline.properties = model.properties.iter().map(|it| (it.name.clone(), Ok(it.clone()))).collect();
+                let labels = model.labels.iter().map(|label| label.name.clone());
+                outline.labels = labels.filter(|name| name != INIT && name != DEADLOCK).collect();
+                outline.rewards = model.rewards.iter().map(|reward| reward.name.clone()).collect();
+                let variables = model.valuations.iter().flat_map(|valuations| &valuations.layout.variables);
+                outline.variables = variables.map(|variable| variable.name.clone()).collect();
+            }
+        }
+        Self { outline, body, property_constants: Vec::new() }
+    }
+
+    /// The open constants that the behaviour or these expressions depend on.
+    pub fn missing_constants(&self, further: &[&Expr]) -> Vec<OpenConstant> {
+        let mut open = self.outline.open_constants.clone();
+        match &self.body {
+            _ if open.is_empty() => {}
+            Body::Network(network) => {
+                let needed = network.needed_names(further);
+                open.retain(|constant| needed.contains(constant.name.as_str()));
+            }
+            _ => open.retain(|constant| {
+                let name = Expr::Name(constant.name.clone());
+                !self.property_constants.contains(&constant.name)
+                    || further.iter().any(|expr| expr.any(&|part| *part == name))
+            }),
+        }
+        open
+    }
+}

@@ -1,0 +1,12 @@
+//! The relations that the engine decides.
+
+/// From the finest to the coarsest.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Strong,
+    /// The paper's naïve weak bisimilarity, on states.
+    Naive,
+    /// The paper's weak bisimilarity, on distributions.
+    Weak,
+}

@@ -1,0 +1,29 @@
+//! The order in which the passes run.
+
+use jani_reduce_model::ActionId;
+
+use super::meter::Meter;
+use super::relation::Relation;
+use super::system::System;
+use super::{end_components, exact, lump, quick};
+
+impl System {
+    /// Runs the quick passes. With `diverge`, each silent end component leaves a self-loop with that action behind.
+    pub fn quick_passes(&mut self, relation: Relation, diverge: Option<ActionId>) {
+        lump::lump(self, false);
+        if relation != Relation::Strong {
+            let changed = end_components::contract(self, diverge);
+            self.lumped = quick::eliminate_and_lump(self, relation, !changed);
+        }
+    }
+
+    /// After the quick passes, merges all that is equivalent. False if the budget ends first; nothing changes then.
+    pub fn quotient(&mut self, relation: Relation, meter: &Meter) -> bool {
+        relation == Relation::Strong || exact::quotient(self, relation, meter).is_ok()
+    }
+
+    /// After the quick passes, computes the normal form. False if the budget ends first; the system is still right.
+    pub fn normalise(&mut self, relation: Relation, meter: &Meter) -> bool {
+        self.quotient(relation, meter) && (relation == Relation::Strong || exact::drop_redundant(self, meter).is_ok())
+    }
+}
