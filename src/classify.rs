@@ -56,8 +56,10 @@ pub fn classify(input: impl Into<Input>, options: &Options) -> Result<Vec<StateC
 
 /// All reachable states, with the plan for observing them under weak bisimilarity.
 pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduce_model::Model, Plan)> {
-    let options = Options { equivalence: None, ..options.clone() };
-    let mut observation = Observation::new(input.source, &options, Limits::new(options.max_states), false)?;
+    let (options, mut source) = (Options { equivalence: None, ..options.clone() }, input.source);
+    // Nothing is written, so it does no harm if no property can be read.
+    source.outline.properties.retain(|(name, property)| property.is_ok() || options.properties.contains(name));
+    let mut observation = Observation::new(source, &options, Limits::new(options.max_states), false)?;
     observation.plan.request.stop = None;
     let plan = Plan { equivalence: Equivalence::Weak, ..observation.plan.clone() };
     Ok((observation.build(false)?, plan))

@@ -62,7 +62,7 @@ pub fn describe(input: impl Into<Input>, options: &Options) -> Result<Descriptio
             constants_option: (!outline.open_constants.is_empty()).then(|| option_for(&outline.open_constants)),
             properties: outline.properties.iter().map(|property| property.0.clone()).collect(),
             labels: outline.labels.iter().cloned().chain(outline.offers_deadlock.then(|| DEADLOCK.into())).collect(),
-            rewards: outline.rewards.clone(),
+            rewards: outline.rewards.iter().cloned().collect(),
             size: None,
             deadlocks: None,
             zeno_cycles: None,

@@ -104,6 +104,8 @@ pub struct WriteOptions {
     pub fractions: bool,
     /// Also write the report here, as JSON.
     pub report: Option<PathBuf>,
+    /// Write the properties here, not beside the model.
+    pub properties: Option<PathBuf>,
     /// Also write the state map here: as CSV if the name ends in `.csv`, else as JSON. It needs [`Options::map`].
     pub map: Option<PathBuf>,
 }

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use crate::Dropped;
 use jani_reduce_formats::{ExportOptions, OutputSet, export};
 use jani_reduce_model::{Branch, Expr, Limits, ModelType, RATE, SILENT, bail, progress};
 
 use crate::engine::maximal_end_components;
 use crate::state_map::StateMap;
-use crate::view::{Encoded, Observation, Plan, decode, encode, warn_of_unknown_actions};
+use crate::view::{Encoded, Observation, Plan, decode, encode};
 use crate::{Definition, Input, Model, Options, Rational, Report, Result, View, WriteOptions, runtime};
 
 /// A reduced model, with the report on how it came about.
@@ -21,6 +22,9 @@ pub struct Reduction {
     inputs: Vec<PathBuf>,
     options: Options,
 }
+
+/// Eliminating a state can multiply transitions. A result has at most so many, and so many per transition of the input.
+const GROWTH: (usize, usize) = (2000, 5);
 
 struct Clock {
     since: Instant,
@@ -51,15 +55,17 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     let mut clock = Clock { since: Instant::now(), laps: Vec::new() };
     let inputs = input.source.outline.files.clone();
     let observation = Observation::new(input.source, options, Limits::new(options.max_states), false)?;
-    let (plan, kept, dropped) = (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
+    let (plan, kept, mut dropped) = (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
     let forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
     let built = observation.build(options.map)?;
-    warn_of_unknown_actions(&built, &plan, &options.tau);
+    plan.warn_of_unknown_actions(&built, &options.tau);
     clock.lap("import");
     clock.laps[0].1 += input.seconds;
     // The closed view keeps Zeno cycles, so they are cheaper to find in the result. The open view may remove them.
     let (size, zeno) = (built.size(), (plan.view == View::Open).then(|| zeno_cycles(&built, plan.view)));
-    let (mut model, minimal, map) = shrink(built, &plan, options, &mut clock);
+    let Shrunk { mut model, minimal, map, lost_cycles } = shrink(built, &plan, options, &mut clock);
+    let why = "the open view takes a silent cycle for one that is left in the end; --view closed and -e strong keep it";
+    dropped.extend(lost_cycles.then(|| Dropped { name: "silent cycles".into(), why: why.into() }));
     model.properties = plan.properties.clone();
     let define = |name: &String, expr: &Expr| Definition { name: name.clone(), expression: expr.to_string() };
     let report = Report {
@@ -80,22 +86,26 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     Ok(Reduction { model: Model(model), report, map, inputs, options: options.clone() })
 }
 
-/// Returns the result, whether it is proven minimal, and the state map if one is wanted.
-fn shrink(
-    mut model: jani_reduce_model::Model,
-    plan: &Plan,
-    options: &Options,
-    clock: &mut Clock,
-) -> (jani_reduce_model::Model, bool, Option<StateMap>) {
+struct Shrunk {
+    model: jani_reduce_model::Model,
+    minimal: bool,
+    map: Option<StateMap>,
+    /// Whether silent cycles were removed without a trace.
+    lost_cycles: bool,
+}
+fn shrink(mut model: jani_reduce_model::Model, plan: &Plan, options: &Options, clock: &mut Clock) -> Shrunk {
     let valuations = model.valuations.take();
     let Some(relation) = plan.equivalence.relation() else {
         let map = options.map.then(|| StateMap::identity(&model, valuations));
-        return (model, false, map);
+        return Shrunk { model, minimal: false, map, lost_cycles: false };
     };
     progress!("encoding {} states", model.graph.state_count());
     let Encoded { mut system, legend, colours, root_colours, diverge } = encode(&model, plan);
     if options.map {
         system.watched = model.graph.states().map(|state| [Branch::certain(state)]).collect();
+    }
+    if !options.minimal {
+        system.ceiling = GROWTH.0 + GROWTH.1 * model.graph.branch_count();
     }
     drop(model);
     clock.lap("encode");
@@ -106,7 +116,7 @@ fn shrink(
     let decoded = decode(&system, &legend, &root_colours, plan, options.keep_type);
     let map = options.map.then(|| StateMap::new(&decoded, &colours, plan, valuations));
     clock.lap("decode");
-    (decoded.model, minimal, map)
+    Shrunk { model: decoded.model, minimal, map, lost_cycles: system.had_silent_cycles && diverge.is_none() }
 }
 
 impl Reduction {
@@ -141,8 +151,12 @@ impl Reduction {
             let (mut outputs, mut clock) =
                 (OutputSet::new(&inputs), Clock { since: Instant::now(), laps: report.seconds });
             progress!("writing {}", path.display());
-            let export_options =
-                ExportOptions { format: options.format, fractions: options.fractions, keep_type: reduced.keep_type };
+            let export_options = ExportOptions {
+                properties: options.properties.as_deref(),
+                format: options.format,
+                fractions: options.fractions,
+                keep_type: reduced.keep_type,
+            };
             report.output = export(model.0, path, export_options, &mut outputs)?;
             match (&options.map, map) {
                 (Some(path), Some(map)) => outputs.add(path, |out| map.write(path, out))?,

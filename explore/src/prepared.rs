@@ -23,6 +23,12 @@ impl Prepared {
         Ok(Self { globals: globals.in_file(&source.outline.name)?, outline: source.outline, body: source.body })
     }
 
+    /// The names of a network's actions.
+    pub fn actions(&self) -> impl Iterator<Item = &String> {
+        let network = if let Body::Network(network) = &self.body { Some(network) } else { None };
+        network.into_iter().flat_map(|network| &network.actions)
+    }
+
     pub fn shape(&mut self, expr: &Expr) -> Result<Shape> {
         if let Expr::Reward(_) = expr { Ok(Shape::Numeric) } else { self.globals.compiler.shape(expr) }
     }

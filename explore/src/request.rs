@@ -1,13 +1,14 @@
 //! What an observer asks of a model: the labels and rewards that the explicit model is to carry.
 
 use jani_reduce_model::{Expr, Gain, Limits};
+use rustc_hash::FxHashSet;
 
 /// Which immediate choices pre-empt a state's rates.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Urgency {
     All,
     /// Unnamed choices, and those with one of these names.
-    Silent(Vec<String>),
+    Silent(FxHashSet<String>),
 }
 
 #[derive(Clone, Debug, PartialEq)]

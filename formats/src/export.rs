@@ -3,15 +3,18 @@
 use std::io::Write;
 use std::path::Path;
 
+use crate::file::add_property_file;
 use jani_reduce_model::{Context, INIT, Model, ModelType, Result, Size, bail};
 
 use crate::explicit::NumberStyle;
 use crate::file::{Compression, FileSet, OutputSet, append_member, is_standard_stream, split_name};
 use crate::rename::rename;
-use crate::{Format, aut, dot, drn, fit, imca, jani, prism, props, storm, umb};
+use crate::{Format, aut, dot, drn, fit, imca, jani, language, prism, props, storm, umb};
 
 #[derive(Clone, Copy, Debug)]
-pub struct ExportOptions {
+pub struct ExportOptions<'a> {
+    /// Where the properties go, if not beside the model.
+    pub properties: Option<&'a Path>,
     pub format: Option<Format>,
     /// Write exact fractions where a format also has doubles.
     pub fractions: bool,
@@ -25,7 +28,7 @@ pub fn output_format(path: &Path, chosen: Option<Format>) -> Result<Format> {
         is_standard_stream(path) || std::fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir());
     let format = || match chosen.or(Format::of_path(path)).or(piped.then_some(Format::Jani)) {
         None => {
-            bail!("the name does not tell a format"; "end it in .jani, .umb, .drn, .tra, .ma, .aut or .dot, or use --to")
+            bail!("the name does not tell a format"; "end it in .jani, .umb, .drn, .prism, .tra, .ma, .aut or .dot, or use --to")
         }
         Some(Format::Pnml | Format::Pnpro) => bail!("Petri nets are only read"; "write .jani, .umb or .drn"),
         Some(Format::Storm) if piped => {
@@ -59,6 +62,7 @@ pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &m
         Format::Storm => storm::write(&model, path, &mut files),
         _ => files.add_main(|out| match format {
             Format::Jani => jani::write(&model, out),
+            Format::PrismLanguage => language::write(&model, out),
             Format::Pexp => prism::write_single(&model, style, out),
             Format::Umb => umb::write(&model, style, out),
             Format::Imca => imca::write(&model, out),
@@ -69,15 +73,8 @@ pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &m
         }),
     };
     written.in_file(path.display())?;
-    match properties {
-        Some(text) if files.outputs.destination(path).is_ok_and(|file| file.is_none()) || is_standard_stream(path) => {
-            log::warn!(
-                "no .props file can go beside a stream; the properties over its labels are:\n{}",
-                text.trim_end()
-            );
-        }
-        Some(text) => files.add(".props", |out| Ok(out.write_all(text.as_bytes())?))?,
-        None => {}
+    if format != Format::Dot || options.properties.is_some() {
+        add_property_file(files.outputs, &files.main, options.properties, properties.as_deref())?;
     }
     Ok(model.size())
 }
@@ -99,7 +96,7 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
     }
     fit::drop_unused_actions(model);
     match format {
-        Jani => fit::leave_deadlocks_to_the_reader(model),
+        Jani | PrismLanguage => fit::leave_deadlocks_to_the_reader(model),
         Dot => return Ok(None),
         _ => model.labels.retain(|label| label.name != INIT),
     }
@@ -109,7 +106,7 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
         Aut | Cadp => aut::fit(model)?,
         _ => {}
     }
-    if matches!(format, Prism | Pexp | Umb) && model.kind != ModelType::Ma {
+    if matches!(format, Prism | Pexp | Umb | PrismLanguage) && model.kind != ModelType::Ma {
         fit::add_clock_reward(model);
     }
     if matches!(format, Prism | Pexp | Storm | Drn | Umb) {
@@ -125,5 +122,7 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
         fit::merge_targets(model, per_target)?;
     }
     rename(model, format);
-    (format != Jani && !model.properties.is_empty()).then(|| props::print(model, format)).transpose()
+    ((format != Jani || options.properties.is_some()) && !model.properties.is_empty())
+        .then(|| props::print(model, format))
+        .transpose()
 }

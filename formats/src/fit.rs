@@ -36,6 +36,7 @@ pub fn drop_deadlock_label(model: &mut Model, why: &str) -> Result<()> {
 /// A JANI reader labels the states without edges itself, so the label needs a variable only where that is not enough.
 pub fn leave_deadlocks_to_the_reader(model: &mut Model) {
     model.reopen_deadlocks();
+    model.loop_earning_deadlocks();
     let labelled = model.label(DEADLOCK).map(|label| label.states.iter().copied());
     if labelled.is_some_and(|states| states.eq(model.deadlocks())) && !mentions_deadlock(model) {
         model.labels.retain(|label| label.name != DEADLOCK);

@@ -40,11 +40,14 @@ pub enum Format {
     Pnml,
     /// Graphviz; written only.
     Dot,
+    /// The PRISM language, with Storm's Markov automata.
+    PrismLanguage,
 }
 
 /// Each format with its name and its suffixes.
-const FORMATS: [(Format, &str, &[&str]); 14] = [
+const FORMATS: [(Format, &str, &[&str]); 15] = [
     (Format::Jani, "jani", &["jani"]),
+    (Format::PrismLanguage, "prism-language", &["prism", "pm", "nm", "sm"]),
     (Format::Prism, "prism", &["tra", "all"]),
     (Format::PrismDtmc, "prism-dtmc", &[]),
     (Format::PrismCtmc, "prism-ctmc", &[]),
@@ -86,6 +89,7 @@ impl Format {
             _ if first.strip_prefix("des").is_some_and(|rest| rest.trim_start().starts_with('(')) => Self::Aut,
             _ if is_storm_type && lines.next().is_none_or(numeric) => Self::Storm,
             _ if first.starts_with('#') || numeric(first) => Self::Prism,
+            _ if text.contains("module") => Self::PrismLanguage,
             _ => return None,
         })
     }

@@ -19,6 +19,10 @@ pub struct ReadOptions {
     pub ignore_unknown_constants: bool,
     /// A file of further properties, in PRISM's or Storm's syntax.
     pub properties: Option<PathBuf>,
+    /// Further properties as text, in the same syntax.
+    pub formulas: Vec<String>,
+    /// The net to read, if the file has several.
+    pub net: Option<String>,
     /// Take the decimals and doubles of explicit formats as they stand, not for the simplest fraction nearby.
     pub literal_numbers: bool,
     /// The label file of a `.tra` file, if it has another stem.

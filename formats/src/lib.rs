@@ -18,6 +18,7 @@ mod format;
 mod imca;
 mod import;
 mod jani;
+mod language;
 mod net;
 mod prism;
 mod props;

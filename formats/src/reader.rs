@@ -1,12 +1,10 @@
 //! Picks the reader for a file.
 
-use std::path::Path;
-
 use jani_reduce_model::{Body, Error, Model, ModelType, Result, bail};
 
-use crate::file::{Content, is_standard_stream, load, split_name, unpack};
+use crate::file::{Content, load, split_name, unpack};
 use crate::import::Import;
-use crate::{Format, ReadOptions, aut, drn, imca, jani, net, prism, storm, umb};
+use crate::{Format, ReadOptions, aut, drn, imca, jani, language, net, prism, storm, umb};
 
 pub fn read_body(import: &mut Import, bytes: Option<Vec<u8>>) -> Result<Body> {
     let named = import.path.as_deref().and_then(Format::of_path);
@@ -16,7 +14,7 @@ pub fn read_body(import: &mut Import, bytes: Option<Vec<u8>>) -> Result<Body> {
     }
     let content = match (bytes, &import.path) {
         (None, Some(path)) => {
-            import.files.extend((!is_standard_stream(path)).then(|| path.clone()));
+            import.files.push(path.clone());
             load(path, &import.limits)?
         }
         (bytes, _) => unpack(bytes.unwrap_or_default(), "the input", &import.limits)?,
@@ -31,18 +29,24 @@ pub fn read_body(import: &mut Import, bytes: Option<Vec<u8>>) -> Result<Body> {
     if text.trim().is_empty() {
         bail!("the file is empty"; "check the step that wrote it");
     }
-    if let Some(kind) = prism_language(&text).filter(|_| found.is_none()) {
-        return Err(export_it_first(import, kind));
-    }
-    // Two tools each use `.tra`, and a net's root element says more than its suffix.
+
+    // Two tools each use `.tra` and `.ma`, and a net's root element says more than its suffix.
     let by_content = matches!(
         (named, found),
-        (Some(Format::Prism), Some(Format::Storm)) | (Some(Format::Pnml), Some(Format::Pnpro))
+        (Some(Format::Prism), Some(Format::Storm))
+            | (Some(Format::Imca), Some(Format::PrismLanguage))
+            | (Some(Format::Pnml), Some(Format::Pnpro))
     );
     let Some(format) = import.options.format.or(named.filter(|_| !by_content)).or(found) else {
         let names: Vec<_> = Format::names().collect();
         bail!("cannot tell the file's format"; format!("name it with --from: {}", names.join(", ")))
     };
+    if found == Some(Format::PrismLanguage) && format == Format::Prism {
+        bail!("this is a model in the PRISM language, not one of PRISM's explicit files"; "use --from prism-language");
+    }
+    if import.options.net.is_some() && !matches!(format, Format::Pnml | Format::Pnpro) {
+        log::warn!("--net has no effect on a file that is no Petri net");
+    }
     parse(import, format, &text)
 }
 
@@ -57,8 +61,9 @@ fn parse(import: &mut Import, format: Format, text: &str) -> Result<Body> {
         Format::Imca => imca::read(text, import),
         Format::Aut | Format::Cadp => aut::read(text, import),
         Format::Jani => return jani::parse(text).map(|network| Body::Network(Box::new(network))),
-        Format::Pnpro => return net::read_pnpro(text).map(Body::Net),
-        Format::Pnml => return net::read_pnml(text).map(Body::Net),
+        Format::PrismLanguage => return language::parse(text).map(|network| Body::Network(Box::new(network))),
+        Format::Pnpro => return net::read_pnpro(text, import.options.net.as_deref()).map(Body::Net),
+        Format::Pnml => return net::read_pnml(text, import.options.net.as_deref()).map(Body::Net),
         Format::Umb => {
             bail!("the file is no tar archive, or is cut short"; "export it again, or name its format with --from")
         }
@@ -72,36 +77,4 @@ fn refuse_companions(options: &ReadOptions) -> Result<()> {
         bail!("this format has no separate label or reward files"; "those options are for `.tra` files");
     }
     Ok(())
-}
-
-fn export_it_first(import: &Import, markov_automaton: bool) -> Error {
-    let path = import.path.clone().filter(|path| !is_standard_stream(path)).unwrap_or_else(|| "model.prism".into());
-    let quote = |path: &Path| match path.to_string_lossy() {
-        text if text.chars().all(|it| it.is_alphanumeric() || "./_-".contains(it)) => text.into_owned(),
-        text => format!("'{}'", text.replace('\'', r"'\''")),
-    };
-    let settings: Vec<String> =
-        import.options.constants.iter().map(|(name, value)| format!("{name}={value}")).collect();
-    let constants =
-        |flag: &str| if settings.is_empty() { String::new() } else { format!(" {flag} {}", settings.join(",")) };
-    let (source, stem) = (quote(&path), split_name(&path));
-    let mut hint = format!(
-        "export it with Storm:\n    storm --prism {source}{} --buildfull --exportbuild {}",
-        constants("--constants"),
-        quote(&stem.with(".drn"))
-    );
-    if !markov_automaton {
-        hint += &format!(
-            "\n  or with PRISM:\n    prism {source}{} -exportmodel {}",
-            constants("-const"),
-            quote(&stem.with(".all"))
-        );
-    }
-    Error::input("this is a model in the PRISM language, which jani-reduce does not read").hint(hint)
-}
-
-/// If the text is in the PRISM language, whether it is a Markov automaton.
-fn prism_language(text: &str) -> Option<bool> {
-    let mut words = text.lines().flat_map(|line| line.split("//").next().unwrap_or_default().split_whitespace());
-    words.clone().any(|word| word.ends_with("endmodule")).then(|| words.any(|word| word == "ma"))
 }

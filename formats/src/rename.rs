@@ -1,15 +1,16 @@
 //! Renames what a format cannot spell, and says so.
 
 use jani_reduce_model::{DEADLOCK, Expr, INIT, Model, UniqueNames};
+use rustc_hash::FxHashMap;
 
 use crate::spelling::{is_identifier, is_word};
-use crate::{Format, aut, drn, imca, prism};
+use crate::{Format, aut, drn, imca, language, prism};
 
 fn is_storm_name(name: &str) -> bool {
     is_word(name) && name.len() < 128 && !name.starts_with(['#', '!']) && name.parse::<u64>().is_err()
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Role {
     Label,
     Reward,
@@ -25,6 +26,7 @@ fn is_valid(format: Format, role: Role, name: &str, with_properties: bool) -> bo
         (Format::Jani, _) => {
             !name.is_empty() && !name.starts_with('#') && !name.starts_with("__") && name != INIT && name != DEADLOCK
         }
+        (Format::PrismLanguage, _) => language::is_name(name) && (role != Role::Label || name != DEADLOCK),
         (Format::Imca, Role::Label) => name == imca::GOAL,
         (Format::Imca, Role::Reward) => name == imca::REWARD,
         (Format::Imca, Role::Action) => is_identifier(name),
@@ -62,7 +64,7 @@ pub fn rename(model: &mut Model, format: Format) {
     let mut invalid: Vec<(Role, &mut String)> = labels.chain(rewards).chain(actions).chain(properties).collect();
     invalid
         .retain(|(role, name)| !(is_valid(format, *role, name, with_properties) && taken[space(*role)].reserve(name)));
-    let mut renamed = Vec::new();
+    let mut renamed = FxHashMap::default();
     for (role, name) in invalid {
         let new = match (format, role) {
             (Format::Imca, Role::Label) => imca::GOAL.into(),
@@ -71,9 +73,9 @@ pub fn rename(model: &mut Model, format: Format) {
         };
         let noun = ["label", "reward", "action", "property"][role as usize];
         log::warn!("the {noun} `{}` is written as `{new}`, to suit the format", name.escape_debug());
-        renamed.push((role, std::mem::replace(name, new.clone()), new));
+        renamed.entry((role, std::mem::replace(name, new.clone()))).or_insert(new);
     }
-    let new_name = |role: Role, old: &str| renamed.iter().find(|it| it.0 == role && it.1 == old).map(|it| it.2.clone());
+    let new_name = |role: Role, old: &str| renamed.get(&(role, old.to_owned())).cloned();
     for property in &mut model.properties {
         property.formula.replace(&mut |part| match part {
             Expr::Label(name) => new_name(Role::Label, name).map(Expr::Label),

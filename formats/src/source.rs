@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexMap;
 use jani_reduce_model::{Body, Context, Expr, Limits, Result, Source, bail};
 
 use crate::constants::read_values;
@@ -29,7 +30,14 @@ fn import(
     let mut import = Import { path, options, limits, files: Vec::new(), lost: Vec::new() };
     let mut source = Source::new(name, read_body(&mut import, bytes)?);
     if let Some(path) = &options.properties {
+        let known = source.added_properties.len();
         import.read(path, |text| add_properties(&mut source, text))?;
+        name_origin(&mut source, known, &path.display().to_string());
+    }
+    for formula in &options.formulas {
+        let known = source.added_properties.len();
+        add_properties(&mut source, formula).in_file("--prop")?;
+        name_origin(&mut source, known, "--prop");
     }
     let is_open = |name: &String| source.outline.open_constants.iter().any(|constant| constant.name == *name);
     let (given, ignored): (Vec<_>, Vec<_>) =
@@ -40,17 +48,34 @@ fn import(
     Ok(source)
 }
 
-/// Adds properties in PRISM's and Storm's syntax.
-pub fn add_properties(source: &mut Source, text: &str) -> Result<()> {
-    let file = props::parse_properties(text, &source.outline)?;
-    for property in file.properties {
-        if source.outline.properties.iter().any(|known| known.0 == property.name) {
-            bail!("there are two properties named `{}`", property.name; "rename one of them");
+/// Says in the errors of the added properties, from a position on, where they were written.
+fn name_origin(source: &mut Source, from: usize, origin: &str) {
+    for (name, property) in &mut source.outline.properties {
+        if let (Err(error), true) = (property, source.added_properties.get_index_of(name) >= Some(from)) {
+            *error = error.clone().in_file(origin);
         }
-        source.outline.properties.push((property.name.clone(), Ok(property)));
     }
-    source.property_constants.extend(file.constants.iter().map(|constant| constant.name.clone()));
-    source.outline.open_constants.extend(file.constants);
+}
+
+/// Adds properties in PRISM's and Storm's syntax. One replaces the model's own of the same name.
+pub fn add_properties(source: &mut Source, text: &str) -> Result<()> {
+    let file = props::parse_properties(text, &source.outline, source.added_properties.len())?;
+    let mut properties: IndexMap<_, _> = std::mem::take(&mut source.outline.properties).into_iter().collect();
+    for (name, property) in file.properties {
+        if !source.added_properties.insert(name.clone()) {
+            bail!("there are two properties named `{name}`"; "rename one of them");
+        }
+        properties.insert(name, property);
+    }
+    source.outline.properties = properties.into_iter().collect();
+    for constant in file.constants {
+        // A model that was converted together with its properties declares their constants itself.
+        let declared = matches!(&source.body, Body::Network(network) if network.constants.iter().any(|it| it.name == constant.name));
+        if !declared && source.outline.open_constants.iter().all(|open| open.name != constant.name) {
+            source.property_constants.push(constant.name.clone());
+            source.outline.open_constants.push(constant);
+        }
+    }
     Ok(())
 }
 

@@ -27,6 +27,7 @@ impl SumCheck {
     }
 
     pub fn normalise(&mut self, branches: &mut [Branch], numbers: &mut Numbers) -> Result<()> {
+        numbers.distrust_guesses(branches, |branch| &mut branch.weight);
         let sum = numbers.sum(branches.iter().map(|branch| branch.weight));
         if sum == Num::ONE {
             return Ok(());
@@ -174,7 +175,11 @@ impl Draft {
                 Reward::set(&mut reward.branches, new, value);
             }
         }
-        model.graph.push_choice(action, live.map(|(.., branch)| branch));
+        let mut row: Vec<Branch> = live.map(|(.., branch)| branch).collect();
+        if action == RATE {
+            model.numbers.distrust_guesses(&mut row, |branch| &mut branch.weight);
+        }
+        model.graph.push_choice(action, row);
     }
 }
 

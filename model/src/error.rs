@@ -23,7 +23,24 @@ struct Details {
     /// Innermost first.
     places: Vec<String>,
     cause: String,
+    /// Lines that follow the cause, such as an excerpt of the file.
+    notes: Vec<String>,
     hint: Option<String>,
+    /// Whether the input is valid, and only beyond this tool.
+    unsupported: bool,
+}
+
+/// Cuts long words, and then the whole, so that no input can flood a message.
+fn brief(text: &str, most: usize) -> String {
+    const LONGEST_WORD: usize = 160;
+    fn cut(text: &str, most: usize) -> String {
+        if text.len() <= most {
+            return text.into();
+        }
+        let (start, end) = (text.floor_char_boundary(most * 2 / 3), text.ceil_char_boundary(text.len() - most / 3));
+        format!("{}...{}", &text[..start], &text[end..])
+    }
+    cut(&text.split(' ').map(|word| cut(word, LONGEST_WORD)).collect::<Vec<_>>().join(" "), most)
 }
 
 /// A result whose failure is an [`Error`].
@@ -39,7 +56,24 @@ impl Error {
 #[doc(hidden)]
 impl Error {
     fn new(kind: ErrorKind, cause: String) -> Self {
-        Self(Box::new(Details { kind, file: None, places: Vec::new(), cause, hint: None }))
+        let (cause, places, notes) = (brief(&cause, 400), Vec::new(), Vec::new());
+        Self(Box::new(Details { kind, file: None, places, cause, notes, hint: None, unsupported: false }))
+    }
+
+    /// Marks the input as valid, but beyond this tool.
+    pub fn unsupported(mut self) -> Self {
+        self.0.unsupported = true;
+        self
+    }
+
+    pub fn is_unsupported(&self) -> bool {
+        self.0.unsupported
+    }
+
+    /// Adds a line after the cause.
+    pub fn note(mut self, note: impl AsRef<str>) -> Self {
+        self.0.notes.push(brief(note.as_ref(), 400));
+        self
     }
 
     pub fn input(cause: impl Into<String>) -> Self {
@@ -56,13 +90,17 @@ impl Error {
 
     /// Adds a way forward, unless a more specific one is there.
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
-        self.0.hint.get_or_insert_with(|| hint.into());
+        self.0.hint.get_or_insert_with(|| brief(&hint.into(), 400));
         self
     }
 
     /// Adds the place that encloses those already named.
     pub fn at(mut self, place: impl fmt::Display) -> Self {
-        self.0.places.push(place.to_string());
+        // Of deeply nested places, the innermost and the outermost tell the most.
+        if self.0.places.len() == 6 {
+            self.0.places.remove(2);
+        }
+        self.0.places.push(brief(&place.to_string(), 120));
         self
     }
 
@@ -76,12 +114,14 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(file) = &self.0.file {
-            write!(out, "{file}: ")?;
+            let has_line = self.0.places.last().is_some_and(|place| place.starts_with("line "));
+            write!(out, "{file}{}", if has_line { ", " } else { ": " })?;
         }
         for (depth, place) in self.0.places.iter().enumerate().rev() {
             write!(out, "{place}{}", if depth == 0 { ": " } else { ", " })?;
         }
         out.write_str(&self.0.cause)?;
+        self.0.notes.iter().try_for_each(|note| write!(out, "\n  {note}"))?;
         self.0.hint.as_ref().map_or(Ok(()), |hint| write!(out, "\n  hint: {hint}"))
     }
 }

@@ -29,6 +29,23 @@ impl Expr {
         Self::Op(op, vec![left, right])
     }
 
+    /// The operator over all parts, as a balanced tree; `empty` if there is none.
+    pub fn balanced(op: Op, mut parts: Vec<Self>, empty: &Self) -> Self {
+        if parts.len() <= 1 {
+            return parts.pop().unwrap_or_else(|| empty.clone());
+        }
+        let right = parts.split_off(parts.len() / 2);
+        Self::binary(op, Self::balanced(op, parts, empty), Self::balanced(op, right, empty))
+    }
+
+    /// The number of parts, and how deeply they nest.
+    pub fn measure(&self) -> (usize, usize) {
+        self.children()
+            .into_iter()
+            .map(Self::measure)
+            .fold((1, 1), |(size, depth), part| (size + part.0, depth.max(part.1 + 1)))
+    }
+
     pub fn negated(self) -> Self {
         match self {
             Self::Bool(value) => Self::Bool(!value),
@@ -162,6 +179,11 @@ pub struct Bound {
 }
 
 impl Bound {
+    /// The bound that makes `F` the next-step operator `X`.
+    pub fn next_step() -> Self {
+        let one = Some(Limit { value: Expr::int(1), exclusive: false });
+        Self { measure: Measure::Steps, lower: one.clone(), upper: one }
+    }
     pub fn instant(measure: Measure, value: Expr) -> Self {
         Self { measure, lower: None, upper: Some(Limit { value, exclusive: false }) }
     }

@@ -1,6 +1,7 @@
 //! Greatest common divisors, which take most of the time of exact arithmetic.
 
-use dashu_int::{UBig, ops::Gcd};
+use dashu_int::UBig;
+use dashu_int::ops::Gcd;
 use num_bigint::{BigInt, Sign};
 use num_traits::{One, Signed, ToPrimitive};
 

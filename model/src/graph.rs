@@ -118,6 +118,17 @@ impl Graph {
         self.actions.close();
     }
 
+    /// Whether each state can be reached from these.
+    pub fn reachable_from(&self, starts: &[StateId]) -> Vec<bool> {
+        let (mut reached, mut pending) = (vec![false; self.state_count()], starts.to_vec());
+        while let Some(state) = pending.pop() {
+            if !std::mem::replace(&mut reached[state], true) {
+                pending.extend(self.successors(state).iter().map(|branch| branch.target));
+            }
+        }
+        reached
+    }
+
     pub fn reserve(&mut self, states: usize, choices: usize, branches: usize) {
         self.actions.reserve(states, choices);
         self.branches.reserve(choices, branches);

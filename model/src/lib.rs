@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+mod analytic;
 mod decimal;
 mod draft;
 mod error;
@@ -16,6 +17,7 @@ pub mod limits;
 mod lists;
 mod model;
 mod model_type;
+mod multi_action;
 mod names;
 mod net;
 pub mod network;
@@ -29,6 +31,7 @@ mod source;
 mod types;
 mod valuations;
 
+pub use analytic::Analytic;
 pub use decimal::{MAX_DIGITS, MAX_EXPONENT, format_double, parse_exact, parse_rounded, snap_double};
 pub use draft::{Draft, SumCheck};
 pub use error::{Context, Error, ErrorKind, Result};
@@ -40,6 +43,7 @@ pub use limits::{Limits, STACK_BYTES};
 pub use lists::Lists;
 pub use model::{DEADLOCK, INIT, Model, Size};
 pub use model_type::ModelType;
+pub use multi_action::{action_parts, multi_action, split_outside_brackets};
 pub use names::{UniqueNames, unknown_name};
 pub use net::{ArcKind, Net, Place, PlaceArc, Transition};
 pub use numbers::{Num, Numbers};

@@ -126,12 +126,18 @@ impl Model {
     pub fn close_deadlocks(&mut self) {
         let stuck: Vec<bool> = self.graph.states().map(|state| self.graph.choices(state).is_empty()).collect();
         self.set_idle_loops(&stuck, true);
-        for reward in &mut self.rewards {
-            reward.states.iter_mut().zip(&stuck).filter(|(_, stuck)| **stuck).for_each(|(value, _)| *value = Num::ZERO);
-        }
+
         if stuck.contains(&true) && self.label(DEADLOCK).is_none() {
             self.labels.push(Label::new(DEADLOCK, self.graph.states().filter(|&state| stuck[state])));
         }
+    }
+
+    /// Gives a self-loop to each deadlock that earns something, for readers in which a deadlock earns nothing.
+    pub fn loop_earning_deadlocks(&mut self) {
+        let earns = |state| self.rewards.iter().any(|reward| reward.of_state(state) != Num::ZERO);
+        let marked: Vec<bool> =
+            self.graph.states().map(|state| self.graph.choices(state).is_empty() && earns(state)).collect();
+        self.set_idle_loops(&marked, true);
     }
 
     /// The inverse of [`Self::close_deadlocks`], except that the label stays.

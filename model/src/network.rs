@@ -118,6 +118,16 @@ pub struct Network {
     pub syncs: Vec<SyncVector>,
     /// A property that cannot be read does not keep the others from being used.
     pub properties: Vec<(String, Result<Property>)>,
+    /// `None` for JANI, where labels and rewards go by the names of their variables.
+    pub vocabulary: Option<Vocabulary>,
+}
+
+/// The names that a model in the PRISM language offers to its properties, besides constants and variables.
+#[derive(Default)]
+pub struct Vocabulary {
+    /// Each [`Expr::Label`] and [`Expr::Reward`], with the transient variable that holds it.
+    pub observables: Vec<(Expr, String)>,
+    pub formulas: Vec<(String, Expr)>,
 }
 
 impl Declaration {
@@ -146,6 +156,26 @@ impl Network {
 
     pub fn scopes(&self) -> impl Iterator<Item = &Declarations> {
         std::iter::once(&self.declarations).chain(self.automata.iter().map(|automaton| &automaton.declarations))
+    }
+
+    /// The actions that the system shows for moves with a rate.
+    pub fn timed_actions(&self) -> IndexSet<String> {
+        let rated = |automaton: &Automaton| -> HashSet<usize> {
+            automaton
+                .edges
+                .iter()
+                .filter(|edge| edge.rate.is_some() || self.kind == ModelType::Ctmc)
+                .filter_map(|edge| edge.action)
+                .collect()
+        };
+        let rated: Vec<_> = self.automata.iter().map(rated).collect();
+        let is_timed = |sync: &&SyncVector| {
+            sync.actions
+                .iter()
+                .zip(&self.elements)
+                .any(|(action, element)| action.is_some_and(|action| rated[element.automaton].contains(&action)))
+        };
+        self.syncs.iter().filter(is_timed).filter_map(|sync| Some(self.actions[sync.result?].clone())).collect()
     }
 
     pub fn open_constants(&self) -> Vec<OpenConstant> {

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::Rational;
 
@@ -27,6 +27,8 @@ struct Table {
     /// Each id with its number's hash, so that growing and probing need not look at the numbers.
     ids: Mutex<HashTable<(u32, u32)>>,
     bytes: AtomicU64,
+    /// For each fraction that was guessed from a rounded number, what the file said.
+    literals: Mutex<FxHashMap<Num, Rational>>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -93,6 +95,32 @@ impl Numbers {
         let id = u32::try_from(values.push(value)).expect("memory runs out before 2^32 numbers");
         ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
         Num(id)
+    }
+
+    /// Interns the simple fraction that a rounded number is taken for.
+    pub fn intern_guess(&self, guess: Rational, literal: Rational) -> Num {
+        let (differs, id) = (guess != literal, self.intern(guess));
+        if differs {
+            self.table.literals.lock().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(literal);
+        }
+        id
+    }
+
+    /// Takes back the guesses among the terms of a sum, if they make it very long: they were no simple fractions then.
+    pub fn distrust_guesses<T>(&self, terms: &mut [T], number: impl Fn(&mut T) -> &mut Num) {
+        const FEW: usize = 16;
+        const LONGEST_SUM: u64 = 1024;
+        if terms.len() <= FEW || self.table.literals.lock().is_ok_and(|literals| literals.is_empty()) {
+            return;
+        }
+        let add =
+            |sum: Rational, term: &mut T| Some(&sum + &self[*number(term)]).filter(|sum| sum.bits() <= LONGEST_SUM);
+        if terms.iter_mut().try_fold(Rational::ZERO, add).is_none() {
+            let literals = self.table.literals.lock().unwrap_or_else(PoisonError::into_inner);
+            for id in terms.iter_mut().map(number) {
+                *id = literals.get(id).map_or(*id, |literal| self.intern(literal.clone()));
+            }
+        }
     }
 
     /// About how much memory the table takes.

@@ -1,6 +1,8 @@
 //! The operators of expressions.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+use crate::Analytic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Op {
     Not,
     And,
@@ -33,6 +35,8 @@ pub enum Op {
     Array,
     Euler,
     Pi,
+    Factorial,
+    Analytic(Analytic),
 }
 
 impl Op {
@@ -68,6 +72,8 @@ impl Op {
             Self::Array => "array",
             Self::Euler => "e",
             Self::Pi => "pi",
+            Self::Factorial => "factorial",
+            Self::Analytic(function) => function.name(),
         }
     }
 

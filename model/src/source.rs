@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::network::Network;
 use crate::{DEADLOCK, Expr, INIT, Model, ModelType, Net, OpenConstant, Property, Result, Type};
+use indexmap::IndexSet;
 
 pub enum Body {
     Network(Box<Network>),
@@ -27,10 +28,14 @@ pub struct Outline {
     /// Each property, or why it cannot be used.
     pub properties: Vec<(String, Result<Property>)>,
     /// The user's labels; `init` and `deadlock` are among them only as variables of a JANI model.
-    pub labels: Vec<String>,
-    pub rewards: Vec<String>,
+    pub labels: IndexSet<String>,
+    pub rewards: IndexSet<String>,
+    /// Names that a property may use for expressions.
+    pub formulas: Vec<(String, Expr)>,
     /// Global variables that are neither, but that can be kept as one.
-    pub variables: Vec<String>,
+    pub variables: IndexSet<String>,
+    /// Whether a deadlock keeps its state reward. In JANI it does not.
+    pub deadlocks_earn: bool,
     /// Whether the model comes with the label `deadlock`.
     pub offers_deadlock: bool,
     /// Those that still have no value.
@@ -45,7 +50,7 @@ impl Outline {
     /// The meaning of `"name"` in a property.
     pub fn label(&self, name: &str) -> Expr {
         match name {
-            _ if self.labels.iter().any(|label| label == name) => Expr::Label(name.into()),
+            _ if self.labels.contains(name) => Expr::Label(name.into()),
             INIT => Expr::Initial,
             DEADLOCK => Expr::Deadlock,
             _ => Expr::Label(name.into()),
@@ -58,6 +63,8 @@ pub struct Source {
     pub body: Body,
     /// The open constants of a property file.
     pub property_constants: Vec<String>,
+    /// The names of the properties that the user has added.
+    pub added_properties: IndexSet<String>,
 }
 
 impl Source {
@@ -67,9 +74,11 @@ impl Source {
             files: Vec::new(),
             kind: ModelType::Ma,
             properties: Vec::new(),
-            labels: Vec::new(),
-            rewards: Vec::new(),
-            variables: Vec::new(),
+            labels: IndexSet::new(),
+            rewards: IndexSet::new(),
+            formulas: Vec::new(),
+            variables: IndexSet::new(),
+            deadlocks_earn: false,
             offers_deadlock: false,
             open_constants: Vec::new(),
             ignored_constants: Vec::new(),
@@ -80,11 +89,22 @@ impl Source {
                 (outline.kind, outline.open_constants) = (network.kind, network.open_constants());
                 outline.properties = network.properties.clone();
                 for variable in &network.declarations.variables {
-                    match (variable.kind.scalar(), variable.transient) {
-                        (Some(Type::Bool), true) => outline.labels.push(variable.name.clone()),
-                        (Some(_), true) => outline.rewards.push(variable.name.clone()),
-                        (Some(_), false) => outline.variables.push(variable.name.clone()),
-                        (None, _) => {}
+                    let names = match (variable.kind.scalar(), variable.transient) {
+                        (Some(_), false) => &mut outline.variables,
+                        _ if network.vocabulary.is_some() => continue,
+                        (Some(Type::Bool), true) => &mut outline.labels,
+                        (Some(_), true) => &mut outline.rewards,
+                        (None, _) => continue,
+                    };
+                    names.insert(variable.name.clone());
+                }
+                if let Some(vocabulary) = &network.vocabulary {
+                    (outline.deadlocks_earn, outline.formulas) = (true, vocabulary.formulas.clone());
+                    for (observable, _) in &vocabulary.observables {
+                        match observable {
+                            Expr::Label(name) => outline.labels.insert(name.clone()),
+                            reward => outline.rewards.insert(reward.to_string()),
+                        };
                     }
                 }
             }
@@ -94,6 +114,7 @@ impl Source {
                 outline.variables = net.places.iter().map(|place| place.name.clone()).collect();
             }
             Body::Explicit(model) => {
+                outline.deadlocks_earn = true;
                 (outline.kind, outline.offers_deadlock) = (model.kind, model.label(DEADLOCK).is_some());
                 outline.properties = model.properties.iter().map(|it| (it.name.clone(), Ok(it.clone()))).collect();
                 let labels = model.labels.iter().map(|label| label.name.clone());
@@ -103,7 +124,7 @@ impl Source {
                 outline.variables = variables.map(|variable| variable.name.clone()).collect();
             }
         }
-        Self { outline, body, property_constants: Vec::new() }
+        Self { outline, body, property_constants: Vec::new(), added_properties: IndexSet::new() }
     }
 
     /// The open constants that the behaviour or these expressions depend on.

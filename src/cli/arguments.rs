@@ -4,8 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::error::ContextKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use jani_reduce::{Equivalence, Format, Options, ReadOptions, View};
+use jani_reduce_model::split_outside_brackets;
+use std::ffi::OsString;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -78,6 +81,9 @@ pub struct Reduce {
     /// Write what stands for each input state, as JSON or CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub map: Option<PathBuf>,
+    /// Write the properties here, not into a .props file beside the output
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub props_out: Option<PathBuf>,
     /// The output's format, if its name does not tell
     #[arg(long, value_name = "FORMAT", value_parser = format(), hide_short_help = true, help_heading = "Output")]
     pub to: Option<Format>,
@@ -117,6 +123,12 @@ pub struct Common {
     /// Read properties in PRISM's or Storm's syntax
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     props: Option<PathBuf>,
+    /// Add a property in that syntax; may be repeated
+    #[arg(long, value_name = "FORMULA", help_heading = "Input")]
+    prop: Vec<String>,
+    /// The Petri net to read, if the file has several
+    #[arg(long, value_name = "NAME", hide_short_help = true, help_heading = "Input")]
+    net: Option<String>,
     /// The input's format, if neither its name nor its content tells
     #[arg(long, value_name = "FORMAT", value_parser = format(), hide_short_help = true, help_heading = "Input")]
     from: Option<Format>,
@@ -180,15 +192,31 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 
 /// Splits lists at the commas outside brackets, since a name such as `send(1, x)` may have some.
 fn names(lists: &[String]) -> Vec<String> {
-    let mut depth = 0;
-    let mut separates = |letter: char| {
-        depth += i32::from("([".contains(letter)) - i32::from(")]".contains(letter));
-        letter == ',' && depth <= 0
-    };
-    lists
-        .iter()
-        .flat_map(|list| list.split(&mut separates).map(|name| name.trim().to_owned()).collect::<Vec<_>>())
-        .collect()
+    lists.iter().flat_map(|list| split_outside_brackets(list, ',')).map(String::from).collect()
+}
+
+impl Arguments {
+    /// Like clap's parser, which would take a word too many for a misplaced command.
+    pub fn read(mut words: Vec<OsString>) -> Result<Self, clap::Error> {
+        let error = match Self::try_parse_from(&words) {
+            Err(error) if error.get(ContextKind::InvalidSubcommand).is_some() => error,
+            parsed => return parsed,
+        };
+        let commands: Vec<String> =
+            Self::command().get_subcommands().map(|command| command.get_name().into()).collect();
+        // Options may come before the command.
+        if let Some(at) = words.iter().position(|word| commands.iter().any(|command| word == command.as_str())) {
+            words[1..=at].rotate_right(1);
+            return Self::try_parse_from(words);
+        }
+        let word = error.get(ContextKind::InvalidSubcommand).map(ToString::to_string).unwrap_or_default();
+        let advice = match word.contains('=') {
+            true => "separate constants by commas, as in -c N=1,M=2".into(),
+            false => format!("to reduce, give just IN and OUT; the other commands are {}", commands.join(", ")),
+        };
+        Err(Self::command()
+            .error(clap::error::ErrorKind::TooManyValues, format!("'{word}' is a word too many\n  hint: {advice}")))
+    }
 }
 
 impl Common {
@@ -197,6 +225,7 @@ impl Common {
         options.format = self.from;
         options.constants = self.constants.clone();
         options.properties = self.props.clone();
+        (options.formulas, options.net) = (self.prop.clone(), self.net.clone());
         options.literal_numbers = self.literal_numbers;
         options.label_file = self.label_file.clone();
         options.state_rewards = self.state_rewards.clone();

@@ -10,7 +10,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use jani_reduce::{Error, ErrorKind, Input, ReadOptions, Result, WriteOptions};
 use jani_reduce_formats::{OutputSet, output_format};
 use jani_reduce_model::{Context, bail};
@@ -19,7 +19,7 @@ use arguments::{Arguments, Command, Common, Reduce};
 use status::{BAD_INPUT, DIFFERENT, LIMIT_REACHED};
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::read(std::env::args_os().collect()).unwrap_or_else(|error| error.exit());
     guard::install();
     let outcome = match arguments.command {
         None => reduce(arguments.reduce, &arguments.common),
@@ -50,13 +50,14 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
     };
     // What can be known about the output is checked before the long part.
     output_format(output, arguments.to)?;
-    for path in [output].into_iter().chain(&arguments.report).chain(&arguments.map) {
+    for path in [output].into_iter().chain(&arguments.report).chain(&arguments.map).chain(&arguments.props_out) {
         OutputSet::new(std::slice::from_ref(input)).destination(path).in_file(path.display())?;
     }
     let (mut options, mut write) = (common.options(), WriteOptions::default());
     (options.keep_type, options.map) = (arguments.keep_type, arguments.map.is_some());
     (write.format, write.fractions, write.report, write.map) =
         (arguments.to, arguments.fractions, arguments.report, arguments.map);
+    write.properties = arguments.props_out;
     let reduction = jani_reduce::reduce(Input::open(input, &common.read_options())?, &options)?;
     let (report, files) = reduction.write(output, &write)?;
     log::info!("{}", text::summary(input, &files, &report));

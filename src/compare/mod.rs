@@ -6,10 +6,12 @@ mod pairing;
 
 use std::collections::BTreeSet;
 
-use jani_reduce_model::bail;
+use crate::engine::Relation;
+use crate::view::{Legend, Marker};
+use jani_reduce_model::{ActionId, bail};
 
 use crate::engine::{Meter, System};
-use crate::view::{Colour, Encoded, encode, warn_of_unknown_actions};
+use crate::view::{Colour, Encoded, encode};
 use crate::{Equivalence, Input, Options, Result, View, runtime};
 use difference::Start;
 
@@ -46,6 +48,42 @@ fn same([first, second]: &[Vec<Start>; 2]) -> bool {
     first.iter().collect::<BTreeSet<_>>() == second.iter().collect()
 }
 
+/// Reduces until the two models `agree`, or nothing more merges.
+///
+/// Nobody can tell whether a draw comes just before a change of labels or just after it, and a written model has it
+/// before. So such draws are moved, in turns with merging. That is cheapest before the exact stage, but a state that
+/// only the exact stage eliminates can then hide a second change; so the other order is tried too.
+fn reduce_until(
+    mut system: System,
+    relation: Relation,
+    diverge: Option<ActionId>,
+    legend: &Legend,
+    agree: impl Fn(&System) -> bool,
+) -> System {
+    let move_draws = |system: &mut System| {
+        let moved = !agree(system) && system.draw_before(|action| matches!(legend.marker(action), Marker::Cross(..)));
+        if moved {
+            system.quick_passes(relation, diverge);
+        }
+        moved
+    };
+    let decide = |system: &mut System| {
+        while !agree(system) && system.quotient(relation, &Meter::unlimited()) && move_draws(system) {}
+    };
+    system.quick_passes(relation, diverge);
+    let mut early = system.clone();
+    if move_draws(&mut early) {
+        while move_draws(&mut early) {}
+        decide(&mut early);
+        if agree(&early) {
+            return early;
+        }
+    }
+    drop(early);
+    decide(&mut system);
+    system
+}
+
 /// Decides exactly, and without a work budget, whether each initial state of one model has an equivalent in the other.
 ///
 /// ```
@@ -67,14 +105,12 @@ pub fn compare(first: impl Into<Input>, second: impl Into<Input>, options: &Opti
             bail!("`none` is no equivalence to compare by"; "use weak, naive or strong");
         }
         let (both, count, plan) = pairing::side_by_side(inputs, options)?;
-        warn_of_unknown_actions(&both, &plan, &options.tau);
+        plan.warn_of_unknown_actions(&both, &options.tau);
         let relation = plan.equivalence.relation().expect("`none` is ruled out");
-        let Encoded { mut system, legend, root_colours, diverge, .. } = encode(&both, &plan);
+        let Encoded { system, legend, root_colours, diverge, .. } = encode(&both, &plan);
         drop(both);
-        system.quick_passes(relation, diverge);
-        if !same(&starts(&system, &root_colours, count)) {
-            system.quotient(relation, &Meter::unlimited());
-        }
+        let agree = |system: &System| same(&starts(system, &root_colours, count));
+        let system = reduce_until(system, relation, diverge, &legend, agree);
         let starts = starts(&system, &root_colours, count);
         let difference = (!same(&starts)).then(|| explain::explain(system, &legend, relation, &starts));
         Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference })

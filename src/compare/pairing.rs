@@ -6,7 +6,7 @@
 use jani_reduce_model::{
     ActionId, Branch, DEADLOCK, Expr, INIT, Label, Limits, Model, Num, RATE, Result, Reward, StateId, bail,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::view::{Observation, Plan};
 use crate::{Equivalence, Input, Options, View};
@@ -64,7 +64,8 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model,
         plan.equivalence = Equivalence::Strong;
     }
     if !guided {
-        plan.request.labels.extend(second.request.labels.into_iter().filter(|it| models[0].label(&it.0).is_none()));
+        let known: FxHashSet<&String> = models[0].labels.iter().map(|label| &label.name).collect();
+        plan.request.labels.extend(second.request.labels.into_iter().filter(|it| !known.contains(&it.0)));
         plan.request.rewards.extend(
             second.request.rewards.into_iter().filter(|it| models[0].rewards.iter().all(|own| own.name != it.name)),
         );

@@ -74,6 +74,7 @@ pub fn contract(system: &mut System, diverge: Option<ActionId>) -> bool {
     if components.is_empty() {
         return system.rescale();
     }
+    system.had_silent_cycles = true;
     let images;
     (system.graph, images) = pooled(&system.graph, &components, diverge);
     system.substitute(&images, true);

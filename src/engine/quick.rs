@@ -39,7 +39,7 @@ pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: b
             .contains(&SILENT)
             .then(|| sweep(&system.graph, relation, &fill, &mut system.numbers));
         match images.filter(|images| !system.graph.states().all(|state| images.stays(state))) {
-            Some(images) => system.substitute(&images, true),
+            Some(images) => substitute_what_fits(system, images),
             None if lumped => return true,
             None => {}
         }
@@ -48,15 +48,33 @@ pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: b
         }
         lump(system, true);
         lumped = !system.rescale();
-        if !free && removed(system) < WORTH_REPEATING {
+        if removed(system) == 0.0 && lumped || !free && removed(system) < WORTH_REPEATING {
             return lumped;
         }
     }
 }
 
-fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers) -> Substitution {
-    let mut fan_in = vec![0u32; graph.state_count()];
+fn fan_in(graph: &Graph) -> Vec<u32> {
+    let mut fan_in = vec![0; graph.state_count()];
     graph.all_branches().iter().for_each(|branch| fan_in[branch.target] += 1);
+    fan_in
+}
+
+/// If the ceiling is in the way, the states that multiply transitions stay; and if that is not enough, all with a draw.
+fn substitute_what_fits(system: &mut System, mut images: Substitution) {
+    if system.substitute_within(system.ceiling, &images, true) {
+        return;
+    }
+    let sources = fan_in(&system.graph);
+    images.retract(|state, length| sources[state] as usize * length > 2 * (sources[state] as usize + length));
+    if !system.substitute_within(system.ceiling, &images, true) {
+        images.retract(|_, _| true);
+        system.substitute(&images, true);
+    }
+}
+
+fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers) -> Substitution {
+    let fan_in = fan_in(graph);
     // A state that would blow up is postponed. Once the budget is spent, only eliminations without fill-in remain.
     let admit = |state: StateId, length: usize, cost: u64| {
         let (sources, length) = (u64::from(fan_in[state]), length as u64);

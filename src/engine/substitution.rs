@@ -61,6 +61,15 @@ impl Substitution {
         };
     }
 
+    /// Lets those states stay whose image is a proper distribution with a length that passes the test.
+    pub fn retract(&mut self, test: impl Fn(StateId, usize) -> bool) {
+        for state in StateId::below(self.entries.len()) {
+            if self.single(state).is_none() && test(state, self.of(state).count()) {
+                self.entries[state] = state.0;
+            }
+        }
+    }
+
     /// Where a state's image is a state with an image of its own, skips to the end of that chain.
     #[inline]
     pub fn shorten(&mut self, mut state: StateId) {

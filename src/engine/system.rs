@@ -1,6 +1,7 @@
 //! The automaton under reduction, and the one step that every pass ends with.
 
-use jani_reduce_model::{Branch, Graph, Lists, Numbers, SILENT, StateId};
+use indexmap::IndexSet;
+use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId};
 
 use super::moves::Moves;
 use super::substitution::Substitution;
@@ -19,13 +20,25 @@ pub struct System {
     pub roots: Lists<Branch>,
     /// Distributions that are carried along. One becomes empty when a state of it is dropped.
     pub watched: Lists<Branch>,
+    /// No elimination may lead to more branches than this.
+    pub ceiling: usize,
+    /// Whether the quick passes met a silent end component.
+    pub had_silent_cycles: bool,
     /// Whether the quick passes ended with no two states strongly bisimilar.
     pub(super) lumped: bool,
 }
 
 impl System {
     pub fn new(graph: Graph, numbers: Numbers, roots: Lists<Branch>) -> Self {
-        Self { graph, numbers, roots, watched: Lists::default(), lumped: false }
+        Self {
+            graph,
+            numbers,
+            roots,
+            watched: Lists::default(),
+            ceiling: usize::MAX,
+            had_silent_cycles: false,
+            lumped: false,
+        }
     }
 
     /// States, choices and branches together.
@@ -70,6 +83,11 @@ impl System {
 
     /// Replaces each state by its image. Drops duplicate choices and unreachable states, and keeps the states' order.
     pub(super) fn substitute(&mut self, images: &Substitution, rescale: bool) {
+        self.substitute_within(usize::MAX, images, rescale);
+    }
+
+    /// The same, unless the result has more branches than both the `ceiling` and the automaton has now.
+    pub(super) fn substitute_within(&mut self, ceiling: usize, images: &Substitution, rescale: bool) -> bool {
         let old = std::mem::take(&mut self.graph);
         let mut ids = self.reachable(&old, images);
         let states = ids.iter_mut().filter(|id| **id != DROPPED).zip(0..).map(|(id, new)| *id = StateId(new)).count();
@@ -81,6 +99,10 @@ impl System {
             moves.load(&old, state, images, rescale.then_some(state), &mut self.numbers);
             moves.iter().for_each(|(action, row)| self.graph.push_choice(action, row.iter().map(renumber)));
             self.graph.close_state();
+            if self.graph.branch_count() > ceiling.max(old.branch_count()) {
+                self.graph = old;
+                return false;
+            }
         }
         let mut row = Vec::new();
         for distributions in [&mut self.roots, &mut self.watched] {
@@ -90,5 +112,31 @@ impl System {
                 distributions.push(row.iter().filter(|_| whole).map(renumber));
             }
         }
+        true
+    }
+
+    /// Moves each draw that follows one of these actions in front of it, where the action is all that its state does
+    /// and no outcome has such an action again. Returns whether there was any.
+    pub fn draw_before(&mut self, is_instant: impl Fn(ActionId) -> bool) -> bool {
+        let graph = &self.graph;
+        let instant = |state| graph.transitions(state).next().filter(|(action, _)| is_instant(*action));
+        let draws = graph.states().filter_map(|state| Some((state, instant(state)?)));
+        let draws = draws.filter(|(_, (_, row))| row.len() > 1 && row.iter().all(|it| instant(it.target).is_none()));
+        let (mut added, mut images) = (IndexSet::new(), Vec::new());
+        for (state, (action, row)) in draws {
+            let mut copy = |target| StateId::at(graph.state_count() + added.insert_full((action, target)).0);
+            images.push((state, row.iter().map(|it| Branch { target: copy(it.target), ..*it }).collect::<Vec<_>>()));
+        }
+        if images.is_empty() {
+            return false;
+        }
+        for (action, target) in added {
+            self.graph.push_choice(action, [Branch::certain(target)]);
+            self.graph.close_state();
+        }
+        let mut substitution = Substitution::identity(self.graph.state_count());
+        images.iter().for_each(|(state, image)| substitution.set(*state, image));
+        self.substitute(&substitution, false);
+        true
     }
 }

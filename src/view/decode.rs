@@ -6,13 +6,17 @@
 use jani_reduce_model::{
     ActionId, Branch, Model, ModelType, Num, Numbers, RATE, Reward, SILENT, StateId, merge_branches,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Plan;
 use super::marker::{Colour, Earnings, Legend, Marker, NOTHING};
 use super::pairs::PairMap;
 use crate::View;
 use crate::engine::System;
+
+/// A draw after a crossing is copied into each step that leads there, unless that adds more transitions than this
+/// many and this many times those involved.
+const COPYING: (usize, usize) = (256, 2);
 
 /// What a state of the model stands for.
 #[derive(Clone, Copy)]
@@ -29,12 +33,34 @@ pub struct Decoded<'a> {
     numbers: Numbers,
     /// By state of the model.
     origins: Vec<(Colour, Origin)>,
+    /// Whether states show their labels.
+    shows: bool,
     states: PairMap,
     carriers: indexmap::IndexSet<(Colour, Vec<Branch>)>,
     carrier_ids: FxHashMap<usize, StateId>,
+    /// The crossing states whose draw is not copied.
+    shared_draws: FxHashSet<StateId>,
     row: Vec<Branch>,
     /// The branches of the current choice that earn something of their own.
     paid: Vec<(Branch, Earnings)>,
+}
+
+fn shared_draws(system: &System, legend: &Legend) -> FxHashSet<StateId> {
+    let graph = &system.graph;
+    let draws = |&state: &StateId| {
+        graph
+            .transitions(state)
+            .any(|(action, row)| row.len() > COPYING.1 && matches!(legend.marker(action), Marker::Cross(..)))
+    };
+    let mut sources: FxHashMap<StateId, usize> = graph.states().filter(draws).map(|state| (state, 0)).collect();
+    for branch in graph.all_branches().iter().take(if sources.is_empty() { 0 } else { usize::MAX }) {
+        sources.entry(branch.target).and_modify(|count| *count += 1);
+    }
+    let is_costly = |&(state, sources): &(StateId, usize)| {
+        let length = graph.successors(state).len();
+        sources * length > COPYING.0 + COPYING.1 * (sources + length)
+    };
+    sources.into_iter().filter(is_costly).map(|entry| entry.0).collect()
 }
 
 pub fn decode<'a>(
@@ -50,9 +76,11 @@ pub fn decode<'a>(
         legend,
         numbers: system.numbers.clone(),
         origins: Vec::new(),
+        shows: legend.markers.iter().any(|marker| matches!(marker, Marker::Show(_))),
         states: PairMap::new(system.graph.state_count()),
         carriers: Default::default(),
         carrier_ids: FxHashMap::default(),
+        shared_draws: shared_draws(system, legend),
         row: Vec::new(),
         paid: Vec::new(),
     };
@@ -114,8 +142,15 @@ impl<'a> Decoded<'a> {
         row.iter().any(|branch| self.crossing(branch.target).is_some())
     }
 
+    /// The colour of a state that is reached under this one: the same, unless the state shows its own.
+    #[inline]
+    fn colour_of(&self, colour: Colour, state: StateId) -> Colour {
+        let shown = |(action, _)| if let Marker::Show(own) = self.legend.marker(action) { Some(own) } else { None };
+        if self.shows { self.system.graph.transitions(state).find_map(shown).unwrap_or(colour) } else { colour }
+    }
+
     pub fn find_state(&self, colour: Colour, state: StateId) -> Option<StateId> {
-        self.states.get(colour, state)
+        self.states.get(self.colour_of(colour, state), state)
     }
 
     pub fn find_carrier(&self, colour: Colour, row: &[Branch]) -> Option<StateId> {
@@ -129,12 +164,14 @@ impl<'a> Decoded<'a> {
             Marker::Cross(..) => self.crosses(row),
             _ => true,
         };
-        self.system.roots.iter().any(|root| root.len() > 1 || self.crosses(root))
+        !self.shared_draws.is_empty()
+            || self.system.roots.iter().any(|root| root.len() > 1 || self.crosses(root))
             || graph.states().any(|state| graph.transitions(state).any(immediate))
     }
 
     #[inline]
     fn state(&mut self, colour: Colour, state: StateId) -> StateId {
+        let colour = self.colour_of(colour, state);
         self.states.get_or_insert(colour, state, || {
             self.origins.push((colour, Origin::State(state)));
             StateId::at(self.origins.len() - 1)
@@ -154,7 +191,11 @@ impl<'a> Decoded<'a> {
         for branch in row {
             let weight = self.numbers.mul(branch.weight, factor);
             let target = match self.first(branch.target) {
-                Some((Marker::Cross(_, to), next)) if self.crosses(next) => self.carrier(to, next),
+                Some((Marker::Cross(_, to), next))
+                    if self.crosses(next) || self.shared_draws.contains(&branch.target) =>
+                {
+                    self.carrier(to, next)
+                }
                 Some((Marker::Cross(_, to), next)) => {
                     self.inline(to, next, weight);
                     continue;
@@ -199,12 +240,12 @@ impl<'a> Decoded<'a> {
             transitions.clone().filter(|it| is_timed(it.0)).chain(transitions.clone().filter(|it| !is_timed(it.0)))
         {
             let (action, factor, in_state, step) = match marker {
-                Marker::Chi { exit_rate: Num::ZERO, .. } => continue,
+                Marker::Chi { exit_rate: Num::ZERO, .. } | Marker::Show(_) => continue,
                 Marker::Chi { exit_rate, state, step } => (RATE, exit_rate, state, step),
                 Marker::Delay { state, steps } => (RATE, legend.uniform, state, steps),
                 Marker::Gain { state, step } => (SILENT, Num::ONE, state, step),
                 Marker::Visible(action) => (action, Num::ONE, NOTHING, NOTHING),
-                Marker::Silent | Marker::Diverge => (SILENT, Num::ONE, NOTHING, NOTHING),
+                Marker::Silent | Marker::Change | Marker::Diverge => (SILENT, Num::ONE, NOTHING, NOTHING),
                 Marker::Cross(..) | Marker::Pay(_) => unreachable!("helper states are inlined"),
             };
             self.inline(colour, row, factor);
@@ -222,9 +263,9 @@ impl<'a> Decoded<'a> {
         }
         // Without a silent step the state would be stable, and gain a χ transition that it does not have.
         if open_and_timed
-            && !transitions
-                .clone()
-                .any(|(marker, _)| is_timed(marker) || matches!(marker, Marker::Silent | Marker::Diverge))
+            && !transitions.clone().any(|(marker, _)| {
+                is_timed(marker) || matches!(marker, Marker::Silent | Marker::Change | Marker::Diverge)
+            })
         {
             self.row.push(itself);
             self.push(SILENT, NOTHING, Num::ONE);

@@ -5,7 +5,7 @@
 
 use indexmap::IndexSet;
 use jani_reduce_model::{
-    ActionId, Branch, Graph, Label, Model, ModelType, Num, Numbers, RATE, Rational, Reward, SILENT, StateId,
+    ActionId, Branch, Expr, Graph, Label, Model, ModelType, Num, Numbers, RATE, Rational, Reward, SILENT, StateId,
     merge_branches,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -54,6 +54,8 @@ struct Encoder<'a> {
     model: &'a Model,
     plan: &'a Plan,
     strong: bool,
+    /// Whether each state shows its labels, in place of crossing states. A partner can tell when they change.
+    shows: bool,
     numbers: Numbers,
     legend: Legend,
     colours: Vec<Colour>,
@@ -87,6 +89,7 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
         model,
         plan,
         strong,
+        shows: plan.view == View::Open && plan.request.labels.iter().any(|label| label.1 != Expr::Deadlock),
         numbers,
         legend,
         colours,
@@ -122,8 +125,8 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
         graph.push_choice(action, [Branch::certain(target)]);
         graph.close_state();
     }
-    // Where labels tell states apart, staying away from one for ever must be seen as well.
-    let diverge = (plan.view == View::Closed || legend.colours.len() > 1).then(|| legend.action(Marker::Diverge));
+    // Where labels are seen, staying away from one for ever must be seen as well.
+    let diverge = (plan.view == View::Closed || !model.labels.is_empty()).then(|| legend.action(Marker::Diverge));
     let roots = model.initial.iter().map(|&state| [Branch::certain(state)]).collect();
     let root_colours = model.initial.iter().map(|&state| colours[state]).collect();
     Encoded { system: System::new(graph, numbers, roots), legend, colours, root_colours, diverge }
@@ -145,7 +148,7 @@ impl Encoder<'_> {
     #[inline]
     fn enter(&mut self, colour: Colour, target: StateId) -> StateId {
         let other = self.colours[target];
-        if other == colour {
+        if other == colour || self.shows {
             return target;
         }
         self.crossings.get_or_insert(colour, target, || {
@@ -195,11 +198,16 @@ impl Encoder<'_> {
         let graph = &self.model.graph;
         for choice in graph.choices(state).filter(|&choice| graph.action(choice) != RATE) {
             self.collect(state, choice, Num::ONE, Payment::Mean);
-            self.push(if graph.action(choice) == SILENT {
-                Marker::Silent
-            } else {
-                Marker::Visible(graph.action(choice))
+            let changes =
+                self.shows && self.row.iter().any(|branch| self.colours[branch.target] != self.colours[state]);
+            self.push(match graph.action(choice) {
+                SILENT if changes => Marker::Change,
+                SILENT => Marker::Silent,
+                action => Marker::Visible(action),
             });
+        }
+        if self.shows {
+            self.push_loop(state, Marker::Show(self.colours[state]));
         }
         if self.model.kind.is_timed() && graph.transitions(state).all(|(action, _)| action != SILENT) {
             let exit_rate = self.model.exit_rate(state, &mut self.numbers);

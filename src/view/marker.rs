@@ -40,6 +40,10 @@ pub enum Marker {
     Pay(Earnings),
     /// The labels change.
     Cross(Colour, Colour),
+    /// A self-loop that shows a state's labels, where a partner may look at them.
+    Show(Colour),
+    /// A silent step that may change those labels.
+    Change,
     /// Silent steps can go on for ever here.
     Diverge,
 }
@@ -119,6 +123,8 @@ impl Legend {
             Marker::Cross(from, to) => {
                 format!("a change of labels from {} to {}", self.describe_colour(from), self.describe_colour(to))
             }
+            Marker::Show(colour) => format!("a look at the labels {}", self.describe_colour(colour)),
+            Marker::Change => "a silent step that may change the labels".into(),
             Marker::Diverge => "silent steps for ever".into(),
         }
     }

@@ -1,8 +1,10 @@
 //! Views: what an observer sees of a model, and how that becomes a plain probabilistic automaton and a model again.
 
+mod cautions;
 mod colours;
 mod decode;
 mod encode;
+mod hiding;
 mod marker;
 mod naming;
 mod observe;
@@ -14,5 +16,5 @@ mod selection;
 pub use decode::{Decoded, decode};
 pub use encode::{Encoded, encode};
 pub use marker::{Colour, Legend, Marker};
-pub use observe::{Observation, Plan, warn_of_unknown_actions};
+pub use observe::{Observation, Plan};
 pub use requirements::{Literal, obstacle_clauses};

@@ -3,17 +3,16 @@
 use jani_reduce_explore::{Prepared, Request, Shape, Urgency};
 use jani_reduce_formats::parse_expression;
 use jani_reduce_model::{
-    Accumulate, Context, Error, Expr, Gain, Limits, Model, Op, Property, RATE, Result, SILENT, Source, bail,
-    unknown_name,
+    Accumulate, Body, Context, Error, Expr, Gain, Limits, Model, Op, Property, Result, Source, bail,
 };
+use rustc_hash::FxHashSet;
 
+use super::hiding::SILENT_NAMES;
 use super::requirements::{bounds_time, decided, needs_strong};
 use super::rewrite::Rewriter;
 use super::selection::{bare_name, choose_view, extras, select};
+use super::{cautions, hiding};
 use crate::{Dropped, Equivalence, Options, View};
-
-/// The names that are silent in the open view without being asked for.
-const SILENT_NAMES: [&str; 2] = ["tau", "τ"];
 
 /// What encoding and decoding need to know.
 #[derive(Clone)]
@@ -28,6 +27,14 @@ pub struct Plan {
     pub bounds_time: bool,
 }
 
+impl Plan {
+    pub fn warn_of_unknown_actions(&self, model: &Model, hidden: &[String]) {
+        if self.view == View::Open {
+            hiding::warn_of_unknown_actions(&model.actions, hidden);
+        }
+    }
+}
+
 pub struct Observation {
     pub plan: Plan,
     /// The property that makes the relation strong, and why.
@@ -35,6 +42,7 @@ pub struct Observation {
     pub kept: Vec<String>,
     pub dropped: Vec<Dropped>,
     pub source: Prepared,
+    is_explicit: bool,
     hidden: Vec<String>,
 }
 
@@ -106,6 +114,11 @@ impl Observation {
     fn observe(source: Source, options: &Options, limits: Limits, by_position: bool) -> Result<Self> {
         let (outline, view) = (&source.outline, choose_view(&source.outline, options));
         let mut dropped: Vec<Dropped> = outline.lost.iter().cloned().map(|(name, why)| Dropped { name, why }).collect();
+        if let (Body::Network(network), View::Open) = (&source.body, view) {
+            let why = "an action on a rate has no place in a Markov automaton";
+            dropped.extend(network.timed_actions().into_iter().map(|name| Dropped { name, why: why.into() }));
+        }
+        let is_explicit = matches!(source.body, Body::Explicit(_));
         let properties = select(outline, options, view, &mut dropped)?;
         let converts = options.equivalence == Some(Equivalence::None) && options.properties.is_empty();
         let unguided = properties.is_empty() || converts;
@@ -139,9 +152,12 @@ impl Observation {
             }
             plan = wishes.plan(&mut source, view, Equivalence::Strong, !by_position, limits)?;
         }
+        let mut hidden = options.tau.clone();
         if view == View::Open {
-            plan.request.urgency =
-                Urgency::Silent(SILENT_NAMES.map(String::from).into_iter().chain(options.tau.clone()).collect());
+            let silent = [&SILENT_NAMES.map(String::from)[..], &hidden].concat();
+            let is_silent = |name: &&String| hiding::remainder(name, &silent).is_empty();
+            plan.request.urgency = Urgency::Silent(source.actions().filter(is_silent).cloned().collect());
+            hidden = if plan.equivalence == Equivalence::None { hidden } else { silent };
         } else if !options.tau.is_empty() {
             log::warn!("--tau has no effect in the closed view, where all actions are silent");
         }
@@ -151,7 +167,8 @@ impl Observation {
             .iter()
             .map(|name| Expr::Label(name.clone()))
             .chain(outline.offers_deadlock.then_some(Expr::Deadlock));
-        let lost_labels = labels.filter(|label| request.labels.iter().all(|kept| kept.1 != *label));
+        let conditions: FxHashSet<&Expr> = request.labels.iter().map(|label| &label.1).collect();
+        let lost_labels = labels.filter(|label| !conditions.contains(label));
         let lost_rewards = outline
             .rewards
             .iter()
@@ -165,7 +182,7 @@ impl Observation {
         dropped.extend(lost_labels.chain(lost_rewards).map(|it| Dropped { name: bare_name(&it), why: why.into() }));
         let kept: indexmap::IndexSet<String> =
             wishes.properties.iter().map(|it| it.name.clone()).chain(named.map(|it| it.0.clone())).collect();
-        Ok(Self { plan, forced, kept: kept.into_iter().collect(), dropped, source, hidden: options.tau.clone() })
+        Ok(Self { plan, forced, kept: kept.into_iter().collect(), dropped, source, is_explicit, hidden })
     }
 
     /// Builds the model. With `whole`, also the states that come after all properties are decided, and their values.
@@ -173,33 +190,22 @@ impl Observation {
         let mut request = self.plan.request;
         request.stop.take_if(|_| whole);
         request.keep_valuations = whole;
+        let (name, deadlocks_earn) = (self.source.outline.name.clone(), self.source.outline.deadlocks_earn);
         let mut model = self.source.build(&request)?;
         if self.plan.view == View::Open {
-            hide(&mut model, &self.hidden, self.plan.equivalence != Equivalence::None);
+            hiding::hide(&mut model, &self.hidden);
+        }
+        match self.plan.equivalence {
+            Equivalence::Weak | Equivalence::Naive => {
+                cautions::refuse_negative_bounded_rewards(&model, &request).in_file(name)?
+            }
+            Equivalence::Strong | Equivalence::None => {}
+        }
+        if self.is_explicit && self.plan.equivalence != Equivalence::None {
+            cautions::warn_of_unreachable_states(&model, &self.plan.properties);
+        } else if deadlocks_earn && !self.is_explicit {
+            cautions::warn_of_earning_deadlocks(&model, &request);
         }
         Ok(model)
-    }
-}
-
-/// As in mCRL2, `send` also stands for `send(1, x)`.
-fn covers(listed: &str, name: &str) -> bool {
-    name.strip_prefix(listed).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
-}
-
-/// A name that hides nothing is probably mistyped.
-pub fn warn_of_unknown_actions(model: &Model, plan: &Plan, hidden: &[String]) {
-    let is_known = |listed: &str| plan.view == View::Closed || model.actions.iter().any(|name| covers(listed, name));
-    for listed in hidden.iter().filter(|listed| !is_known(listed)) {
-        log::warn!("--tau: {}", unknown_name("action", listed, &model.actions[1..]));
-    }
-}
-
-fn hide(model: &mut Model, hidden: &[String], by_spelling: bool) {
-    let is_silent = |name: &String| {
-        by_spelling && SILENT_NAMES.contains(&name.as_str()) || hidden.iter().any(|listed| covers(listed, name))
-    };
-    let silent: Vec<bool> = model.actions.iter().map(is_silent).collect();
-    for action in model.graph.actions_mut().iter_mut().filter(|action| **action != RATE && silent[action.index()]) {
-        *action = SILENT;
     }
 }

@@ -1,38 +1,80 @@
 //! What a property asks of a reduction. The properties here are over labels and rewards already.
 
 use jani_reduce_explore::Decided;
-use jani_reduce_model::{Expr, Measure, ModelType, Op, Property, Query, Temporal};
+use jani_reduce_model::{Bound, Expr, Measure, ModelType, Op, Property, Query, Temporal};
 
-/// Why only strong bisimulation preserves the formula, if that is so.
+/// Why a formula gets strong bisimulation; `None` only for the shapes that `docs/theory.md` argues for.
 pub fn needs_strong(formula: &Expr, kind: ModelType) -> Option<&'static str> {
-    let query = match formula {
-        Expr::Query(query) => &**query,
-        Expr::Reward(_) => return Some("it reads a number that depends on the state"),
-        _ => return formula.children().into_iter().find_map(|part| needs_strong(part, kind)),
-    };
-    let counts_steps = |measure: &Measure| *measure == Measure::Steps || *measure == Measure::Time && !kind.is_timed();
+    match formula.as_query() {
+        Some(Query::Filter { states: Expr::Initial, values, .. }) => value_at_start(values, kind).err(),
+        _ => Some("it filters over other than the initial states"),
+    }
+}
+
+/// `Ok` if weak bisimulation preserves something, and else the reason for doubt.
+type Argued = Result<(), &'static str>;
+
+fn require(holds: bool, doubt: &'static str) -> Argued {
+    if holds { Ok(()) } else { Err(doubt) }
+}
+
+fn value_at_start(formula: &Expr, kind: ModelType) -> Argued {
+    match formula {
+        Expr::Bool(_) | Expr::Number(_) | Expr::Label(_) => Ok(()),
+        Expr::Op(_, operands) => operands.iter().try_for_each(|operand| value_at_start(operand, kind)),
+        Expr::Query(query) => measurement(query, kind),
+        _ => Err("it reads a number that depends on the state"),
+    }
+}
+
+fn over_labels(condition: &Expr) -> Argued {
+    match condition {
+        Expr::Bool(_) | Expr::Label(_) => Ok(()),
+        Expr::Op(Op::Not, operand) => over_labels(&operand[0]),
+        _ => Err("it nests operators"),
+    }
+}
+
+fn limits(bound: &Bound, kind: ModelType) -> Argued {
+    match bound.measure {
+        Measure::Time if kind.is_timed() => Ok(()),
+        // The state in which a label still holds after a payment may vanish.
+        Measure::Reward(_) => require(bound.lower.is_none(), "it has a lower bound on a reward"),
+        _ if *bound == Bound::next_step() => Err("it looks at the next step"),
+        _ => Err("it counts steps up to a bound"),
+    }
+}
+
+fn measurement(query: &Query, kind: ModelType) -> Argued {
     match query {
-        Query::Filter { states, values, .. } if *states == Expr::Initial => needs_strong(values, kind),
-        Query::Filter { .. } => Some("it filters over other than the initial states"),
-        Query::Probability { path, .. } if matches!(path.as_query(), Some(Query::Path { .. })) => {
-            needs_strong(path, kind)
-        }
-        Query::Paths { .. } => Some("it quantifies over paths"),
-        _ if query.children().into_iter().any(Expr::has_query) => Some("it nests operators"),
-        _ if query.bounds().iter().any(|bound| counts_steps(&bound.measure)) => Some("it counts steps up to a bound"),
-        Query::LongRun { .. } if !kind.is_timed() => Some("it is a long-run average in discrete time"),
-        Query::Expectation { gain, goal, instants, .. } => match gain.accumulate.is_momentary() {
-            _ if instants.iter().any(|it| it.measure != Measure::Time) => Some("it has a reward instant"),
-            true if kind != ModelType::Ctmc || goal.is_some() || instants.is_empty() => {
-                Some("it reads a value in a single state")
+        Query::Probability { path, .. } => match path.as_query() {
+            Some(Query::Path { left, right, bounds, .. }) => {
+                bounds.iter().try_for_each(|bound| limits(bound, kind))?;
+                over_labels(left).and(over_labels(right))
             }
-            // Storm takes a literal 1 for time whatever it accumulates. Keeping every step is right for both readings.
-            false if kind.is_timed() && gain.value == Expr::int(1) && gain.accumulate.steps => {
-                Some("it counts steps in continuous time")
-            }
-            _ => None,
+            _ => Err("it nests operators"),
         },
-        _ => None,
+        Query::LongRun { gain, .. } => {
+            require(kind.is_timed(), "it is a long-run average in discrete time")?;
+            if let Expr::Reward(_) = gain.value { Ok(()) } else { over_labels(&gain.value) }
+        }
+        Query::Expectation { gain, goal, instants, .. } => {
+            // Storm takes a literal 1 for time whatever it accumulates. Keeping every step is right for both readings.
+            let counts_steps = kind.is_timed() && gain.value == Expr::int(1) && gain.accumulate.steps;
+            require(!counts_steps, "it counts steps in continuous time")?;
+            let sums = !gain.accumulate.is_momentary();
+            match (goal, &instants[..]) {
+                (_, []) => {
+                    require(sums, "it reads a value in a single state").and(goal.iter().try_for_each(over_labels))
+                }
+                (None, [Bound { measure: Measure::Reward(_), .. }]) => Err("it has a reward instant"),
+                (None, [instant]) => limits(instant, kind)
+                    .and(require(sums || kind == ModelType::Ctmc, "it reads a value in a single state")),
+                _ => Err("it ends at the first of several events"),
+            }
+        }
+        Query::Paths { .. } => Err("it quantifies over paths"),
+        Query::Filter { .. } | Query::Path { .. } => Err("it nests operators"),
     }
 }
 
@@ -69,6 +111,8 @@ pub fn obstacle_clauses(properties: &[Property], labels: &[(String, Expr)]) -> V
 }
 
 /// The states after which nothing matters to any of the properties, if there can be such states.
+///
+/// A goal that is reached above a bound on a reward decides nothing, since a later reward may be negative.
 pub fn decided(properties: &[Property], labels: &[(String, Expr)]) -> Option<Decided> {
     fn ends(formula: &Expr) -> bool {
         match formula.as_query() {
@@ -76,7 +120,9 @@ pub fn decided(properties: &[Property], labels: &[(String, Expr)]) -> Option<Dec
             Some(Query::Filter { values, states, .. }) => *states == Expr::Initial && ends(values),
             Some(Query::Probability { path, .. }) => ends(path),
             Some(Query::Path { left, right, bounds, .. }) => {
-                !left.has_query() && !right.has_query() && bounds.iter().all(|bound| bound.lower.is_none())
+                !left.has_query()
+                    && !right.has_query()
+                    && bounds.iter().all(|bound| bound.lower.is_none() && !matches!(bound.measure, Measure::Reward(_)))
             }
             Some(Query::Expectation { gain, goal: Some(goal), instants, .. }) => {
                 !goal.has_query() && instants.is_empty() && !gain.accumulate.is_momentary()

@@ -4,6 +4,7 @@
 
 use jani_reduce_explore::{Prepared, RewardRequest, Shape};
 use jani_reduce_model::{Accumulate, Bound, DEADLOCK, Expr, Gain, INIT, Measure, Op, Query, Result, UniqueNames, bail};
+use rustc_hash::FxHashMap;
 
 use super::naming::name_for;
 
@@ -19,6 +20,9 @@ pub struct Rewriter<'a> {
     pub apart: Vec<Expr>,
     label_names: UniqueNames,
     reward_names: UniqueNames,
+    /// The position of each condition's first label, and the names that labels have.
+    known_labels: FxHashMap<Expr, usize>,
+    used_names: UniqueNames,
 }
 
 impl<'a> Rewriter<'a> {
@@ -39,6 +43,8 @@ impl<'a> Rewriter<'a> {
             apart: Vec::new(),
             label_names,
             reward_names,
+            known_labels: FxHashMap::default(),
+            used_names: UniqueNames::default(),
         }
     }
 
@@ -65,6 +71,7 @@ impl<'a> Rewriter<'a> {
         if !self.label_names.reserve(name) {
             bail!("the name `{name}` is taken"; "choose another one");
         }
+        self.known_labels.entry(expr.clone()).or_insert(self.labels.len());
         self.labels.push((name.into(), expr.clone()));
         Ok(())
     }
@@ -72,14 +79,14 @@ impl<'a> Rewriter<'a> {
     /// The name of the label for a condition, which exists from now on.
     pub fn label(&mut self, expr: &Expr) -> String {
         let expr = self.canonical(expr);
-        if let Some(known) = self.labels.iter().find(|label| self.shares && label.1 == expr) {
+        let position = *self.known_labels.entry(expr.clone()).or_insert(self.labels.len());
+        if let Some(known) = self.labels.get(position).filter(|_| self.shares) {
             return known.0.clone();
         }
         let name = name_for(&expr);
         let own = matches!(&expr, Expr::Initial | Expr::Deadlock)
             || matches!(&expr, Expr::Name(it) | Expr::Label(it) if *it == name);
-        let name =
-            if own && self.labels.iter().all(|label| label.0 != name) { name } else { self.label_names.claim(&name) };
+        let name = if own && self.used_names.reserve(&name) { name } else { self.label_names.claim(&name) };
         self.labels.push((name.clone(), expr));
         name
     }
@@ -87,6 +94,7 @@ impl<'a> Rewriter<'a> {
     /// The name of the reward for a gain, which exists from now on.
     pub fn reward(&mut self, gain: &Gain, per_branch: bool, in_deadlocks: bool) -> String {
         let gain = Gain { value: self.canonical(&gain.value), ..*gain };
+        let in_deadlocks = in_deadlocks || self.source.outline.deadlocks_earn && matches!(gain.value, Expr::Reward(_));
         let same = |it: &&mut RewardRequest| it.gain == gain && it.in_deadlocks == in_deadlocks;
         if let Some(known) = self.rewards.iter_mut().filter(|_| self.shares).find(same) {
             known.per_branch |= per_branch;
@@ -147,9 +155,15 @@ impl<'a> Rewriter<'a> {
 
     fn bounds(&mut self, bounds: &[Bound]) -> Result<Vec<Bound>> {
         let mut bounds = bounds.to_vec();
-        for bound in &mut bounds {
-            if let Measure::Reward(gain) = &mut bound.measure {
-                *gain = self.gain(gain, true)?;
+        for at in 0..bounds.len() {
+            let plain = self
+                .plain_measure(&bounds[at].measure)?
+                .filter(|plain| bounds.iter().all(|other| other.measure != *plain));
+            let bound = &mut bounds[at];
+            match (plain, &mut bound.measure) {
+                (Some(plain), measure) => *measure = plain,
+                (None, Measure::Reward(gain)) => *gain = self.gain(gain, true)?,
+                (None, _) => {}
             }
             for limit in bound.lower.iter_mut().chain(&mut bound.upper) {
                 let Shape::Constant(value @ Expr::Number(_)) = self.source.shape(&limit.value)? else {
@@ -157,8 +171,25 @@ impl<'a> Rewriter<'a> {
                 };
                 limit.value = value;
             }
+            // Nothing is less than 0, except for a negative reward, which only strong bisimulation lets pass.
+            let may_be_negative = self.keeps_steps && matches!(bound.measure, Measure::Reward(_));
+            bound.lower.take_if(|lower| lower.value == Expr::int(0) && !lower.exclusive && !may_be_negative);
         }
+        bounds.retain(|bound| bound.lower.is_some() || bound.upper.is_some());
         Ok(bounds)
+    }
+
+    /// The steps or the time, if that is what a reward of 1 amounts to. Storm reads it so too.
+    fn plain_measure(&mut self, measure: &Measure) -> Result<Option<Measure>> {
+        let Measure::Reward(Gain { value, accumulate }) = measure else { return Ok(None) };
+        let timed = self.source.outline.kind.is_timed();
+        Ok(match (accumulate.steps, accumulate.time, accumulate.exit) {
+            _ if self.source.shape(value)? != Shape::Constant(Expr::int(1)) => None,
+            (true, false, false) => Some(Measure::Steps),
+            (false, false, true) if !timed => Some(Measure::Steps),
+            (false, true, false) if timed => Some(Measure::Time),
+            _ => None,
+        })
     }
 
     fn query(&mut self, query: &Query) -> Result<Query> {

@@ -35,7 +35,7 @@ pub fn select(outline: &Outline, options: &Options, view: View, dropped: &mut Ve
         let why = match property {
             _ if !asked && !options.properties.is_empty() => "not selected".into(),
             _ if view == View::Open && !converts => "the open view keeps actions, not properties".into(),
-            Err(error) if asked => return Err(error.clone().at(format!("property `{name}`"))),
+            Err(error) if asked || !error.is_unsupported() => return Err(error.clone()),
             Err(error) => {
                 log::warn!("the property `{name}` is left out: {}", error.cause());
                 error.cause().to_owned()
@@ -46,6 +46,14 @@ pub fn select(outline: &Outline, options: &Options, view: View, dropped: &mut Ve
             }
         };
         dropped.push(Dropped { name: name.clone(), why });
+    }
+    let wants_more = !options.keep.is_empty() || !options.labels.is_empty();
+    if let Some((_, Err(error))) =
+        outline.properties.first().filter(|_| selected.is_empty() && view == View::Closed && !converts && !wants_more)
+    {
+        return Err(error
+            .clone()
+            .note("no other property is left to preserve; add one with --prop, or convert with -e none"));
     }
     Ok(selected)
 }
@@ -58,7 +66,7 @@ pub fn extras(outline: &Outline, options: &Options, everything: bool, deadlock: 
     names.extend(options.keep.iter().map(String::as_str));
     let mut extras = Vec::new();
     for name in names {
-        let has = |names: &[String]| names.iter().any(|known| known == name);
+        let has = |names: &indexmap::IndexSet<String>| names.contains(name);
         let before = extras.len();
         extras.extend(has(&outline.labels).then(|| Expr::Label(name.into())));
         extras.extend(has(&outline.rewards).then(|| Expr::Reward(name.into())));

@@ -1,6 +1,7 @@
 //! Cases that other tools have got wrong.
 
-use jani_reduce::{Equivalence, ModelType::*, View, compare, reduce};
+use jani_reduce::ModelType::*;
+use jani_reduce::{Equivalence, View, compare, reduce};
 use serde_json::json;
 
 use crate::jani_semantics::{assert_value, evaluate};

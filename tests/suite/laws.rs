@@ -1,6 +1,8 @@
 //! The laws of the relations and of the normal form, on seeded models.
 
-use jani_reduce::{Equivalence, Equivalence::*, Model, ModelType::*, Rational, View, compare, reduce};
+use jani_reduce::Equivalence::*;
+use jani_reduce::ModelType::*;
+use jani_reduce::{Equivalence, Model, Rational, View, compare, reduce};
 
 use crate::support::sketch::{Sketch, Step};
 use crate::support::*;

@@ -2,9 +2,10 @@
 //!
 //! Each automaton is rebuilt from the paper's text, not from its figures. A comment says where the text leaves a choice.
 
-use jani_reduce::{
-    Equivalence, Equivalence::*, ModelType::*, StateKind, StateKind::*, View, classify, compare, reduce,
-};
+use jani_reduce::Equivalence::*;
+use jani_reduce::ModelType::*;
+use jani_reduce::StateKind::*;
+use jani_reduce::{Equivalence, StateKind, View, classify, compare, reduce};
 
 use crate::support::sketch::Sketch;
 use crate::support::*;

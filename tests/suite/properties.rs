@@ -1,6 +1,7 @@
 //! Which relation each kind of property gets, and that it comes out as it went in.
 
-use jani_reduce::{Equivalence, Equivalence::*, ModelType};
+use jani_reduce::Equivalence::*;
+use jani_reduce::{Equivalence, ModelType};
 use serde_json::{Value, json};
 
 use crate::support::jani::*;

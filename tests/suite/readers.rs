@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use jani_reduce::{ModelType::*, ReadOptions};
+use jani_reduce::ModelType::*;
+use jani_reduce::ReadOptions;
 
 use crate::support::solve::*;
 use crate::support::*;

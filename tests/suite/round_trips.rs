@@ -1,6 +1,7 @@
 //! Each format that is written reads back as a strongly bisimilar model.
 
-use jani_reduce::{Equivalence, Format, Model, ModelType, ModelType::*, View, WriteOptions, compare, reduce};
+use jani_reduce::ModelType::*;
+use jani_reduce::{Equivalence, Format, Model, ModelType, View, WriteOptions, compare, reduce};
 
 use crate::support::sketch::Sketch;
 use crate::support::*;

@@ -1,6 +1,8 @@
 //! The map from the input's states to distributions over the output's.
 
-use jani_reduce::{Equivalence::*, ModelType::*, Rational, View, reduce};
+use jani_reduce::Equivalence::*;
+use jani_reduce::ModelType::*;
+use jani_reduce::{Rational, View, reduce};
 use serde_json::json;
 
 use crate::support::jani::*;

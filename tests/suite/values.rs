@@ -1,6 +1,8 @@
 //! Values are the same before and after a reduction.
 
-use jani_reduce::{Equivalence::*, ModelType::*, View, reduce};
+use jani_reduce::Equivalence::*;
+use jani_reduce::ModelType::*;
+use jani_reduce::{View, reduce};
 use serde_json::json;
 
 use crate::support::jani::*;

@@ -36,12 +36,16 @@ pub struct Compiler {
     pub local: Scope,
     /// Where labels have names of their own. In JANI they are variables.
     pub labels: Option<FxHashMap<String, Value>>,
+    /// Where labels and rewards go by other names than their variables.
+    pub aliases: FxHashMap<Expr, String>,
     /// The names that compiled expressions have read.
     pub read: HashSet<String>,
     /// Parameters and bound variables, innermost last.
     bindings: Vec<(String, Value)>,
-    inlining: Vec<String>,
-    recursive: FxHashMap<String, u32>,
+    /// The functions whose bodies are being compiled, innermost last.
+    inlining: Vec<Arc<Function>>,
+    /// The recursive functions, each with the index of its body.
+    recursive: Vec<(Arc<Function>, u32)>,
     reads_state: bool,
     depth: usize,
     operators_left: usize,
@@ -55,10 +59,11 @@ impl Compiler {
             global: Scope::default(),
             local: Scope::default(),
             labels: None,
+            aliases: FxHashMap::default(),
             read: HashSet::new(),
             bindings: Vec::new(),
             inlining: Vec::new(),
-            recursive: FxHashMap::default(),
+            recursive: Vec::new(),
             reads_state: false,
             depth: 0,
             operators_left: MAX_OPERATORS,
@@ -156,6 +161,9 @@ impl Compiler {
                 Some(integer) => Value::Scalar(Type::Int, Node::Const(integer)),
                 None => Value::Scalar(Type::Real, Node::number(self.machine.numbers.intern(value.clone()))),
             },
+            Expr::Label(_) | Expr::Reward(_) if let Some(variable) = self.aliases.get(expr).cloned() => {
+                self.name(&variable)?
+            }
             Expr::Name(name) | Expr::Reward(name) => self.name(name)?,
             Expr::Label(name) => self.label(name)?,
             Expr::Initial => self.flag(INITIAL_SLOT),
@@ -231,7 +239,11 @@ impl Compiler {
 
     fn call(&mut self, name: &str, arguments: &[Expr]) -> Result<Value> {
         let (local, global) = (&self.local.functions, &self.global.functions);
-        let Some(function) = local.get(name).or_else(|| global.get(name)).cloned() else {
+        // A body's names belong to the scope that declares it.
+        let is_global =
+            |function: &Arc<Function>| global.get(&function.name).is_some_and(|it| Arc::ptr_eq(it, function));
+        let own = local.get(name).filter(|_| !self.inlining.last().is_some_and(is_global));
+        let Some(function) = own.or_else(|| global.get(name)).cloned() else {
             return Err(unknown_name("function", name, local.keys().chain(global.keys())));
         };
         if arguments.len() != function.parameters.len() {
@@ -243,7 +255,7 @@ impl Compiler {
             let value = self.conform(value, *kind).at(|| format!("argument `{parameter}` of `{name}`"))?;
             bound.push((parameter.clone(), value));
         }
-        if !self.inlining.iter().any(|open| open == name) {
+        if !self.inlining.iter().any(|open| Arc::ptr_eq(open, &function)) {
             return self.body(&function, bound);
         }
         let (Some(result), true) = (function.result, function.parameters.iter().all(|(_, kind)| kind.is_some())) else {
@@ -257,24 +269,33 @@ impl Compiler {
         kind.map_or(Ok(value.clone()), |kind| Ok(Value::Scalar(kind, self.coerce(value, kind)?)))
     }
 
-    fn body(&mut self, function: &Function, parameters: Vec<(String, Value)>) -> Result<Value> {
+    fn body(&mut self, function: &Arc<Function>, parameters: Vec<(String, Value)>) -> Result<Value> {
         let outer = std::mem::replace(&mut self.bindings, parameters);
-        self.inlining.push(function.name.clone());
+        self.inlining.push(function.clone());
         let value = self.value(&function.body)?;
         self.inlining.pop();
         self.bindings = outer;
-        self.conform(value, function.result).at(|| format!("result of `{}`", function.name))
+        // Storm's export declares a formula such as x/4 as an int, and means the real all the same.
+        let result = match (&value, function.result) {
+            (Value::Scalar(Type::Real, node), Some(Type::Int))
+                if self.coerce(Value::Scalar(Type::Real, node.clone()), Type::Int).is_err() =>
+            {
+                Some(Type::Real)
+            }
+            (_, declared) => declared,
+        };
+        self.conform(value, result).at(|| format!("result of `{}`", function.name))
     }
 
     /// The index of a body that reads its parameters at run time.
-    fn recursive_body(&mut self, function: &Function, result: Type) -> Result<u32> {
-        if let Some(&index) = self.recursive.get(&function.name) {
+    fn recursive_body(&mut self, function: &Arc<Function>, result: Type) -> Result<u32> {
+        if let Some(&(_, index)) = self.recursive.iter().find(|known| Arc::ptr_eq(&known.0, function)) {
             return Ok(index);
         }
         let index = self.machine.functions.len();
         let unfinished = Error::input(format!("an array's length in `{}` depends on its recursion", function.name));
         self.machine.functions.push((Arc::new(Node::Fail(unfinished)), 1));
-        self.recursive.insert(function.name.clone(), index as u32);
+        self.recursive.push((function.clone(), index as u32));
         let parameters = function.parameters.iter().zip(0..).filter_map(|((name, kind), position)| {
             Some((name.clone(), Value::Scalar((*kind)?, Node::Parameter(position))))
         });

@@ -168,6 +168,11 @@ impl Machine {
         let rounding = match op {
             Unary::Not => return (operand == 0).into(),
             Unary::ToReal => return self.numbers.integer(operand).0.into(),
+            Unary::Factorial => return self.factorial(operand),
+            Unary::Analytic(function) => {
+                let value = function.apply(self.numbers[Num(operand as u32)].to_f64());
+                return self.approximate(value, function.name());
+            }
             Unary::ToInt => None,
             Unary::Round(rounding) => Some(rounding),
         };
@@ -196,6 +201,19 @@ impl Machine {
             _ => return compare(op, self.numbers[left].cmp(&self.numbers[right])),
         };
         if self.numbers[result].bits() > MAX_NUMBER_BITS { self.too_long() } else { result.0.into() }
+    }
+
+    /// The result is a real, since it soon outgrows 64 bits.
+    fn factorial(&mut self, number: i64) -> i64 {
+        match number {
+            ..0 => self.undefined("the factorial of a negative number"),
+            0..=10_000 => self
+                .numbers
+                .intern((1..=number).fold(Rational::ONE, |product, factor| &product * &factor.into()))
+                .0
+                .into(),
+            _ => self.too_long(),
+        }
     }
 
     fn transcendental(&mut self, op: Op, left: Num, right: Num) -> i64 {

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use jani_reduce_model::{Error, Num, Op};
+use jani_reduce_model::{Analytic, Error, Num, Op};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Not,
     ToReal,
@@ -12,6 +12,8 @@ pub enum Unary {
     ToInt,
     /// `Floor`, `Ceil`, `Trunc` or `Sgn` of a real.
     Round(Op),
+    Factorial,
+    Analytic(Analytic),
 }
 
 /// Whether a slot lies in an interval, or outside it. Most guards are conjunctions of these.

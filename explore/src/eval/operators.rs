@@ -68,6 +68,14 @@ impl Compiler {
             }
             Op::Euler => (Type::Real, Node::Const(self.machine.approximate(std::f64::consts::E, "e"))),
             Op::Pi => (Type::Real, Node::Const(self.machine.approximate(std::f64::consts::PI, "π"))),
+            Op::Factorial => {
+                let [operand] = self.coerce_all(values, Type::Int)?;
+                (Type::Power, Node::Unary(Unary::Factorial, Box::new(operand)))
+            }
+            Op::Analytic(function) => {
+                let [operand] = self.coerce_all(values, Type::Real)?;
+                (Type::Real, Node::Unary(Unary::Analytic(function), Box::new(operand)))
+            }
             Op::Not => {
                 let [operand] = self.coerce_all(values, Type::Bool)?;
                 (Type::Bool, Node::Unary(Unary::Not, Box::new(operand)))

@@ -99,6 +99,7 @@ impl Rules {
 }
 
 impl Dynamics for Rules {
+    const BOUNDS_ARE_PROVISIONAL: bool = true;
     type Scratch = Scratch;
 
     fn scratch(&self) -> Scratch {

@@ -25,6 +25,14 @@ pub fn global_scope(network: &Network, needed: &HashSet<&str>) -> Result<Globals
     }
     let open_slots = declare_variables(&mut compiler, &network.declarations, "")?;
     compiler.global.values = std::mem::take(&mut compiler.local.values);
+    if let Some(vocabulary) = &network.vocabulary {
+        compiler.aliases = vocabulary.observables.iter().cloned().collect();
+        let label = |(observable, variable): &(Expr, String)| match observable {
+            Expr::Label(name) => Some((name.clone(), compiler.global.values.get(variable)?.clone())),
+            _ => None,
+        };
+        compiler.labels = Some(vocabulary.observables.iter().filter_map(label).collect());
+    }
     Ok(Globals { compiler, open_slots })
 }
 

@@ -69,13 +69,8 @@ fn too_many() -> Error {
     Error::limit(format!("`nondet` selects among more than {MAX_SELECTIONS} values")).hint("narrow its range")
 }
 
-/// A balanced disjunction.
-fn any_of(mut parts: Vec<Expr>) -> Expr {
-    if parts.len() <= 1 {
-        return parts.pop().unwrap_or(Expr::Bool(false));
-    }
-    let right = parts.split_off(parts.len() / 2);
-    Expr::binary(Op::Or, any_of(parts), any_of(right))
+fn any_of(parts: Vec<Expr>) -> Expr {
+    Expr::balanced(Op::Or, parts, &Expr::Bool(false))
 }
 
 /// Each value with the condition under which it can be selected, and the condition under which there is no bound.

@@ -86,7 +86,14 @@ pub fn search<D: Dynamics>(space: &Space, dynamics: &D, request: &Request) -> Re
         worker.as_mut().expect("no worker panics").run(dynamics, job, layout.words);
     };
     let (mut ready, mut spare, mut queued): (Vec<Job>, Vec<Job>, usize) = (Vec::new(), Vec::new(), 0);
-    let mut builder = Builder { model, table, request, branches: Vec::new(), targets: Vec::new() };
+    let mut builder = Builder {
+        model,
+        table,
+        request,
+        branches: Vec::new(),
+        targets: Vec::new(),
+        endless: D::BOUNDS_ARE_PROVISIONAL,
+    };
     while queued < builder.table.len() || !ready.is_empty() {
         let mut jobs = Vec::new();
         while queued < builder.table.len() && jobs.len() < threads * SLICES_PER_THREAD {
@@ -124,6 +131,7 @@ struct Builder<'a> {
     request: &'a Request,
     branches: Vec<Branch>,
     targets: Vec<StateId>,
+    endless: bool,
 }
 
 impl Builder<'_> {
@@ -168,10 +176,10 @@ impl Builder<'_> {
         let per_state = 8 * layout.words + label_count + 4 * reward_count;
         let extra = (states * per_state + 4 * reward_count * graph.choice_count()) as u64 + model.numbers.bytes();
         let fits = self.request.limits.check(states, graph.choice_count(), graph.branch_count(), extra);
-        fits.at(|| self.growing(layout).unwrap_or_else(|| "exploration".into()))
+        fits.map_err(|error| self.growing(layout).into_iter().fold(error, Error::note))
     }
 
-    /// Names a variable whose newest values lie beyond all its early ones: for choice, one without bounds.
+    /// Names a variable without bounds whose newest values lie beyond all its early ones.
     fn growing(&self, layout: &Layout) -> Option<String> {
         const SAMPLE: usize = 4096;
         let (count, numbers) = (self.table.len(), &self.model.numbers);
@@ -189,8 +197,11 @@ impl Builder<'_> {
             };
             let early = (0..count / 2).rev().take(SAMPLE).chain((0..count / 2).take(SAMPLE)).map(size).max()?;
             let late = (count / 2..count).rev().take(SAMPLE).map(size).max()?;
-            let unbounded = variable.domain == Domain::Real || variable.upper == i64::MAX || variable.lower == i64::MIN;
-            (late.0 > early.0 && (unbounded || late.0 > 16)).then_some(((unbounded, late.0), variable, late.1))
+            let unbounded = variable.domain == Domain::Real
+                || variable.upper == i64::MAX
+                || variable.lower == i64::MIN
+                || self.endless;
+            (late.0 > early.0 && unbounded).then_some((late.0, variable, late.1))
         });
         let (_, variable, value) = candidates.max_by_key(|candidate| candidate.0)?;
         Some(format!("`{}` keeps growing (now {:.40})", variable.name, variable.display(value, numbers)))

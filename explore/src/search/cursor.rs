@@ -111,7 +111,7 @@ impl<'a> Cursor<'a> {
     pub(super) fn warn(cursors: &[Self]) {
         SumCheck { rescaled: cursors.iter().any(|cursor| cursor.sums.rescaled) }.warn();
         if cursors.iter().any(|cursor| cursor.machine.rounded) {
-            log::warn!("an irrational value (pow, log, e or π) was rounded to the nearest double");
+            log::warn!("an irrational value (such as a root, a logarithm or a sine) was rounded to the nearest double");
         }
         if cursors.iter().any(|cursor| cursor.mixed_moves) {
             log::warn!("some states of this DTMC have several moves; each gets the same probability");
@@ -134,7 +134,9 @@ impl<'a> Cursor<'a> {
         self.machine.slots[INITIAL_SLOT as usize] = (id < shared.initial_count).into();
         self.first_branch = self.batch.weights.len();
         let visited = self.observe_and_expand(dynamics, scratch);
-        visited.at(|| format!("in the state ({})", shared.layout.describe(words, &self.machine.numbers)))
+        visited.map_err(|error| {
+            error.note(format!("in the state ({})", shared.layout.describe(words, &self.machine.numbers)))
+        })
     }
 
     fn observe_and_expand<D: Dynamics>(&mut self, dynamics: &D, scratch: &mut D::Scratch) -> Result<()> {
@@ -268,6 +270,9 @@ impl<'a> Cursor<'a> {
 
 /// The rules by which a model moves.
 pub trait Dynamics: Sync {
+    /// Whether the variables' bounds only say how many bits they have for now.
+    const BOUNDS_ARE_PROVISIONAL: bool = false;
+
     /// Buffers that one thread reuses from state to state.
     type Scratch: Send;
 

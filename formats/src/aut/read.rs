@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use jani_reduce_model::{ActionId, Branch, Draft, Model, ModelType, Num, RATE, Result, SILENT, StateId, bail};
+use jani_reduce_model::{
+    ActionId, Branch, Draft, Model, ModelType, Num, RATE, Result, SILENT, StateId, action_parts, bail, multi_action,
+};
 
 use super::label::{Stochastic, stochastic};
 use crate::explicit::{Line, NumberReader, count, index, lines, state_bound};
@@ -35,12 +37,12 @@ pub fn read(text: &str, import: &mut Import) -> Result<Model> {
             fields.ok_or_else(|| head.unexpected("des (initial, transitions, states)"))?;
         let (declared, found) = (count(transitions)?, all.clone().count());
         reader.states = count(states)?;
-        if declared != found || reader.states > state_bound(text) {
-            bail!(
-                "{declared} transitions and {states} states are declared, but the file has {found} transitions";
-                "it is cut short or edited; export it again"
-            );
-        }
+        if declared != found {
+    bail!("{declared} transitions are declared, but the file has {found}"; "it is cut short or edited; export it again");
+}
+if reader.states > state_bound(text) {
+    bail!("{states} states are declared, far more than a file of this length can use"; "correct the count in the header");
+}
         reader.distribution(initial)
     })?;
     reader.draft.state_count = reader.states;
@@ -80,7 +82,7 @@ impl<'a> Reader<'a> {
     }
 
     fn action(&mut self, name: &str) -> ActionId {
-        if name == "i" || name == "tau" { SILENT } else { self.draft.action(name) }
+        if name == "i" || name == "tau" { SILENT } else { self.draft.action(&multi_action(action_parts(name))) }
     }
 
     fn transition(&mut self, line: Line<'a>, import: &mut Import) -> Result<()> {

@@ -235,6 +235,7 @@ impl<'a> Reader<'a> {
         if self.draft.kind == ModelType::Ma {
             return self.sums.scale(&mut self.branches, exit_rate, numbers);
         }
+        numbers.distrust_guesses(&mut self.branches, |branch| &mut branch.weight);
         let sum = numbers.sum(self.branches.iter().map(|branch| branch.weight));
         let (sum, declared): (&Rational, _) = (&numbers[sum], &numbers[exit_rate]);
         // The exit rate is only a check, and older versions of Storm print it with six digits.

@@ -82,7 +82,8 @@ impl NumberReader {
         if word.starts_with('[') {
             return Err(refuse("interval"));
         }
-        let id = self.numbers.intern(if self.literal { parse_exact(word) } else { parse_rounded(word) }?);
+        let literal = parse_exact(word)?;
+        let id = self.numbers.intern_guess(if self.literal { literal.clone() } else { parse_rounded(word)? }, literal);
         self.known.insert(word.into(), id);
         Ok(id)
     }

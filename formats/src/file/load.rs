@@ -50,6 +50,9 @@ pub fn unpack(bytes: Vec<u8>, name: &str, limits: &Limits) -> Result<Content> {
             let decoder = stream.map(|stream| liblzma::bufread::XzDecoder::new_stream(&bytes[..], stream));
             decoder.map_err(Into::into).and_then(|decoder| read_at_most(decoder, most))
         }
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => return Err(foreign_compression("bzip2")),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => return Err(foreign_compression("zstd")),
+        [b'P', b'K', 3, 4, ..] => return Err(foreign_compression("zip")),
         _ => Ok(Some(bytes)),
     };
     let bytes = expanded.map_err(damaged)?.ok_or_else(|| {
@@ -57,6 +60,10 @@ pub fn unpack(bytes: Vec<u8>, name: &str, limits: &Limits) -> Result<Content> {
             .hint("if that is right, unpack it first")
     })?;
     if bytes.get(257..262) != Some(b"ustar") || !bytes[..257].contains(&0) {
+        let is_wide = matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, ..]);
+        if !is_wide && bytes.iter().take(32).any(|byte| matches!(byte, 1..=8 | 0x0e..=0x19 | 0x1c..=0x1f)) {
+            bail!("the file is not text; if it is compressed, its start is damaged"; "copy it again, in binary mode");
+        }
         return decode(bytes, name).map(Content::Text);
     }
     let mut members = members(&bytes)?;
@@ -67,6 +74,10 @@ pub fn unpack(bytes: Vec<u8>, name: &str, limits: &Limits) -> Result<Content> {
         return decode(only, name).map(Content::Text);
     }
     Ok(Content::Archive(members))
+}
+
+fn foreign_compression(name: &str) -> Error {
+    Error::input(format!("the file is compressed with {name}")).hint("unpack it first; only gzip and xz are read")
 }
 
 fn damaged(error: std::io::Error) -> Error {

@@ -4,6 +4,7 @@ mod compress;
 mod load;
 mod name;
 mod output;
+mod properties;
 mod set;
 mod text;
 
@@ -11,5 +12,6 @@ pub use compress::{Compression, append_member};
 pub use load::{Content, Members, load, unpack};
 pub use name::{Companion, companions, is_standard_stream, split_name};
 pub use output::{OutputSet, abandon_outputs};
+pub use properties::add_property_file;
 pub use set::FileSet;
 pub use text::decode;

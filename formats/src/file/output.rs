@@ -31,11 +31,33 @@ pub fn abandon_outputs() {
 
 /// Files are written under temporary names, and renamed by [`OutputSet::commit`].
 pub struct OutputSet {
-    inputs: Vec<PathBuf>,
+    inputs: Vec<Identity>,
     /// Temporary names with their destinations.
     staged: Vec<(PathBuf, PathBuf)>,
     stale: Vec<PathBuf>,
     written: Vec<PathBuf>,
+}
+
+/// What tells a file from all others, whatever name leads to it.
+#[cfg(unix)]
+type Identity = (u64, u64);
+#[cfg(not(unix))]
+type Identity = PathBuf;
+
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<Identity> {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::MetadataExt;
+    let found = match is_standard_stream(path) {
+        true => File::from(std::io::stdin().as_fd().try_clone_to_owned().ok()?).metadata(),
+        false => fs::metadata(path),
+    };
+    found.ok().map(|found| (found.dev(), found.ino()))
+}
+
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<Identity> {
+    fs::canonicalize(path).ok()
 }
 
 /// The path with links resolved, also when the file is yet to be made.
@@ -55,8 +77,12 @@ fn fill(sink: impl Write, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> R
 impl OutputSet {
     /// A set that refuses to overwrite these files.
     pub fn new(inputs: &[PathBuf]) -> Self {
-        let inputs = inputs.iter().filter_map(|path| fs::canonicalize(path).ok()).collect();
+        let inputs = inputs.iter().filter_map(|path| identity(path)).collect();
         Self { inputs, staged: Vec::new(), stale: Vec::new(), written: Vec::new() }
+    }
+
+    pub fn is_input(&self, path: &Path) -> bool {
+        identity(path).is_some_and(|file| self.inputs.contains(&file))
     }
 
     /// The names under which the files were added.
@@ -79,7 +105,7 @@ impl OutputSet {
             _ => {}
         }
         let destination = resolve(path)?;
-        if self.inputs.contains(&destination) {
+        if self.is_input(&destination) {
             bail!("the output would overwrite an input file"; "choose another name for the output");
         }
         if self.staged.iter().any(|staged| staged.1 == destination) {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use jani_reduce_model::Result;
+use jani_reduce_model::{Error, Result};
 
 use super::compress::{Compression, compressed};
 use super::name::split_name;
@@ -22,7 +22,13 @@ impl FileSet<'_> {
     }
 
     pub fn add(&mut self, ending: &str, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-        self.outputs.add(&split_name(&self.main).with(ending), write)
+        let path = split_name(&self.main).with(ending);
+        // Beside a model that is replaced, it is a part of that model. On its own, it is something of the user's.
+        if path.exists() && !self.main.exists() {
+            let error = Error::input("this file would be replaced by a part of the output");
+            return Err(error.hint("move it away, or choose another name for the output").in_file(path.display()));
+        }
+        self.outputs.add(&path, write)
     }
 
     /// Deals with files that a reader would take for parts of this model.

@@ -1,8 +1,8 @@
 //! JANI's expressions and properties, read from JSON.
 
 use jani_reduce_model::{
-    Accumulate, Binder, Bound, Error, Expr, Filter, Gain, Limit, Measure, ModelType, Op, Optimum, Query, Result,
-    Temporal, bail, parse_exact,
+    Accumulate, Analytic, Binder, Bound, Error, Expr, Filter, Gain, Limit, Measure, ModelType, Op, Optimum, Query,
+    Result, Temporal, bail, parse_exact,
 };
 
 use super::json::Json;
@@ -83,6 +83,8 @@ impl Reader {
             _ if let Some((op, _, keys)) = OPERATORS.iter().find(|entry| entry.1 == name) => {
                 Expr::Op(*op, fields(keys)?)
             }
+            _ if let Some(function) = Analytic::named(name) => Expr::Op(Op::Analytic(function), fields(UNARY)?),
+            "exp" => Expr::binary(Op::Pow, Expr::Op(Op::Euler, Vec::new()), self.field(json, "exp")?),
             "av" => Expr::Op(Op::Array, list("elements")?),
             "ac" => Expr::Bind(Binder::Array, json.text("var")?.into(), fields(&["length", "exp"])?),
             "nondet" => Expr::Bind(Binder::Nondet, json.text("var")?.into(), fields(UNARY)?),

@@ -1,16 +1,15 @@
 //! Reads JANI into a network.
 
+use crate::jani::features::check_features;
 use indexmap::IndexSet;
 use jani_reduce_model::network::{
     Assignment, Automaton, Declaration, Declarations, DeclaredType, Destination, Edge, Element, Function, Network,
     Origin, SyncVector,
 };
-use jani_reduce_model::{Context, Domain, ModelType, Property, Query, Result, bail, unknown_name};
+use jani_reduce_model::{Context, Domain, Expr, ModelType, Property, Query, Result, bail, unknown_name};
 
 use super::expression::Reader;
 use super::json::Json;
-
-const FEATURES: [&str; 5] = ["derived-operators", "functions", "arrays", "state-exit-rewards", "nondet-selection"];
 
 fn position(names: &IndexSet<String>, what: &str, name: &Json) -> Result<usize> {
     let name = name.as_text()?;
@@ -35,12 +34,7 @@ pub fn parse(text: &str) -> Result<Network> {
     let Some(kind) = ModelType::from_name(name) else {
         bail!("the model type \"{name}\" is not supported"; "the supported types are ma, mdp, ctmc, dtmc and lts")
     };
-    for feature in json.list("features")? {
-        let feature = feature.as_text().at(|| "features")?;
-        if !FEATURES.contains(&feature) {
-            bail!("the feature \"{feature}\" is not supported"; format!("the supported ones are {}", FEATURES.join(", ")));
-        }
-    }
+    check_features(&json)?;
     let (reader, actions) = (Reader(kind), names(&json, "actions", "action")?);
     json.field("automata")?;
     let automata = json.each("automata", "automaton", |item| automaton(reader, item, &actions))?;
@@ -65,6 +59,7 @@ pub fn parse(text: &str) -> Result<Network> {
             Some(Query::Filter { .. }) => Ok(Property { name: name.clone(), formula }),
             _ => bail!("its outermost operator is not a filter"; "wrap it in a filter over the initial states"),
         });
+        let property = property.map_err(|error| error.unsupported().at(format!("property `{name}`")));
         Ok((name, property))
     })?;
     let constants = json.each("constants", "constant", |item| declaration(reader, item, "value"))?;
@@ -77,6 +72,7 @@ pub fn parse(text: &str) -> Result<Network> {
         elements,
         syncs,
         properties,
+        vocabulary: None,
     })
 }
 
@@ -164,22 +160,30 @@ fn automaton(reader: Reader, json: &Json, actions: &IndexSet<String>) -> Result<
         }
         // Storm allows assignments on the edge itself; they hold for each destination.
         let shared = assignments(reader, item, "assignments")?;
-        let destinations = item.each("destinations", "destination", |it| {
-            let mut assignments = assignments(reader, it, "assignments")?;
+        let mut destinations = item.each("destinations", "destination", |it| {
+if it.get("rate").is_some() { bail!("a rate is on a destination, where JANI has none"; "give each rate an edge of its own"); }
+let mut assignments = assignments(reader, it, "assignments")?;
+if let Some(twice) = shared.iter().find(|it| assignments.iter().any(|own| own.target == it.target)) {
+    bail!("`{}` is set both on the edge and on its destination", twice.target; "set it on the destinations alone; for a reward, to the sum");
+}
             assignments.extend(shared.iter().cloned());
             let probability = reader.wrapped(it, "probability")?;
             Ok(Destination { location: location(it.field("location")?)?, probability, assignments })
         })?;
-        let edge = Edge {
-            origin: Origin::Position(count),
-            location: location(item.field("location")?)?,
+        let source = location(item.field("location")?)?;
+if destinations.is_empty() {
+    // Such an edge is a mistake only if it is ever taken.
+    item.field("destinations")?;
+    destinations.push(Destination { location: source, probability: Some(Expr::int(0)), assignments: Vec::new() });
+}
+let edge = Edge { origin: Origin::Position(count), location: source,
             action: optional_action(item.get("action"), actions)?,
             guard: reader.wrapped(item, "guard")?,
             rate: reader.wrapped(item, "rate")?,
             destinations,
         };
         match edge.destinations.len() {
-            0 => bail!("it has no destination"; "add one, or remove the edge"),
+            
             _ if edge.rate.is_some() && !reader.0.is_timed() => bail!("a {} has no rates", reader.0; "use the type ma"),
             2.. if reader.0 == ModelType::Lts => bail!("an LTS has one destination per edge"; "use the type mdp"),
             _ => Ok(edge),

@@ -157,6 +157,9 @@ impl Writer<'_> {
                 keys.iter().zip(operands).for_each(|(key, operand)| object[key] = self.formula(operand));
                 object
             }
+            Expr::Op(op, operands) => {
+                json!({"op": op.symbol(), "exp": operands.first().map(|operand| self.formula(operand))})
+            }
             _ => unreachable!("a kept property has only labels, rewards, numbers and plain operators"),
         }
     }

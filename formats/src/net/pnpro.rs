@@ -2,31 +2,46 @@
 
 use jani_reduce_model::{Expr, Net, OpenConstant, Place, Result, Transition, Type, bail};
 
-use super::inscription::{expression, refuse_colours};
+use super::inscription::{Inscriptions, refuse_colours};
 use super::xml::Element;
 
-fn value(element: &Element, name: &str, default: &str) -> Result<Expr> {
-    expression(element.attribute(name).filter(|text| !text.is_empty()).unwrap_or(default))
+/// An attribute's text, unless it is missing or empty.
+fn text<'a>(element: &'a Element, name: &str, default: &'a str) -> &'a str {
+    element.attribute(name).filter(|text| !text.is_empty()).unwrap_or(default)
 }
 
-pub fn read_pnpro(text: &str) -> Result<Net> {
-    let (document, mut net) = (Element::parse(text)?, Net::default());
-    let gspn = document.only_net("project", "gspn")?;
+/// The type of a constant or a template.
+fn declared_type(element: &Element) -> Type {
+    match element.attribute("consttype").or(element.attribute("type")) {
+        Some("REAL") => Type::Real,
+        None if element.attribute("value").is_some_and(|value| value.contains(['.', '/'])) => Type::Real,
+        _ => Type::Int,
+    }
+}
+
+pub fn read_pnpro(source: &str, chosen: Option<&str>) -> Result<Net> {
+    let (document, mut net) = (Element::parse(source)?, Net::default());
+    let gspn = document.net("project", "gspn", chosen)?;
     let section = |name| gspn.child(name).into_iter().flat_map(|section| &section.children);
-    section("nodes").try_for_each(|element| element.read(|| node(element, &mut net)))?;
+    let reals = section("nodes").filter(|element| declared_type(element) == Type::Real);
+    let mut inscriptions =
+        Inscriptions::GreatSpn(reals.filter_map(|element| element.attribute("name").map(String::from)).collect());
+    section("nodes").try_for_each(|element| element.read(|| node(element, &mut net, &mut inscriptions)))?;
     for arc in section("edges").filter(|element| element.name == "arc") {
         arc.read(|| {
             let kind = arc.attribute("type").map_or_else(|| arc.required("kind"), Ok)?;
             if !["INPUT", "OUTPUT", "INHIBITOR"].contains(&kind) {
                 bail!("arcs of the kind {kind} are not supported"; "use INPUT, OUTPUT or INHIBITOR");
             }
-            net.add_arc(arc.required("tail")?, arc.required("head")?, kind == "INHIBITOR", value(arc, "mult", "1")?)
+            let multiplicity = inscriptions.read(text(arc, "mult", "1"), Type::Int)?;
+            net.add_arc(arc.required("tail")?, arc.required("head")?, kind == "INHIBITOR", multiplicity)
         })?;
     }
     Ok(net)
 }
 
-fn node(element: &Element, net: &mut Net) -> Result<()> {
+fn node(element: &Element, net: &mut Net, inscriptions: &mut Inscriptions) -> Result<()> {
+    let mut value = |name: &str, default: &str, wanted: Type| inscriptions.read(text(element, name, default), wanted);
     let (name, kind) = (|| element.required("name").map(String::from), element.attribute("type"));
     match (element.name.as_str(), kind) {
         ("color-class" | "color-var", _) => return Err(refuse_colours()),
@@ -37,26 +52,26 @@ fn node(element: &Element, net: &mut Net) -> Result<()> {
             bail!("fluid nets are not supported"; "use discrete nodes")
         }
         ("place", _) => {
-            net.add_place(Place { name: name()?, marking: value(element, "marking", "0")?, capacity: None })?
+            net.add_place(Place { name: name()?, marking: value("marking", "0", Type::Int)?, capacity: None })?
         }
-        ("constant", _) => net.constants.push((name()?, expression(element.required("value")?)?)),
-        ("template", _) => net
-            .templates
-            .push(OpenConstant { name: name()?, kind: if kind == Some("REAL") { Type::Real } else { Type::Int } }),
+        ("constant", _) => {
+            net.constants.push((name()?, value("value", element.required("value")?, declared_type(element))?))
+        }
+        ("template", _) => net.templates.push(OpenConstant { name: name()?, kind: declared_type(element) }),
         ("transition", Some("EXP" | "IMM")) => {
             let timed = kind == Some("EXP");
             let servers = match element.attribute("nservers").unwrap_or("Infinite").to_lowercase().as_str() {
                 "infinite" => None,
                 "single" => Some(Expr::int(1)),
-                _ => Some(value(element, "nservers", "1")?),
+                _ => Some(value("nservers", "1", Type::Int)?),
             };
             net.add_transition(Transition {
                 name: name()?,
                 timed,
-                rate: value(element, if timed { "delay" } else { "weight" }, "1")?,
-                priority: value(element, "priority", "1")?,
+                rate: value(if timed { "delay" } else { "weight" }, "1", Type::Real)?,
+                priority: value("priority", "1", Type::Int)?,
                 servers,
-                guard: value(element, "guard", "True")?,
+                guard: value("guard", "True", Type::Bool)?,
                 arcs: Vec::new(),
             })?;
         }

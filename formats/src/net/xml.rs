@@ -1,6 +1,6 @@
 //! A small XML tree. Entities that a file defines itself are refused, so nothing can expand.
 
-use jani_reduce_model::{Context, Error, Result, bail};
+use jani_reduce_model::{Context, Error, Result, bail, unknown_name};
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
@@ -84,14 +84,21 @@ impl Element {
         self.children.iter().find(|child| child.name == name)
     }
 
-    /// The one net of a document, found under its root.
-    pub fn only_net(&self, root: &str, net: &str) -> Result<&Self> {
+    /// The net of a document that has the `chosen` name, or else its only one.
+    pub fn net(&self, root: &str, tag: &str, chosen: Option<&str>) -> Result<&Self> {
         let nets: Vec<&Self> =
-            self.child(root).iter().flat_map(|root| &root.children).filter(|child| child.name == net).collect();
-        match nets[..] {
-            [only] => Ok(only),
-            [] => bail!("there is no <{net}> inside <{root}>"; "check the file's format"),
-            _ => bail!("the file holds {} nets", nets.len(); "save the one to reduce in a file of its own"),
+            self.child(root).iter().flat_map(|root| &root.children).filter(|child| child.name == tag).collect();
+        let names: Vec<&str> =
+            nets.iter().map(|net| net.attribute("name").or(net.attribute("id")).unwrap_or_default()).collect();
+        match (&nets[..], chosen) {
+            ([], _) => bail!("there is no <{tag}> inside <{root}>"; "check the file's format"),
+            (_, Some(chosen)) => names
+                .iter()
+                .position(|name| *name == chosen)
+                .map(|at| nets[at])
+                .ok_or_else(|| unknown_name("net", chosen, &names)),
+            ([only], None) => Ok(only),
+            _ => bail!("the file holds {} nets: {}", nets.len(), names.join(", "); "pick one with --net NAME"),
         }
     }
 

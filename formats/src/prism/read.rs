@@ -1,8 +1,9 @@
 //! Reads PRISM's explicit files.
 
 use jani_reduce_model::{
-    Branch, Context, Domain, Error, INIT, Model, ModelType, Rational, Result, StateId, Valuations, bail,
+    Branch, Context, Domain, Error, INIT, Model, ModelType, Rational, Result, StateId, SumCheck, Valuations, bail,
 };
+use rustc_hash::FxHashMap;
 
 use super::companions::reward_files;
 use crate::explicit::{Line, Row, RowReader, count, index, lines, refuse, state_bound};
@@ -110,6 +111,13 @@ pub fn read(text: &str, forced: Option<ModelType>, import: &mut Import) -> Resul
             _ => bail!("the file is empty, or its header does not fit its role"; "export it again"),
         })?;
     }
+    if !reader.labelled && !alone && import.path.is_some() {
+        log::warn!("there is no .lab file with this stem, so the model has no labels; --label-file names one");
+    }
+    // `R{n}` is the structure of the files numbered n.
+    let positions: FxHashMap<&String, usize> =
+        reader.structures.iter().map(|(name, position)| (name, *position)).collect();
+    reader.rows.draft.rewards.sort_by_key(|reward| positions[&reward.name]);
     if !reader.labelled && reader.rows.draft.initial.is_empty() {
         reader.rows.draft.initial.push(StateId(0));
     }
@@ -191,12 +199,10 @@ fn row_form<'a>(line: Line<'a>, reader: &mut RowReader, rows: &mut Vec<Row<'a>>)
 
 /// Unlike PRISM, which looks at six transitions, this checks every row.
 fn guess_type(rows: &[Row], reader: &RowReader) -> ModelType {
-    let mut sums = std::collections::BTreeMap::<StateId, Rational>::new();
-    for row in rows {
-        let sum = sums.entry(row.source).or_insert(Rational::ZERO);
-        *sum = &*sum + &reader.draft.numbers[row.branch.weight];
-    }
-    let stochastic = sums.values().all(jani_reduce_model::SumCheck::is_nearly_one);
+    let mut sums = std::collections::BTreeMap::<StateId, f64>::new();
+    rows.iter()
+        .for_each(|row| *sums.entry(row.source).or_default() += reader.draft.numbers[row.branch.weight].to_f64());
+    let stochastic = sums.values().all(|&sum| Rational::from_f64(sum).is_some_and(|sum| SumCheck::is_nearly_one(&sum)));
     let (kind, reason, other) = match stochastic {
         true => (ModelType::Dtmc, "every row sums", "prism-ctmc"),
         false => (ModelType::Ctmc, "not every row sums", "prism-dtmc"),

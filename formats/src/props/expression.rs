@@ -1,21 +1,26 @@
-//! Parses expressions by precedence climbing.
+//! Parses expressions by precedence climbing, with PRISM's precedence.
 
 use std::collections::HashMap;
 
 use jani_reduce_model::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
-use jani_reduce_model::{Error, Expr, Op, Outline, Result, bail, parse_exact};
+use jani_reduce_model::{Error, Expr, Op, Outline, Rational, Result, bail, parse_exact, unknown_name};
 
-use super::lex::{Kind, Token, tokens};
+use super::lex::{Comments, Kind, Token, tokens};
 
 /// The level at which sums bind; bounds and thresholds are parsed from here.
 pub const SUM: u8 = 6;
 const NEGATION: u8 = 4;
-const SIGN: u8 = 8;
+const SIGN: u8 = 10;
+
+/// In a net, a number with a decimal point is a call of this, since it makes a division real.
+pub const REAL_LITERAL: &str = ".";
+/// In a net, `#(place, colour)` is a call of this.
+pub const TOKENS_OF_COLOUR: &str = "#";
 
 pub fn infix(sign: &str) -> Option<(Op, u8)> {
     Some(match sign {
         "=>" => (Op::Implies, 0),
-        "<=>" => (Op::Eq, 1),
+        "<=>" | "<->" => (Op::Eq, 1),
         "|" | "||" => (Op::Or, 2),
         "&" | "&&" => (Op::And, 3),
         "=" | "==" => (Op::Eq, 4),
@@ -28,54 +33,112 @@ pub fn infix(sign: &str) -> Option<(Op, u8)> {
         "-" => (Op::Sub, SUM),
         "*" => (Op::Mul, 7),
         "/" => (Op::Div, 7),
-        "%" => (Op::Mod, 7),
+        // Only Storm has it.
+        "%" => (Op::Mod, 8),
         "^" => (Op::Pow, 9),
         _ => return None,
     })
 }
 
-/// A function with its number of arguments; `min` and `max` take more too.
-fn function(name: &str) -> Option<(Op, usize)> {
-    let unary = [Op::Floor, Op::Ceil, Op::Abs, Op::Sgn, Op::Trunc].map(|op| (op, 1));
-    let binary = [Op::Min, Op::Max, Op::Pow, Op::Mod, Op::Log].map(|op| (op, 2));
-    let named = unary.into_iter().chain(binary).find(|(op, _)| op.symbol().eq_ignore_ascii_case(name));
-    named.or(name.eq_ignore_ascii_case("if").then_some((Op::Ite, 3)))
+const FUNCTIONS: [&str; 13] =
+    ["floor", "ceil", "round", "abs", "sgn", "trc", "min", "max", "pow", "mod", "log", "if", "func"];
+
+/// One of PRISM's functions, or of the few that JANI adds, applied to its arguments.
+pub fn apply_function(name: &str, mut arguments: Vec<Expr>) -> Result<Expr> {
+    let (op, arity) = match name.to_lowercase().as_str() {
+        "min" => return Ok(Expr::balanced(Op::Min, arguments, &Expr::int(0))),
+        "max" => return Ok(Expr::balanced(Op::Max, arguments, &Expr::int(0))),
+        "func"
+            if let [Expr::Name(inner), _, ..] = &arguments[..]
+                && inner != "func" =>
+        {
+            return apply_function(&inner.clone(), arguments.split_off(1));
+        }
+        "round" if arguments.len() == 1 => {
+            return Ok(Expr::Op(
+                Op::Floor,
+                vec![Expr::binary(Op::Add, arguments.remove(0), Expr::Number(Rational::new(1, 2)))],
+            ));
+        }
+        "floor" | "round" => (Op::Floor, 1),
+        "ceil" => (Op::Ceil, 1),
+        "abs" => (Op::Abs, 1),
+        "sgn" => (Op::Sgn, 1),
+        "trc" => (Op::Trunc, 1),
+        "pow" => (Op::Pow, 2),
+        "mod" => (Op::Mod, 2),
+        "log" => (Op::Log, 2),
+        "if" => (Op::Ite, 3),
+        _ => return Err(unknown_name("function", name, &FUNCTIONS[..FUNCTIONS.len() - 1])),
+    };
+    if arguments.len() != arity {
+        bail!("`{name}` takes {arity} arguments, not {}", arguments.len(); "correct the call");
+    }
+    Ok(Expr::Op(op, arguments))
+}
+
+/// The language that an expression belongs to.
+#[derive(Clone, Copy)]
+pub enum Dialect<'a> {
+    /// Properties and labels over this model.
+    Property(&'a Outline),
+    /// A model in the PRISM language. Functions stay calls, since a copy of a module may rename them.
+    Model,
+    /// An inscription of a Petri net. Functions stay calls, since their meaning depends on the editor.
+    Net,
+}
+
+/// What encloses the expression that is being parsed.
+#[derive(Clone, Copy, Default)]
+pub struct Surroundings {
+    /// The square brackets of an operator.
+    pub operand: bool,
+    /// Whether temporal operators may occur.
+    pub path: bool,
+    /// Whether a `[` opens an operator's operand, not an array's position.
+    pub threshold: bool,
 }
 
 pub struct Parser<'a> {
-    tokens: Vec<Token<'a>>,
-    next: usize,
-    /// The model whose labels and rewards are meant; without one there are no property operators.
-    pub outline: Option<&'a Outline>,
+    pub tokens: Vec<Token<'a>>,
+    /// The position of the next token.
+    pub next: usize,
+    pub dialect: Dialect<'a>,
     /// What the file has defined so far; labels under their names in quotes.
     pub definitions: HashMap<String, Expr>,
-    /// Whether temporal operators may occur.
-    pub in_path: bool,
-    /// Whether a `[` opens an operator's operand, not an array's position.
-    pub in_threshold: bool,
+    pub within: Surroundings,
+    /// The first line that Storm reads otherwise than PRISM, and what it has.
+    pub contested: Option<(usize, &'static str)>,
     depth: usize,
     expanded: usize,
 }
 
 /// Parses an expression over a model's labels and variables.
 pub fn parse_expression(text: &str, outline: &Outline) -> Result<Expr> {
-    Parser::new(text, Some(outline))?.whole()
+    Parser::new(text, Dialect::Property(outline), Comments::Slashes).whole()
 }
 
 /// Parses arithmetic as the editors of Petri nets write it: `#p` is the marking of a place.
-pub fn parse_plain(text: &str) -> Result<Expr> {
-    Parser::new(text, None)?.whole()
-}
-
-/// The number of parts of an expression, and how deeply they nest.
-fn measure(expr: &Expr) -> (usize, usize) {
-    expr.children().into_iter().map(measure).fold((1, 1), |(size, depth), part| (size + part.0, depth.max(part.1 + 1)))
+pub fn parse_inscription(text: &str) -> Result<Expr> {
+    Parser::new(text, Dialect::Net, Comments::Slashes).whole()
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str, outline: Option<&'a Outline>) -> Result<Self> {
-        let (tokens, definitions) = (tokens(text)?, HashMap::new());
-        Ok(Self { tokens, next: 0, outline, definitions, in_path: false, in_threshold: false, depth: 0, expanded: 0 })
+    pub fn new(text: &'a str, dialect: Dialect<'a>, comments: Comments) -> Self {
+        let definitions = match dialect {
+            Dialect::Property(outline) => outline.formulas.iter().cloned().collect(),
+            _ => HashMap::new(),
+        };
+        Self {
+            tokens: tokens(text, comments),
+            next: 0,
+            dialect,
+            definitions,
+            within: Surroundings::default(),
+            contested: None,
+            depth: 0,
+            expanded: 0,
+        }
     }
 
     fn whole(mut self) -> Result<Expr> {
@@ -85,9 +148,9 @@ impl<'a> Parser<'a> {
 
     /// Parses something, and makes sure that later recursion over it is safe.
     pub fn bounded(&mut self, parse: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
-        self.depth = 0;
+        (self.depth, self.within) = (0, Surroundings::default());
         let expr = parse(self)?;
-        if measure(&expr).1 > MAX_NESTING { Err(too_deep()) } else { Ok(expr) }
+        if expr.measure().1 > MAX_NESTING { Err(too_deep()) } else { Ok(expr) }
     }
 
     pub fn peek(&self, ahead: usize) -> Token<'a> {
@@ -112,10 +175,16 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expected(&self, what: &str) -> Error {
-        let found =
-            if self.peek(0).kind == Kind::End { "the end".into() } else { format!("`{:.40}`", self.peek(0).text) };
-        Error::input(format!("expected {what}, found {found}"))
-            .hint("the syntax is PRISM's, as in Pmax=? [F \"goal\" & x>1]")
+        let token = self.peek(0);
+        let found = if token.kind == Kind::End { "the end".into() } else { format!("`{:.40}`", token.text) };
+        Error::input(format!("expected {what}, found {found}")).hint(match self.dialect {
+            _ if token.kind == Kind::Stray => "close each quote; use plain ASCII signs",
+            Dialect::Property(_) => "the syntax is PRISM's, as in Pmax=? [F \"goal\" & x>1]",
+            Dialect::Model => {
+                "a command reads [action] x<2 -> 0.5 : (x'=x+1) + 0.5 : true; and each declaration ends in `;`"
+            }
+            Dialect::Net => "correct the expression in the net's editor",
+        })
     }
 
     pub fn expect(&mut self, text: &str) -> Result<()> {
@@ -123,7 +192,11 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expect_kind(&mut self, kind: Kind) -> Result<&'a str> {
-        if self.peek(0).kind == kind { Ok(self.take().text) } else { Err(self.expected("a name")) }
+        if self.peek(0).kind == kind {
+            Ok(self.take().text)
+        } else {
+            Err(self.expected(if kind == Kind::Quoted { "a name in quotes" } else { "a name" }))
+        }
     }
 
     /// Counts a level. A chain of operators nests too, so levels are given back only by `nested`.
@@ -132,13 +205,13 @@ impl<'a> Parser<'a> {
         if self.depth > MAX_NESTING { Err(too_deep()) } else { Ok(()) }
     }
 
-    pub fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
+    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let before = self.depth;
         self.deepen()?;
-        let expr = parse(self)?;
+        let parsed = parse(self)?;
         // A deep left operand in parentheses sinks further with each operator that follows it.
         self.depth = before + (self.depth - before).saturating_sub(64);
-        Ok(expr)
+        Ok(parsed)
     }
 
     pub fn expression(&mut self) -> Result<Expr> {
@@ -151,18 +224,53 @@ impl<'a> Parser<'a> {
         Ok(Expr::Op(Op::Ite, vec![condition, then, self.nested(Self::expression)?]))
     }
 
+    fn next_infix(&self) -> Option<(Op, u8)> {
+        match (self.peek(0), self.dialect) {
+            (Token { kind: Kind::Sign, text: "->", .. }, Dialect::Net) => infix("=>"),
+            (Token { kind: Kind::Sign, text, .. }, _) => infix(text),
+            _ => None,
+        }
+    }
+
     pub fn binary(&mut self, least: u8) -> Result<Expr> {
         self.nested(|parser| {
             let mut left = parser.prefixed()?;
-            while let Some((op, level)) =
-                infix(parser.peek(0).text).filter(|it| it.1 >= least && parser.peek(0).kind == Kind::Sign)
-            {
-                parser.take();
+            while let Some((op, level)) = parser.next_infix().filter(|it| it.1 >= least) {
+                if parser.within.operand && parser.sees(0, "||") {
+                    return Err(Error::input("a conditional query (`||`) is not supported")
+                        .hint("write `|` for \"or\"")
+                        .unsupported());
+                }
+                let line = parser.take().line;
                 parser.deepen()?;
-                left = Expr::binary(op, left, parser.binary(level + u8::from(op != Op::Implies))?);
+                let right = parser.binary(level + u8::from(!matches!(op, Op::Implies | Op::Pow)))?;
+                if op == Op::Implies
+                    && matches!(right, Expr::Op(Op::Implies, _))
+                    && parser.tokens[parser.next - 1].text != ")"
+                {
+                    parser.contested.get_or_insert((line, "a chain of `=>`"));
+                }
+                left = match op {
+                    Op::And | Op::Or => parser.chain(op, level, vec![left, right])?,
+                    _ => Expr::binary(op, left, right),
+                };
             }
             Ok(left)
         })
+    }
+
+    /// Reads the rest of a conjunction or disjunction. A long one is balanced, so that its length is no depth.
+    fn chain(&mut self, op: Op, level: u8, mut parts: Vec<Expr>) -> Result<Expr> {
+        const LONG: usize = 32;
+        while self.next_infix() == Some((op, level)) && !self.sees(0, "||") {
+            self.take();
+            parts.push(self.binary(level + 1)?);
+        }
+        if parts.len() > LONG {
+            return Ok(Expr::balanced(op, parts, &Expr::Bool(true)));
+        }
+        self.depth += parts.len() - 2;
+        Ok(parts.into_iter().reduce(|left, right| Expr::binary(op, left, right)).expect("a chain has two parts"))
     }
 
     fn prefixed(&mut self) -> Result<Expr> {
@@ -170,31 +278,59 @@ impl<'a> Parser<'a> {
             return Ok(Expr::Op(Op::Not, vec![self.binary(NEGATION)?]));
         }
         if self.eat("-") {
-            return Ok(Expr::binary(Op::Sub, Expr::int(0), self.binary(SIGN)?));
+            let operand = self.binary(SIGN)?;
+            if self.sees(0, "^") {
+                self.contested.get_or_insert((self.peek(0).line, "a minus sign before `^`"));
+            }
+            return Ok(Expr::binary(Op::Sub, Expr::int(0), operand));
         }
         if self.eat("(") {
-            let inner = if self.in_path { self.path() } else { self.expression() }?;
+            let inner = if self.within.path { self.path() } else { self.expression() }?;
             return self.expect(")").map(|()| inner);
         }
-        if self.eat("#") {
-            let bracketed = self.eat("(");
-            let place = Expr::Name(self.expect_kind(Kind::Word)?.into());
-            return if bracketed { self.expect(")") } else { Ok(()) }.map(|()| place);
-        }
-        match self.peek(0).kind {
-            Kind::Number => parse_exact(self.take().text).map(Expr::Number),
-            Kind::Quoted if let Some(outline) = self.outline => {
+        match (self.peek(0).kind, self.dialect) {
+            (Kind::Sign, Dialect::Net | Dialect::Property(_)) if self.eat("#") => self.marking(),
+            (Kind::Number, dialect) => {
+                let text = self.peek(0).text;
+                let number = Expr::Number(parse_exact(text)?);
+                self.take();
+                let is_real = matches!(dialect, Dialect::Net) && text.contains(['.', 'e', 'E']);
+                Ok(if is_real { Expr::Call(REAL_LITERAL.into(), vec![number]) } else { number })
+            }
+            (Kind::Quoted, Dialect::Property(outline)) => {
                 let name = self.take().text;
                 Ok(self.defined(&format!("\"{name}\""))?.unwrap_or_else(|| outline.label(name)))
             }
-            Kind::Word => self.operator()?.map_or_else(|| self.word(), Ok),
+            (Kind::Word, Dialect::Net) if self.sees(0, "when") && !self.sees(1, "") => self.cases(),
+            (Kind::Word, _) => self.operator()?.map_or_else(|| self.word(), Ok),
             _ => Err(self.expected("a value")),
         }
     }
 
+    fn marking(&mut self) -> Result<Expr> {
+        let bracketed = self.eat("(");
+        let mut place = Expr::Name(self.expect_kind(Kind::Word)?.into());
+        if bracketed && matches!(self.dialect, Dialect::Net) && self.eat(",") {
+            place = Expr::Call(TOKENS_OF_COLOUR.into(), vec![place, Expr::Name(self.expect_kind(Kind::Word)?.into())]);
+        }
+        if bracketed { self.expect(")") } else { Ok(()) }.map(|()| place)
+    }
+
+    /// GreatSPN's `when condition : value; ... ever value;`.
+    fn cases(&mut self) -> Result<Expr> {
+        let condition = if self.eat("when") { Some(self.expression()?) } else { self.expect("ever").map(|()| None)? };
+        if condition.is_some() {
+            self.expect(":")?;
+        }
+        let value = self.expression()?;
+        self.eat(";");
+        let Some(condition) = condition else { return Ok(value) };
+        Ok(Expr::Op(Op::Ite, vec![condition, value, self.nested(Self::cases)?]))
+    }
+
     fn defined(&mut self, name: &str) -> Result<Option<Expr>> {
         let Some(expr) = self.definitions.get(name) else { return Ok(None) };
-        self.expanded += measure(expr).0;
+        self.expanded += expr.measure().0;
         if self.expanded > MAX_OPERATORS / 10 {
             return Err(Error::limit("the definitions expand to too many operators").hint("nest them less"));
         }
@@ -203,18 +339,20 @@ impl<'a> Parser<'a> {
 
     fn word(&mut self) -> Result<Expr> {
         let name = self.take().text;
-        if name == "cap" && self.outline.is_none() && self.eat("(") {
-            let place = self.expect_kind(Kind::Word)?;
-            return self.expect(")").map(|()| Expr::Name(format!("cap({place})")));
+        let is_property = matches!(self.dialect, Dialect::Property(_));
+        let is_function = FUNCTIONS.iter().any(|function| function.eq_ignore_ascii_case(name));
+        let opens =
+            self.sees(0, "(") || self.sees(0, "[") && !self.within.threshold && !matches!(self.dialect, Dialect::Model);
+        if opens && (is_function || !is_property) {
+            let arguments = self.arguments()?;
+            return if is_property { apply_function(name, arguments) } else { Ok(Expr::Call(name.into(), arguments)) };
         }
-        if let Some((op, arity)) = function(name).filter(|_| self.sees(0, "(") || self.sees(0, "[")) {
-            return self.call(name, op, arity);
-        }
-        if let Ok(value) = name.to_lowercase().parse() {
+        let spelt = if matches!(self.dialect, Dialect::Model) { name.into() } else { name.to_lowercase() };
+        if let Ok(value) = spelt.parse() {
             return Ok(Expr::Bool(value));
         }
         let mut expr = self.defined(name)?.unwrap_or_else(|| Expr::Name(name.into()));
-        while !self.in_threshold && self.eat("[") {
+        while is_property && !self.within.threshold && self.eat("[") {
             self.deepen()?;
             expr = Expr::binary(Op::Index, expr, self.expression()?);
             self.expect("]")?;
@@ -222,20 +360,19 @@ impl<'a> Parser<'a> {
         Ok(expr)
     }
 
-    fn call(&mut self, name: &str, op: Op, arity: usize) -> Result<Expr> {
+    fn arguments(&mut self) -> Result<Vec<Expr>> {
         let close = if self.take().text == "(" { ")" } else { "]" };
         let mut arguments = vec![self.expression()?];
         while self.eat(",") {
-            self.deepen()?;
-            if arguments.len() == 2 && matches!(op, Op::Min | Op::Max) {
-                arguments = vec![Expr::Op(op, arguments)];
-            }
             arguments.push(self.expression()?);
         }
-        self.expect(close)?;
-        if arguments.len() != arity {
-            bail!("`{name}` takes {arity} arguments"; "correct the call");
+        self.expect(close).map(|()| arguments)
+    }
+
+    /// Warns if the text has something that PRISM and Storm read differently.
+    pub fn warn_if_contested(&self) {
+        if let Some((line, what)) = self.contested {
+            log::warn!("line {line} has {what}, which is read as in PRISM; Storm groups it otherwise");
         }
-        Ok(Expr::Op(op, arguments))
     }
 }

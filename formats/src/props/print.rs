@@ -1,9 +1,11 @@
 //! Prints a model's properties for the `.props` file beside it.
 
+use crate::props::plain_logic::{Reader, plain_logic};
 use jani_reduce_model::{
     Bound, Context, Error, Expr, Filter, Gain, INIT, Measure, Model, Op, Optimum, Query, Rational, Result, Temporal,
     format_double, parse_exact,
 };
+use rustc_hash::FxHashSet;
 
 use crate::Format;
 
@@ -12,12 +14,32 @@ struct Printer<'a> {
     format: Format,
     /// The first thing that the syntax cannot express.
     obstacle: Option<&'static str>,
+    /// Whether the property has something that only PRISM parses.
+    beyond_storm: bool,
 }
 
 pub fn print(model: &Model, format: Format) -> Result<String> {
-    let mut printer = Printer { model, format, obstacle: None };
+    let mut printer = Printer { model, format, obstacle: None, beyond_storm: false };
+    let reader = if matches!(format, Format::Prism | Format::Pexp) { Reader::Prism } else { Reader::Storm };
+    // DRN loses a label that holds nowhere.
+    let undeclared: FxHashSet<&str> = model
+        .labels
+        .iter()
+        .filter(|label| format == Format::Drn && label.states.is_empty() && label.name != INIT)
+        .map(|label| &*label.name)
+        .collect();
     let lines = model.properties.iter().map(|property| {
-        let text = format!("\"{}\": {};\n", property.name, printer.expr(&property.formula));
+        let mut formula = property.formula.clone();
+        formula.replace(&mut |part| {
+            matches!(part, Expr::Label(name) if undeclared.contains(&**name)).then_some(Expr::Bool(false))
+        });
+        let text = format!("\"{}\": {};\n", property.name, printer.expr(&plain_logic(&formula, reader)));
+        if std::mem::take(&mut printer.beyond_storm) && reader == Reader::Storm {
+            log::warn!(
+                "only PRISM parses the property `{}`; for Storm, write .jani or leave it out with -p",
+                property.name
+            );
+        }
         let refusal = |what| {
             Error::input(format!("a .props file cannot express {what}")).hint("write .jani, or leave it out with -p")
         };
@@ -40,9 +62,21 @@ impl Printer<'_> {
     fn expr(&mut self, expr: &Expr) -> String {
         expr.format(&mut |part| match part {
             Expr::Number(value) => Some(number(value)),
-            Expr::Label(name) if self.is_undeclared(name) => Some("false".into()),
+            Expr::Query(query) if matches!(**query, Query::Path { .. }) => {
+                Some(format!("({})", self.query(query, None)))
+            }
             Expr::Query(query) => Some(self.query(query, None)),
-            Expr::Op(op, sides) if op.is_comparison() => self.threshold(*op, sides),
+            Expr::Op(op, sides)
+                if op.is_comparison()
+                    && let [Expr::Query(query), Expr::Number(value)] = &sides[..]
+                    && !matches!(**query, Query::Filter { .. }) =>
+            {
+                Some(self.query(query, Some((*op, value))))
+            }
+            Expr::Op(op, _) if !matches!(op, Op::Not | Op::And | Op::Or) => {
+                self.beyond_storm = true;
+                None
+            }
             Expr::Reward(_) => self.cannot("a number that depends on the state"),
             _ => None,
         })
@@ -53,35 +87,12 @@ impl Printer<'_> {
         Some(String::new())
     }
 
-    /// DRN loses a label that holds nowhere.
-    fn is_undeclared(&self, name: &str) -> bool {
-        self.format == Format::Drn
-            && name != INIT
-            && self.model.label(name).is_some_and(|label| label.states.is_empty())
-    }
-
-    /// Prints a comparison as `P>=0.5 [...]`, which both tools read.
-    fn threshold(&mut self, op: Op, sides: &[Expr]) -> Option<String> {
-        let [Expr::Query(query), Expr::Number(value)] = sides else { return None };
-        let op = match (op, &**query) {
-            (Op::Eq | Op::Ne, Query::Probability { .. }) if *value == Rational::ONE => {
-                if op == Op::Eq {
-                    Op::Ge
-                } else {
-                    Op::Lt
-                }
-            }
-            (Op::Eq | Op::Ne, Query::Probability { .. }) if value.is_zero() => {
-                if op == Op::Eq {
-                    Op::Le
-                } else {
-                    Op::Gt
-                }
-            }
-            (Op::Eq | Op::Ne, _) | (_, Query::Filter { .. }) => return None,
-            _ => op,
-        };
-        Some(self.query(query, Some((op, value))))
+    /// A path formula right inside square brackets needs no parentheses.
+    fn path(&mut self, expr: &Expr) -> String {
+        match expr.as_query() {
+            Some(query) => self.query(query, None),
+            None => self.expr(expr),
+        }
     }
 
     /// An operator such as `R{"r"}max=? [...]`.
@@ -147,11 +158,6 @@ impl Printer<'_> {
         if simple { parts.concat() } else { format!("^{{{}}}", parts.join(",")) }
     }
 
-    fn operand(&mut self, expr: &Expr) -> String {
-        let text = self.expr(expr);
-        if matches!(expr.as_query(), Some(Query::Path { .. })) { format!("({text})") } else { text }
-    }
-
     fn query(&mut self, query: &Query, threshold: Option<(Op, &Rational)>) -> String {
         let (letter, optimum, operand) = match query {
             Query::Filter { function, values, states } => {
@@ -166,16 +172,24 @@ impl Printer<'_> {
                     .map_or("", |it| if prism || it.0 != Filter::Values { it.2 } else { it.1 });
                 return format!("filter({name}, {}, {})", self.expr(values), self.expr(states));
             }
-            Query::Paths { all, path } => return format!("{} [{}]", if *all { "A" } else { "E" }, self.expr(path)),
+            Query::Paths { all, path } => {
+                self.beyond_storm = true;
+                return format!("{} [{}]", if *all { "A" } else { "E" }, self.path(path));
+            }
+            Query::Path { operator: Temporal::Until, left: Expr::Bool(true), right, bounds }
+                if bounds[..] == [Bound::next_step()] =>
+            {
+                return format!("X {}", self.expr(right));
+            }
             Query::Path { operator, left, right, bounds } => {
                 let start = match (operator, left) {
                     (Temporal::Until, Expr::Bool(true)) => "F".into(),
                     (Temporal::Release, Expr::Bool(false)) => "G".into(),
-                    _ => format!("{} {}", self.operand(left), operator.symbol()),
+                    _ => format!("{} {}", self.expr(left), operator.symbol()),
                 };
-                return format!("{start}{} {}", self.bounds(bounds), self.operand(right));
+                return format!("{start}{} {}", self.bounds(bounds), self.expr(right));
             }
-            Query::Probability { optimum, path } => ("P".into(), optimum, self.expr(path)),
+            Query::Probability { optimum, path } => ("P".into(), optimum, self.path(path)),
             Query::LongRun { optimum, gain } => match gain.value {
                 Expr::Reward(_) => (format!("R{}", self.reward(gain)), optimum, "S".into()),
                 _ => (if self.model.kind.is_chain() { "S" } else { "LRA" }.into(), optimum, self.expr(&gain.value)),

@@ -1,15 +1,17 @@
 //! Parses the operators that only properties have.
 
+use crate::props::Dialect;
+use crate::props::expression::Surroundings;
 use jani_reduce_model::{
-    Accumulate, Bound, Error, Expr, Filter, Gain, Limit, Measure, ModelType, Op, Optimum, Query, Result, Temporal,
-    bail, unknown_name,
+    Accumulate, Bound, Error, Expr, Filter, Gain, Limit, Measure, ModelType, Op, Optimum, Outline, Query, Result,
+    Temporal, bail, unknown_name,
 };
 
 use super::expression::{Parser, SUM, infix};
 use super::lex::Kind;
 
 fn unsupported(what: &str) -> Error {
-    Error::input(format!("{what} is not supported")).hint("remove this property from the file")
+    Error::input(format!("{what} is not supported")).hint("select other properties with -p").unsupported()
 }
 
 /// Splits `Pmax` into `P` and the optimum.
@@ -18,27 +20,45 @@ fn split_optimum(word: &str) -> (&str, Option<Optimum>) {
     split.unwrap_or((word, None))
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn outline(&self) -> Option<&'a Outline> {
+        if let Dialect::Property(outline) = self.dialect { Some(outline) } else { None }
+    }
+
     fn kind(&self) -> ModelType {
-        self.outline.map_or(ModelType::Ma, |outline| outline.kind)
+        self.outline().map_or(ModelType::Ma, |outline| outline.kind)
+    }
+
+    /// Whether the token that lies this far ahead can start an operand.
+    fn starts_operand(&self, ahead: usize) -> bool {
+        let token = self.peek(ahead);
+        match token.kind {
+            Kind::Sign => ["(", "!", "#"].contains(&token.text),
+            Kind::Word => !["U", "W", "R"].contains(&token.text) || self.sees(ahead + 1, "{"),
+            kind => kind == Kind::Quoted || kind == Kind::Number,
+        }
     }
 
     /// Parses an operator, if the next word starts one. `P`, `R`, `S` and `T` may as well be constants.
     pub fn operator(&mut self) -> Result<Option<Expr>> {
         let word = self.peek(0).text;
         match (word, split_optimum(word).0) {
-            _ if self.outline.is_none() => Ok(None),
+            _ if self.outline().is_none() => Ok(None),
             ("filter", _) if self.sees(1, "(") => self.filter().map(Some),
             ("multi" | "quantile" | "multilex", _) if self.sees(1, "(") => {
                 Err(unsupported(&format!("the operator `{word}`")))
             }
-            ("X", _) if self.in_path && infix(self.peek(1).text).is_none_or(|_| self.peek(1).kind != Kind::Sign) => {
-                Err(unsupported("the next-step operator `X`"))
+            ("X", _) if self.within.path && self.starts_operand(1) => {
+                self.take();
+                let (right, bounds) = (self.expression()?, vec![Bound::next_step()]);
+                Ok(Some(Query::Path { operator: Temporal::Until, left: Expr::Bool(true), right, bounds }.into()))
             }
-            ("F" | "G", _) if self.in_path => {
+            ("F" | "G", _) if self.within.path => {
                 let eventually = self.take().text == "F";
                 let (operator, bounds) = (if eventually { Temporal::Until } else { Temporal::Release }, self.bounds()?);
-                Ok(Some(Query::Path { operator, left: Expr::Bool(eventually), right: self.path()?, bounds }.into()))
+                Ok(Some(
+                    Query::Path { operator, left: Expr::Bool(eventually), right: self.expression()?, bounds }.into(),
+                ))
             }
             ("A" | "E", _) if self.sees(1, "[") => {
                 let all = self.take().text == "A";
@@ -56,27 +76,34 @@ impl Parser<'_> {
             return true;
         }
         let level = |at: usize| infix(self.peek(at).text).map(|it| it.1);
-        let in_threshold = |at: &usize| match self.peek(*at).kind {
-            Kind::Sign => self.sees(*at, "(") || self.sees(*at, ")") || level(*at) >= Some(SUM),
-            kind => kind == Kind::Number || kind == Kind::Word && self.peek(*at - 1).kind == Kind::Sign,
+        let mut depth = 0;
+        let mut in_threshold = |at: usize| {
+            let inside = depth > 0;
+            depth += i32::from(self.sees(at, "(")) - i32::from(self.sees(at, ")"));
+            match self.peek(at).kind {
+                _ if inside || depth > 0 => true,
+                Kind::Sign => level(at) >= Some(SUM),
+                kind => kind == Kind::Number || kind == Kind::Word && self.peek(at - 1).kind == Kind::Sign,
+            }
         };
-        let end = (ahead + 1..ahead + 64).find(|at| !in_threshold(at));
+        let end = (ahead + 1..ahead + 256).find(|&at| !in_threshold(at));
         level(ahead) == Some(SUM - 1) && end.is_some_and(|end| self.sees(end, "["))
     }
 
     /// Parses something between square brackets.
     fn operand<T>(&mut self, in_path: bool, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.expect("[")?;
-        let outer = (std::mem::replace(&mut self.in_path, in_path), std::mem::take(&mut self.in_threshold));
+        let outer =
+            std::mem::replace(&mut self.within, Surroundings { operand: true, path: in_path, threshold: false });
         let inner = parse(self)?;
-        (self.in_path, self.in_threshold) = outer;
+        self.within = outer;
         self.expect("]").map(|()| inner)
     }
 
     fn threshold(&mut self) -> Result<Expr> {
-        let outer = std::mem::replace(&mut self.in_threshold, true);
+        let outer = std::mem::replace(&mut self.within.threshold, true);
         let value = self.binary(SUM);
-        self.in_threshold = outer;
+        self.within.threshold = outer;
         value
     }
 
@@ -149,7 +176,7 @@ impl Parser<'_> {
 
     /// Parses `{"name"}`, `{number}`, or nothing, which means the first reward.
     fn reward(&mut self) -> Result<Gain> {
-        let known = self.outline.map_or(&[][..], |outline| &outline.rewards);
+        let known = self.outline().into_iter().flat_map(|outline| &outline.rewards);
         let (name, position) = match self.eat("{") {
             true => {
                 let token = self.take();
@@ -158,7 +185,7 @@ impl Parser<'_> {
             }
             false => ("1", Some(1)),
         };
-        let found = known.iter().zip(1..).find(|(it, at)| position.map_or(*it == name, |position| position == *at));
+        let found = known.clone().zip(1..).find(|(it, at)| position.map_or(*it == name, |position| position == *at));
         let name = found.ok_or_else(|| unknown_name("reward", name, known))?.0;
         Ok(Gain { value: Expr::Reward(name.clone()), accumulate: Accumulate::everything(self.kind()) })
     }
@@ -196,15 +223,27 @@ impl Parser<'_> {
         if braced { self.expect("}") } else { Ok(()) }.map(|()| bounds)
     }
 
+    /// Whether `steps` or `time` starts a bound, as in Storm, and not a condition on a variable of that name.
+    fn names_measure(&mut self) -> bool {
+        if !self.sees(0, "steps") && !self.sees(0, "time") {
+            return false;
+        }
+        let (start, within) = (self.next, self.within);
+        let bounded = matches!(self.bound(true), Ok(Some(_))) && (self.starts_operand(0) || self.sees(0, ","));
+        (self.next, self.within) = (start, within);
+        bounded
+    }
+
     fn bound(&mut self, braced: bool) -> Result<Option<Bound>> {
+        let spelt = braced || self.names_measure();
         let named = (self.sees(0, "rew") || self.sees(0, "reward")) && (braced || self.sees(1, "{"));
         let measure = match () {
             () if named || self.sees(0, "{") => {
                 _ = self.eat("rew") || self.eat("reward");
                 Measure::Reward(self.reward()?)
             }
-            () if braced && self.eat("steps") => Measure::Steps,
-            () if braced && self.eat("time") => Measure::Time,
+            () if spelt && self.eat("steps") => Measure::Steps,
+            () if spelt && self.eat("time") => Measure::Time,
             () => self.usual_measure(),
         };
         let Some(sign) = ["<=", "<", ">=", ">", "=", "["].into_iter().find(|sign| self.eat(sign)) else {

@@ -1,5 +1,6 @@
 //! The binary arrays of an archive. Each is checked against its count before anything is allocated for it.
 
+use indexmap::IndexSet;
 use jani_reduce_model::{Context, Error, Num, Numbers, Rational, Result, StateId, bail, snap_double};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
@@ -103,15 +104,28 @@ impl Arrays<'_> {
                 Err(_) => Rational::from_le_bytes(bytes),
             };
             let value = value.ok_or_else(|| Error::input("an entry is no finite number").hint(REEXPORT))?;
-            Ok(*known.entry(bytes.into()).or_insert(self.numbers.intern(value)))
+            let literal = bytes
+                .try_into()
+                .map(f64::from_le_bytes)
+                .ok()
+                .and_then(Rational::from_f64)
+                .unwrap_or_else(|| value.clone());
+            Ok(*known.entry(bytes.into()).or_insert(self.numbers.intern_guess(value, literal)))
         })
     }
 
     /// The action of each choice or branch, as an index into the names that come with it. Empty if there are none.
     pub fn actions(&self, of: &str, count: usize, actions: usize) -> Result<(Vec<usize>, Vec<String>)> {
         let path = |file: &str| format!("actions/{of}/{file}.bin");
-        let (Some(strings), true) = (self.members.get(&path("strings")), actions > 0) else {
+        if actions == 0 {
             return Ok(Default::default());
+        }
+        let Some(strings) = self.members.get(&path("strings")) else {
+            // The strings are optional. These are the names that PRISM makes up.
+            let values = self.indices(&path("values"), count, 4, actions)?.unwrap_or_default();
+            let mut used = IndexSet::new();
+            let ids = values.into_iter().map(|value| used.insert_full(value).0).collect();
+            return Ok((ids, used.into_iter().map(|value| format!("_{}", value + 1)).collect()));
         };
         if !self.members.contains_key(&path("string-mapping")) {
             return Err(missing(&path("string-mapping")));

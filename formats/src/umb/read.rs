@@ -1,5 +1,6 @@
 //! Reads UMB.
 
+use indexmap::IndexSet;
 use jani_reduce_model::{
     Branch, Context, Draft, Error, Model, ModelType, Num, Numbers, RATE, Result, Reward, StateId, SumCheck,
     UniqueNames, bail,
@@ -12,6 +13,7 @@ use super::valuations;
 use crate::explicit::refuse;
 use crate::file::Members;
 use crate::import::Import;
+use crate::jani::Json;
 
 #[derive(Clone, Copy)]
 struct Counts {
@@ -38,6 +40,7 @@ fn model_type(index: &Value) -> Result<ModelType> {
 pub fn read(members: &Members, import: &mut Import) -> Result<Model> {
     let index = members.get("index.json").ok_or_else(|| missing("index.json"))?;
     let broken = |error| Error::input(format!("broken JSON: {error}")).hint(REEXPORT);
+    let order = reward_order(index);
     let index: Value = serde_json::from_slice(index).map_err(broken).at(|| "member index.json")?;
     let (kind, system) = (model_type(&index).at(|| "member index.json")?, &index["transition-system"]);
     let counts = Counts {
@@ -56,8 +59,17 @@ pub fn read(members: &Members, import: &mut Import) -> Result<Model> {
     draft.initial =
         arrays.bits("state-is-initial.bin", counts.states)?.ok_or_else(|| missing("state-is-initial.bin"))?;
     let added = transitions(&arrays, system, counts, &mut draft, import)?;
-    annotations(&arrays, &index["annotations"], counts, &added, &mut draft)?;
+    annotations(&arrays, &index["annotations"], counts, &added, &order, &mut draft)?;
     Ok(Model { valuations: valuations::read(&arrays, &index, counts.states)?, ..draft.finish()? })
+}
+
+/// The rewards' identifiers as the index lists them, which is how PRISM numbers them. A `Value` sorts its keys.
+fn reward_order(index: &[u8]) -> IndexSet<String> {
+    let text = String::from_utf8_lossy(index);
+    match Json::parse(&text).as_ref().ok().and_then(|json| json.get("annotations")?.get("rewards")) {
+        Some(Json::Object(entries)) => entries.iter().map(|entry| entry.0.to_string()).collect(),
+        _ => IndexSet::new(),
+    }
 }
 
 /// Returns the choices that were added: all but those without branches.
@@ -122,10 +134,19 @@ fn transitions(
     Ok(added)
 }
 
-fn annotations(arrays: &Arrays, json: &Value, counts: Counts, added: &[usize], draft: &mut Draft) -> Result<()> {
+fn annotations(
+    arrays: &Arrays,
+    json: &Value,
+    counts: Counts,
+    added: &[usize],
+    order: &IndexSet<String>,
+    draft: &mut Draft,
+) -> Result<()> {
     for group in ["aps", "rewards"] {
         let mut names = UniqueNames::default();
-        for (id, annotation) in json[group].as_object().into_iter().flatten() {
+        let mut entries: Vec<_> = json[group].as_object().into_iter().flatten().collect();
+        entries.sort_by_key(|entry| order.get_index_of(entry.0).filter(|_| group == "rewards"));
+        for (id, annotation) in entries {
             let name = annotation["alias"].as_str().unwrap_or(id);
             let mut reward = Reward::named(names.claim(if name.is_empty() { "reward1" } else { name }));
             if !annotation["probability-type"].is_null() {

@@ -12,6 +12,7 @@ struct Column {
     first_bit: usize,
     bits: usize,
     signed: bool,
+    boolean: bool,
     offset: i64,
 }
 
@@ -19,6 +20,9 @@ impl Column {
     fn read(&self, record: &[u8]) -> i64 {
         let bit = |at: usize| i64::from(record[at / 8] >> (at % 8) & 1);
         let value = (self.first_bit..self.first_bit + self.bits).rev().fold(0, |value, at| value << 1 | bit(at));
+        if self.boolean {
+            return (value != 0).into();
+        }
         let unused = if self.signed { 64 - self.bits } else { 0 };
         (value << unused >> unused).wrapping_add(self.offset)
     }
@@ -42,12 +46,7 @@ pub fn read(arrays: &Arrays, index: &Value, states: usize) -> Result<Option<Valu
         if let (Some(name), "bool" | "int" | "uint", 1..=64, false) = (entry["name"].as_str(), kind, bits, optional) {
             variables.push((name.to_owned(), if kind == "bool" { Domain::Bool } else { Domain::Int }));
             let offset = entry["offset"].as_i64().filter(|_| kind != "bool").unwrap_or(0);
-            columns.push(Column {
-                first_bit: length,
-                bits: if kind == "bool" { 1 } else { bits },
-                signed: kind == "int",
-                offset,
-            });
+            columns.push(Column { first_bit: length, bits, boolean: kind == "bool", signed: kind == "int", offset });
         }
         length += bits + usize::from(optional);
     }

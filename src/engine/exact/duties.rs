@@ -85,6 +85,7 @@ fn unmatched_transitions(refiner: &Refiner, classes: &Substitution) -> Result<Ve
         if classes.stays(state) {
             moves.load(graph, state, classes, Some(state), &mut numbers);
             moves.iter().for_each(|(action, row)| quotient.push_choice(action, row.iter().copied()));
+            meter.charge(moves.iter().map(|(_, row)| row.len() as u64 / 8).sum())?;
         }
         quotient.close_state();
     }

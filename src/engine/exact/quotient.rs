@@ -51,6 +51,5 @@ pub fn quotient(system: &mut System, relation: Relation, meter: &Meter) -> Resul
         }
         refiner.refine_by(&failures, &classes)?;
     };
-    system.substitute(&classes, true);
-    Ok(())
+    system.substitute_within(system.ceiling, &classes, true).then_some(()).ok_or(Exhausted)
 }

@@ -90,7 +90,8 @@ mod with_highs {
     use std::time::Instant;
 
     use super::*;
-    use crate::engine::lp::{exact::exactly, guided};
+    use crate::engine::lp::exact::exactly;
+    use crate::engine::lp::guided;
 
     #[test]
     fn confirmed_answers_agree_with_the_simplex() {
