@@ -108,7 +108,7 @@ pub fn fit(model: &mut Model) -> Result<()> {
         log::warn!("IMCA's format holds only Markov automata; the steps of this {} become immediate", model.kind);
         crate::fit::require_no_properties(model, "its properties would change their meaning in a Markov automaton")?;
     }
-    model.loop_earning_deadlocks();
+
     model.lift_to_markov_automaton();
     Ok(())
 }

@@ -178,6 +178,7 @@ impl Model {
 
     /// Turns a discrete-time model into a Markov automaton whose steps are all immediate.
     pub fn lift_to_markov_automaton(&mut self) {
+        self.loop_earning_deadlocks();
         for reward in self.rewards.iter_mut().filter(|_| !self.kind.is_timed()) {
             for (state, value) in self.graph.states().zip(std::mem::take(&mut reward.states)) {
                 for choice in self.graph.choices(state) {

@@ -2,15 +2,17 @@
 
 mod difference;
 mod explain;
+mod matcher;
 mod pairing;
 
 use std::collections::BTreeSet;
 
+use crate::compare::matcher::Matcher;
 use crate::engine::Relation;
-use crate::view::{Legend, Marker};
-use jani_reduce_model::{ActionId, bail};
+use crate::view::{Plan, decode};
+use jani_reduce_model::bail;
 
-use crate::engine::{Meter, System};
+use crate::engine::System;
 use crate::view::{Colour, Encoded, encode};
 use crate::{Equivalence, Input, Options, Result, View, runtime};
 use difference::Start;
@@ -48,40 +50,20 @@ fn same([first, second]: &[Vec<Start>; 2]) -> bool {
     first.iter().collect::<BTreeSet<_>>() == second.iter().collect()
 }
 
-/// Reduces until the two models `agree`, or nothing more merges.
+/// Whether the quick passes turn the larger model into the smaller, as when one was written from the other.
 ///
-/// Nobody can tell whether a draw comes just before a change of labels or just after it, and a written model has it
-/// before. So such draws are moved, in turns with merging. That is cheapest before the exact stage, but a state that
-/// only the exact stage eliminates can then hide a second change; so the other order is tried too.
-fn reduce_until(
-    mut system: System,
-    relation: Relation,
-    diverge: Option<ActionId>,
-    legend: &Legend,
-    agree: impl Fn(&System) -> bool,
-) -> System {
-    let move_draws = |system: &mut System| {
-        let moved = !agree(system) && system.draw_before(|action| matches!(legend.marker(action), Marker::Cross(..)));
-        if moved {
-            system.quick_passes(relation, diverge);
-        }
-        moved
-    };
-    let decide = |system: &mut System| {
-        while !agree(system) && system.quotient(relation, &Meter::unlimited()) && move_draws(system) {}
-    };
-    system.quick_passes(relation, diverge);
-    let mut early = system.clone();
-    if move_draws(&mut early) {
-        while move_draws(&mut early) {}
-        decide(&mut early);
-        if agree(&early) {
-            return early;
-        }
-    }
-    drop(early);
-    decide(&mut system);
-    system
+/// Their result depends on the order of the states, so side by side the two may meet only in the exact stage.
+fn retraces(encoded: &Encoded, count: usize, relation: Relation, plan: &Plan) -> bool {
+    let mut sides = [0..count, count..encoded.system.roots.len()].map(|roots| encoded.system.with_roots(roots));
+    sides.iter_mut().for_each(|side| side.quick_passes(Relation::Strong, None));
+    sides[usize::from(sides[1].size() > sides[0].size())].quick_passes(relation, encoded.diverge);
+    let [mut both, second] = sides;
+    both.append(&second);
+    let decoded = decode(&both, &encoded.legend, &encoded.root_colours, plan, true);
+    let Encoded { mut system, root_colours, .. } =
+        encode(&jani_reduce_model::Model { initial: decoded.roots, ..decoded.model }, plan);
+    system.quick_passes(Relation::Strong, None);
+    same(&starts(&system, &root_colours, count))
 }
 
 /// Decides exactly, and without a work budget, whether each initial state of one model has an equivalent in the other.
@@ -107,10 +89,14 @@ pub fn compare(first: impl Into<Input>, second: impl Into<Input>, options: &Opti
         let (both, count, plan) = pairing::side_by_side(inputs, options)?;
         plan.warn_of_unknown_actions(&both, &options.tau);
         let relation = plan.equivalence.relation().expect("`none` is ruled out");
-        let Encoded { system, legend, root_colours, diverge, .. } = encode(&both, &plan);
+        let encoded = encode(&both, &plan);
         drop(both);
+        if relation != Relation::Strong && retraces(&encoded, count, relation, &plan) {
+            return Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference: None });
+        }
+        let Encoded { system, legend, root_colours, diverge, .. } = encoded;
         let agree = |system: &System| same(&starts(system, &root_colours, count));
-        let system = reduce_until(system, relation, diverge, &legend, agree);
+        let system = Matcher { relation, diverge, legend: &legend, agree: &agree }.reduce(system);
         let starts = starts(&system, &root_colours, count);
         let difference = (!same(&starts)).then(|| explain::explain(system, &legend, relation, &starts));
         Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference })

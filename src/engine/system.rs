@@ -46,6 +46,29 @@ impl System {
         (self.graph.state_count() + self.graph.choice_count() + self.graph.branch_count()) as u64
     }
 
+    /// The same automaton with only some of its roots.
+    pub fn with_roots(&self, roots: std::ops::Range<usize>) -> Self {
+        Self::new(
+            self.graph.clone(),
+            self.numbers.clone(),
+            roots.map(|root| self.roots[root].iter().copied()).collect(),
+        )
+    }
+
+    /// Adds the states and roots of an automaton over the same actions and numbers.
+    pub fn append(&mut self, other: &Self) {
+        let first = self.graph.state_count();
+        let shifted = |branch: &Branch| Branch { target: StateId::at(first + branch.target.index()), ..*branch };
+        for state in other.graph.states() {
+            other
+                .graph
+                .transitions(state)
+                .for_each(|(action, row)| self.graph.push_choice(action, row.iter().map(shifted)));
+            self.graph.close_state();
+        }
+        other.roots.iter().for_each(|root| self.roots.push(root.iter().map(shifted)));
+    }
+
     /// Takes the self-loops out of all silent steps. Returns whether there were any.
     pub(super) fn rescale(&mut self) -> bool {
         let graph = &self.graph;

@@ -28,6 +28,8 @@ enum Origin {
 /// The model, and where its states came from.
 pub struct Decoded<'a> {
     pub model: Model,
+    /// The state for each root of the automaton.
+    pub roots: Vec<StateId>,
     pub system: &'a System,
     pub legend: &'a Legend,
     numbers: Numbers,
@@ -76,6 +78,7 @@ pub fn decode<'a>(
         legend,
         numbers: system.numbers.clone(),
         origins: Vec::new(),
+        roots: Vec::new(),
         shows: legend.markers.iter().any(|marker| matches!(marker, Marker::Show(_))),
         states: PairMap::new(system.graph.state_count()),
         carriers: Default::default(),
@@ -99,8 +102,9 @@ pub fn decode<'a>(
             }
             _ => decoded.carrier(colour, root),
         };
-        decoded.model.initial.push(state);
+        decoded.roots.push(state);
     }
+    decoded.model.initial.clone_from(&decoded.roots);
     decoded.model.initial.sort_unstable();
     decoded.model.initial.dedup();
     while let Some(&(colour, origin)) = decoded.origins.get(decoded.model.graph.state_count()) {

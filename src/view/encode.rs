@@ -227,7 +227,8 @@ impl Encoder<'_> {
     fn absorbing_state(&mut self, state: StateId, decided: bool) {
         let in_state = if decided { NOTHING } else { self.state_earnings(state) };
         let marker = if !self.model.kind.is_timed() {
-            gain(in_state, NOTHING)
+            // As for any other step, a state's reward comes with the step unless every step is kept.
+            if self.strong { gain(in_state, NOTHING) } else { gain(NOTHING, in_state) }
         } else if self.strong {
             Marker::Chi { exit_rate: Num::ONE, state: in_state, step: NOTHING }
         } else {

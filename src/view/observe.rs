@@ -89,7 +89,8 @@ impl Wishes {
         let Rewriter { mut labels, rewards, apart, .. } = rewriter;
         let reduces = equivalence != Equivalence::None;
         let only_properties = !properties.is_empty() && self.extras.is_empty() && self.definitions.is_empty();
-        let stop = decided(&properties, &labels).filter(|_| only_properties && reduces);
+        let may_fall = keeps_steps && rewards.iter().any(|reward| reward.per_branch);
+        let stop = decided(&properties, &labels).filter(|_| only_properties && reduces && !may_fall);
         let starts_anew = !keeps_steps && labels.iter().all(|label| label.1 != Expr::Initial);
         let bounds_time = starts_anew && properties.iter().any(|property| bounds_time(&property.formula));
         let counted = apart.into_iter().reduce(|all, states| Expr::binary(Op::Or, all, states)).filter(|_| reduces);
@@ -188,7 +189,9 @@ impl Observation {
     /// Builds the model. With `whole`, also the states that come after all properties are decided, and their values.
     pub fn build(self, whole: bool) -> Result<Model> {
         let mut request = self.plan.request;
-        request.stop.take_if(|_| whole);
+        // Whether a bounded reward can be negative may show only after the goal.
+        let bounds_reward = request.rewards.iter().any(|reward| reward.per_branch);
+        request.stop.take_if(|_| whole || bounds_reward);
         request.keep_valuations = whole;
         let (name, deadlocks_earn) = (self.source.outline.name.clone(), self.source.outline.deadlocks_earn);
         let mut model = self.source.build(&request)?;

@@ -112,7 +112,7 @@ pub fn obstacle_clauses(properties: &[Property], labels: &[(String, Expr)]) -> V
 
 /// The states after which nothing matters to any of the properties, if there can be such states.
 ///
-/// A goal that is reached above a bound on a reward decides nothing, since a later reward may be negative.
+/// That presumes that no bounded reward is negative.
 pub fn decided(properties: &[Property], labels: &[(String, Expr)]) -> Option<Decided> {
     fn ends(formula: &Expr) -> bool {
         match formula.as_query() {
@@ -120,9 +120,7 @@ pub fn decided(properties: &[Property], labels: &[(String, Expr)]) -> Option<Dec
             Some(Query::Filter { values, states, .. }) => *states == Expr::Initial && ends(values),
             Some(Query::Probability { path, .. }) => ends(path),
             Some(Query::Path { left, right, bounds, .. }) => {
-                !left.has_query()
-                    && !right.has_query()
-                    && bounds.iter().all(|bound| bound.lower.is_none() && !matches!(bound.measure, Measure::Reward(_)))
+                !left.has_query() && !right.has_query() && bounds.iter().all(|bound| bound.lower.is_none())
             }
             Some(Query::Expectation { gain, goal: Some(goal), instants, .. }) => {
                 !goal.has_query() && instants.is_empty() && !gain.accumulate.is_momentary()

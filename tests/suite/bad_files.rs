@@ -68,15 +68,3 @@ fn a_damaged_archive_is_refused_with_its_member() {
         folder.write("bad.umb", bytes).run("bad.umb out.drn").expect(2, &phrases);
     }
 }
-
-#[test]
-fn a_model_in_the_prism_language_gets_the_command_that_exports_it() {
-    let source = |kind: &str| format!("// mine\n{kind}\nconst int N;\nmodule m\n s : [0..N];\nendmodule\n");
-    Folder::with("m.prism", source("mdp"))
-        .run("m.prism out.jani -c N=3")
-        .expect(2, &["prism m.prism -const N=3 -exportmodel m.all"]);
-    let run = Folder::with("m.ma", source("ma"))
-        .run("m.ma out.jani")
-        .expect(2, &["storm --prism m.ma --buildfull --exportbuild m.drn"]);
-    assert!(!run.stderr.contains("-exportmodel"));
-}

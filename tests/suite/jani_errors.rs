@@ -27,13 +27,13 @@ fn broken_json_and_repeated_keys() {
 #[test]
 fn other_types_and_features_are_refused_by_name() {
     refused(with(counter(json!([])), json!({"type": "pta"})), &["\"pta\""]);
-    refused(with(counter(json!([])), json!({"features": ["edge-priorities"]})), &["edge-priorities"]);
+    refused(with(counter(json!([])), json!({"features": ["x-mine"], "extras": []})), &["x-mine", "extras"]);
     refused(
         counter(json!([with(step(true, json!({})), json!({"priority": {"exp": 1}}))])),
         &["edge 1", "edge-priorities"],
     );
     refused(model("mdp", json!([variable("c", "clock", 0)]), json!([])), &["variable `c`", "clock"]);
-    refused(counter(json!([step(unary("sin", 1), json!({}))])), &["guard", "\"sin\""]);
+    refused(counter(json!([step(unary("der", 1), json!({}))])), &["guard", "\"der\""]);
 }
 
 #[test]

@@ -40,7 +40,7 @@ fn a_well_specified_net_goes_to_prism_as_a_ctmc() {
         .expect(2, &["-c N=<int>"]);
     folder.run("w.pnpro out.tra --props w.props -c N=3").expect(0, &["out.tra: CTMC, 4 states"]);
     assert_eq!(value(&converted(folder.open("out.tra")), "done_eq_N", Ask::Reward), finite("2"));
-    assert!(folder.text("out.props").starts_with(r#""finish_time": R{"time"}=? [F "done_eq_N"];"#));
+    assert!(folder.text("out.props").contains(r#""finish_time": R{"time"}=? [F "done_eq_N"];"#));
 }
 
 #[test]

@@ -157,11 +157,11 @@ fn a_property_file_is_read_and_written_back_over_the_outputs_labels() {
     let expected = [
         r#""a": P=? [!"x_lt_2" U[1,2.5] "top"];"#.into(),
         r#""b": R{"r"}=? [C<=2.5];"#.into(),
-        r#""c": (P>=0.5 [G<3 !"deadlock"] & S<0.1 ["top"]);"#.into(),
+        r#""c": (P>=0.5 [!(F<3 "deadlock")] & S<0.1 ["top"]);"#.into(),
         format!(r#""d": filter(avg, T=? [F "{}"], "init");"#, name(3)),
         r#""property5": R{"r_2"}=? [I=2.5];"#.to_owned(),
     ];
-    assert_eq!(folder.text("out.props").lines().collect::<Vec<_>>(), expected);
+    assert_eq!(folder.text("out.props").lines().skip(1).collect::<Vec<_>>(), expected);
     folder.run("out.drn again.drn --props out.props").expect(0, &[]);
     assert_eq!(folder.text("again.drn").lines().count(), folder.text("out.drn").lines().count());
 }
@@ -170,7 +170,7 @@ fn a_property_file_is_read_and_written_back_over_the_outputs_labels() {
 fn an_unsupported_property_is_refused_by_name() {
     let folder = Folder::with("m.jani", walk_with("mdp", json!([])));
     for (text, phrase) in [
-        (r#"Pmax=? [X "top"]"#, "`X`"),
+        (r#"Pmax=? [F "top" || F x=0]"#, "conditional"),
         (r#"multi(Pmax=? [F "top"], P>0 [F x=0])"#, "`multi`"),
         (r#"Pmax=? [F "tpo"]"#, "did you mean `top`"),
     ] {

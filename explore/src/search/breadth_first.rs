@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use jani_reduce_model::{
-    Branch, Context, Domain, Error, Label, Layout, Model, ModelType, Result, Reward, StateId, Valuations,
-    merge_branches, progress,
+    Branch, Domain, Error, Label, Layout, Model, ModelType, Result, Reward, StateId, Valuations, merge_branches,
+    progress,
 };
 use rayon::prelude::*;
 

@@ -37,7 +37,7 @@ pub fn add_property_file(outputs: &mut OutputSet, main: &Path, named: Option<&Pa
     let beside = split_name(main).with(".props");
     let earlier = beside.exists().then(|| std::fs::read_to_string(&beside).unwrap_or_default());
     match (body.filter(|_| named.is_none()), earlier) {
-        (Some(body), Some(earlier)) if !is_ours(&earlier) && earlier != body => {
+        (Some(body), Some(earlier)) if !is_ours(&earlier) && earlier != body && !outputs.is_input(&beside) => {
             let error =
                 Error::input("the output's properties would replace this file, which jani-reduce did not write");
             Err(error

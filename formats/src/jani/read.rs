@@ -6,7 +6,7 @@ use jani_reduce_model::network::{
     Assignment, Automaton, Declaration, Declarations, DeclaredType, Destination, Edge, Element, Function, Network,
     Origin, SyncVector,
 };
-use jani_reduce_model::{Context, Domain, Expr, ModelType, Property, Query, Result, bail, unknown_name};
+use jani_reduce_model::{Domain, Expr, ModelType, Property, Query, Result, bail, unknown_name};
 
 use super::expression::Reader;
 use super::json::Json;

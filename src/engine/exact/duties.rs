@@ -78,7 +78,7 @@ fn diverging_steps(refiner: &mut Refiner, classes: &Substitution) -> Vec<Failure
     culprits.into_iter().map(|class| Failure { action: SILENT, weights: vec![(class.0, Rational::ONE)] }).collect()
 }
 
-fn unmatched_transitions(refiner: &Refiner, classes: &Substitution) -> Result<Vec<Failure>, Exhausted> {
+fn unmatched_transitions(refiner: &mut Refiner, classes: &Substitution) -> Result<Vec<Failure>, Exhausted> {
     let (graph, meter, mut numbers) = (refiner.terrain.graph, refiner.terrain.meter, refiner.terrain.numbers.clone());
     let (mut quotient, mut moves) = (Graph::default(), Moves::default());
     for state in graph.states() {
@@ -94,7 +94,9 @@ fn unmatched_transitions(refiner: &Refiner, classes: &Substitution) -> Result<Ve
     // A test that one failure yields serves all duties with the same action and outcome.
     let (mut failures, mut failed, mut passed) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
     let mut patience = u64::MAX;
-    for &state in refiner.terrain.components.members.items().iter().filter(|&&state| !classes.stays(state)) {
+    let (order, mut stopped_at) = (refiner.terrain.components.members.items(), None);
+    for at in (refiner.resume_at..order.len()).chain(0..refiner.resume_at).filter(|&at| !classes.stays(order[at])) {
+        let state = order[at];
         let (start, class): (Vec<Branch>, _) = (classes.of(state).collect(), classes.single(state));
         moves.load(graph, state, classes, class, &mut numbers);
         let offered = class.into_iter().flat_map(|class| quotient.transitions(class));
@@ -113,6 +115,7 @@ fn unmatched_transitions(refiner: &Refiner, classes: &Substitution) -> Result<Ve
             if let Some(weights) = refutation {
                 failures.push(Failure { action, weights });
                 failed.insert(duty);
+                stopped_at.get_or_insert(at);
                 patience = patience.min(meter.spent() + 8 * graph.branch_count() as u64);
             }
         }
@@ -121,5 +124,6 @@ fn unmatched_transitions(refiner: &Refiner, classes: &Substitution) -> Result<Ve
             break;
         }
     }
+    refiner.resume_at = stopped_at.unwrap_or(0);
     Ok(failures)
 }

@@ -26,6 +26,8 @@ pub struct Refiner<'a> {
     pub inert: Vec<bool>,
     /// By state: states that share a block agree on all tests so far.
     pub block_of: Vec<BlockId>,
+    /// Where the check of the duties goes on: what it has passed is likely to pass again.
+    pub resume_at: usize,
     inert_count: Vec<u32>,
     partition: Partition,
     visible_sources: Lists<StateId>,
@@ -60,6 +62,7 @@ impl<'a> Refiner<'a> {
             block_of: vec![BlockId(0); graph.state_count()],
             partition: Partition::new(graph.state_count()),
             visible_sources: predecessors(graph, |choice| graph.action(choice) != SILENT),
+            resume_at: 0,
             progress: 0,
             seed: 0,
         }
