@@ -1,5 +1,6 @@
 //! The paper's classes of states.
 
+use crate::Strategy;
 use jani_reduce_model::{Limits, SILENT, StateId, merge_branches};
 
 use crate::engine::{Meter, vanishing_representations};
@@ -62,7 +63,7 @@ pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduc
     let mut observation = Observation::new(source, &options, Limits::new(options.max_states), false)?;
     observation.plan.request.stop = None;
     let plan = Plan { equivalence: Equivalence::Weak, ..observation.plan.clone() };
-    Ok((observation.build(false)?, plan))
+    Ok((crate::build::build(observation, Strategy::Plain, false)?.0, plan))
 }
 
 /// `None` if the meter runs out.

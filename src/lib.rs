@@ -21,9 +21,11 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod build;
 mod builder;
 mod classify;
 mod compare;
+mod compose;
 mod describe;
 mod engine;
 mod input;
@@ -43,6 +45,6 @@ pub use input::Input;
 pub use jani_reduce_formats::{Format, ReadOptions};
 pub use jani_reduce_model::{Error, ErrorKind, ModelType, Rational, Result, Size};
 pub use model::{Choice, Model};
-pub use options::{Equivalence, Options, View, WriteOptions};
+pub use options::{Equivalence, Options, Strategy, View, WriteOptions};
 pub use reduce::{Reduction, reduce};
 pub use report::{Definition, Dropped, Report};

@@ -53,6 +53,27 @@ impl fmt::Display for View {
     }
 }
 
+/// How the states of a network or a net are found. All give equivalent results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Whichever gets there first, by counted work.
+    #[default]
+    Auto,
+    /// Build every reachable state.
+    Plain,
+    /// The same, but skip symmetric states and the values of dead variables.
+    Pruned,
+    /// Reduce the automata before joining them. Where that cannot apply, `Pruned` is used.
+    Compose,
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
 /// What is observed, and how hard the tool tries.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -67,6 +88,8 @@ pub struct Options {
     pub equivalence: Option<Equivalence>,
     /// By default closed, unless the model has no property, label or reward.
     pub view: Option<View>,
+    /// With [`Self::map`] or [`Equivalence::None`] it is always [`Strategy::Plain`].
+    pub strategy: Strategy,
     /// Actions that are silent in the open view.
     pub tau: Vec<String>,
     /// Lift the work budget of the exact stage.

@@ -57,19 +57,22 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     let observation = Observation::new(input.source, options, Limits::new(options.max_states), false)?;
     let (plan, kept, mut dropped) = (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
     let forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
-    let built = observation.build(options.map)?;
+    let (built, account) = crate::build::build(observation, options.strategy, options.map)?;
     plan.warn_of_unknown_actions(&built, &options.tau);
     clock.lap("import");
     clock.laps[0].1 += input.seconds;
     // The closed view keeps Zeno cycles, so they are cheaper to find in the result. The open view may remove them.
-    let (size, zeno) = (built.size(), (plan.view == View::Open).then(|| zeno_cycles(&built, plan.view)));
+    let zeno = (plan.view == View::Open).then(|| zeno_cycles(&built, plan.view));
     let Shrunk { mut model, minimal, map, lost_cycles } = shrink(built, &plan, options, &mut clock);
     let why = "the open view takes a silent cycle for one that is left in the end; --view closed and -e strong keep it";
     dropped.extend(lost_cycles.then(|| Dropped { name: "silent cycles".into(), why: why.into() }));
     model.properties = plan.properties.clone();
     let define = |name: &String, expr: &Expr| Definition { name: name.clone(), expression: expr.to_string() };
     let report = Report {
-        input: size,
+        input: account.explored,
+        strategy: account.strategy,
+        peak_states: account.peak_states,
+        found: account.findings,
         output: model.size(),
         equivalence: plan.equivalence,
         view: plan.view,

@@ -1,5 +1,6 @@
 //! What a reduction did.
 
+use crate::Strategy;
 use serde_json::{Value, json};
 
 use crate::{Equivalence, Size, View};
@@ -36,6 +37,12 @@ pub struct Report {
     pub equivalence: Equivalence,
     /// The view that was used.
     pub view: View,
+    /// The strategy that was used; never [`Strategy::Auto`].
+    pub strategy: Strategy,
+    /// The states of the largest automaton that was built.
+    pub peak_states: usize,
+    /// What the strategy found, such as "8 interchangeable processes". The wording may change.
+    pub found: Vec<String>,
     /// Which property forced strong bisimulation, and why.
     pub forced_by: Option<String>,
     /// Whether the result is proven to be the normal form under the relation.
@@ -71,7 +78,7 @@ impl Report {
             "output": size_json(self.output),
             "equivalence": self.equivalence.to_string(),
             "view": self.view.to_string(),
-            "forced_by": self.forced_by,
+            "forced_by": self.forced_by, "strategy": self.strategy.to_string(), "peak_states": self.peak_states, "found": self.found,
             "minimal": self.minimal,
             "zeno": self.zeno,
             "kept": self.kept,

@@ -4,14 +4,21 @@
 
 #![forbid(unsafe_code)]
 
+mod compiled;
 mod eval;
 mod explicit;
 mod net;
 mod network;
+mod parts;
 mod prepared;
+mod prune;
 mod request;
+mod runnable;
 mod search;
 
+pub use compiled::{Compiled, Generator};
 pub use eval::Shape;
+pub use parts::{Gate, Hue, Observed, Palette, Part, Parts, Sync};
 pub use prepared::Prepared;
 pub use request::{Decided, Request, RewardRequest, Urgency};
+pub use runnable::{Explored, Prune};

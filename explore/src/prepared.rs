@@ -1,7 +1,8 @@
 //! A source on its way to an explicit model.
 
-use jani_reduce_model::{Body, Context, Expr, Model, OpenConstant, Outline, Result, Source, bail, option_for};
+use jani_reduce_model::{Body, Context, Expr, OpenConstant, Outline, Result, Source, bail, option_for};
 
+use crate::compiled::{Compiled, Dynamics, Generator};
 use crate::{Request, Shape, explicit, net, network};
 
 /// A source whose constants and variables are known.
@@ -33,16 +34,16 @@ impl Prepared {
         if let Expr::Reward(_) = expr { Ok(Shape::Numeric) } else { self.globals.compiler.shape(expr) }
     }
 
-    /// The explicit model, with just the requested labels and rewards.
-    pub fn build(self, request: &Request) -> Result<Model> {
-        let model = match self.body {
-            Body::Network(network) => {
-                network::compile(&network, self.globals, request).and_then(|it| network::explore(&it, request))
+    pub fn compile(self, request: &Request) -> Result<Compiled> {
+        let implicit = |dynamics| Compiled::Implicit(Generator(Box::new(dynamics)));
+        Ok(match self.body {
+            Body::Network(network) => implicit(Dynamics::Network(network::compile(&network, self.globals, request)?)),
+            Body::Net(net) => net::compile(&net, self.globals.compiler, request)
+                .map(|(space, rules)| implicit(Dynamics::Net(space, rules)))?,
+            Body::Explicit(model) => {
+                Compiled::Explicit(Box::new(explicit::observe(*model, self.globals.compiler, request)?))
             }
-            Body::Net(net) => net::explore(&net, request),
-            Body::Explicit(model) => explicit::observe(*model, self.globals.compiler, request),
-        };
-        model.in_file(&self.outline.name)
+        })
     }
 }
 

@@ -26,6 +26,10 @@ pub struct RewardRequest {
 pub struct Decided(pub Vec<Vec<(usize, bool)>>);
 
 impl Decided {
+    /// Whether it holds whatever the labels are that have no value yet.
+    pub fn is_certain(&self, label: impl Fn(usize) -> Option<bool>) -> bool {
+        self.0.iter().all(|clause| clause.iter().any(|&(index, wanted)| label(index) == Some(wanted)))
+    }
     #[inline]
     pub fn holds(&self, label: impl Fn(usize) -> bool) -> bool {
         self.0.iter().all(|clause| clause.iter().any(|&(index, wanted)| label(index) == wanted))

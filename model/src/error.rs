@@ -70,6 +70,11 @@ impl Error {
         self.0.unsupported
     }
 
+    /// The cause with the lines that follow it, in one line.
+    pub fn summary(&self) -> String {
+        [&self.0.cause].into_iter().chain(&self.0.notes).cloned().collect::<Vec<_>>().join("; ")
+    }
+
     /// Adds a line after the cause.
     pub fn note(mut self, note: impl AsRef<str>) -> Self {
         self.0.notes.push(brief(note.as_ref(), 400));

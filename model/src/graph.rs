@@ -40,7 +40,7 @@ pub fn merge_branches(branches: &mut Vec<Branch>, numbers: &mut Numbers) {
 }
 
 /// A transition structure. It is built state by state: push a state's choices, then close the state.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Graph {
     actions: Lists<ActionId>,
     branches: Lists<Branch>,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::Id;
 
 /// A sequence of lists, stored end to end. Items are pushed onto an open last list, which `close` finishes.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lists<T> {
     bounds: Vec<u32>,
     items: Vec<T>,

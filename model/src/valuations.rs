@@ -46,15 +46,30 @@ pub struct Field {
 impl Field {
     #[inline]
     pub fn get(self, words: &[u64]) -> i64 {
-        ((words[self.word as usize] >> self.shift & self.mask) as i64).wrapping_add(self.offset)
+        (self.bits(words) as i64).wrapping_add(self.offset)
+    }
+
+    pub fn width(self) -> u32 {
+        self.mask.count_ones()
+    }
+
+    /// The value's distance from the lower bound.
+    #[inline]
+    pub fn bits(self, words: &[u64]) -> u64 {
+        words[self.word as usize] >> self.shift & self.mask
+    }
+
+    /// Only as many of the lowest bits count as the field is wide.
+    #[inline]
+    pub fn set_bits(self, words: &mut [u64], bits: u64) {
+        let word = &mut words[self.word as usize];
+        *word = *word & !(self.mask << self.shift) | (bits & self.mask) << self.shift;
     }
 
     /// The value must lie within the variable's bounds. The default field has no bits, and ignores it.
     #[inline]
     pub fn set(self, words: &mut [u64], value: i64) {
-        let word = &mut words[self.word as usize];
-        let bits = value.wrapping_sub(self.offset) as u64 & self.mask;
-        *word = *word & !(self.mask << self.shift) | bits << self.shift;
+        self.set_bits(words, value.wrapping_sub(self.offset) as u64);
     }
 }
 

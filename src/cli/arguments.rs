@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ContextKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use jani_reduce::{Equivalence, Format, Options, ReadOptions, View};
+use jani_reduce::{Equivalence, Format, Options, ReadOptions, Strategy, View};
 use jani_reduce_model::split_outside_brackets;
 use std::ffi::OsString;
 
@@ -115,6 +115,18 @@ enum ViewName {
     Open,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum StrategyName {
+    /// Whichever gets there
+    Auto,
+    /// Build every reachable state
+    Plain,
+    /// Skip symmetric states and dead variables
+    Pruned,
+    /// Reduce the automata before joining them
+    Compose,
+}
+
 #[derive(Args)]
 pub struct Common {
     /// Values of open constants
@@ -163,6 +175,9 @@ pub struct Common {
     /// Actions that are silent in the open view
     #[arg(long, value_name = "a,b", help_heading = "Reduction")]
     tau: Vec<String>,
+    /// How the states are found
+    #[arg(long, default_value = "auto", help_heading = "Reduction")]
+    strategy: StrategyName,
     /// Prove the result minimal, however long that takes
     #[arg(long, help_heading = "Reduction")]
     minimal: bool,
@@ -243,6 +258,12 @@ impl Common {
             EquivalenceName::Strong => Equivalence::Strong,
             EquivalenceName::None => Equivalence::None,
         });
+        options.strategy = match self.strategy {
+            StrategyName::Auto => Strategy::Auto,
+            StrategyName::Plain => Strategy::Plain,
+            StrategyName::Pruned => Strategy::Pruned,
+            StrategyName::Compose => Strategy::Compose,
+        };
         options.view = self.view.map(|name| match name {
             ViewName::Closed => View::Closed,
             ViewName::Open => View::Open,

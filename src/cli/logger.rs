@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use jani_reduce_model::PROGRESS_TARGET;
 use log::{Level, LevelFilter, Log, Metadata, Record};
+use std::collections::HashSet;
 
 use super::arguments::Common;
 
@@ -17,6 +18,8 @@ struct Logger {
     level: LevelFilter,
     /// When the next line of progress is due, and whether one is showing.
     progress: Mutex<(Instant, bool)>,
+    /// Several searches of one model may find the same thing to warn of.
+    warnings: Mutex<HashSet<String>>,
 }
 
 pub fn install(common: &Common) {
@@ -29,6 +32,7 @@ pub fn install(common: &Common) {
     _ = log::set_boxed_logger(Box::new(Logger {
         level,
         progress: Mutex::new((Instant::now() + FIRST_PROGRESS, false)),
+        warnings: Mutex::default(),
     }));
 }
 
@@ -56,7 +60,12 @@ impl Log for Logger {
                 _ = write!(std::io::stderr(), "{CLEAR_LINE}{:.78}", printable(&record.args().to_string()));
             }
         } else if self.enabled(record.metadata()) {
-            say(&format!("{}{}", if record.level() == Level::Warn { "warning: " } else { "" }, record.args()));
+            let message = record.args().to_string();
+            if record.level() != Level::Warn {
+                say(&message);
+            } else if self.warnings.lock().is_ok_and(|mut said| said.insert(message.clone())) {
+                say(&format!("warning: {message}"));
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use jani_reduce::{Comparison, Description, Equivalence, Report, Size, View};
+use jani_reduce::{Comparison, Description, Equivalence, Report, Size, Strategy, View};
 
 use super::logger::printable;
 
@@ -51,11 +51,20 @@ pub fn summary(input: &Path, files: &[PathBuf], report: &Report) -> String {
     } else {
         format!("{} bisimulation", report.equivalence)
     };
+    let explored = match report.strategy {
+        Strategy::Compose => " in its parts",
+        Strategy::Pruned => " explored",
+        _ => "",
+    };
     let mut rows = vec![
-        ("input", format!("{}: {}", input.display(), size(report.input))),
+        ("input", format!("{}: {}{explored}", input.display(), size(report.input))),
         ("output", format!("{}: {}", files[0].display(), size(report.output))),
         ("relation", format!("{relation}, {} view; {proof}", report.view)),
     ];
+    if report.strategy != Strategy::Plain {
+        let found = if report.found.is_empty() { "nothing to skip".into() } else { report.found.join("; ") };
+        rows.push(("strategy", format!("{}: {found}", report.strategy)));
+    }
     rows.extend(report.forced_by.as_ref().map(|reason| ("forced by", reason.clone())));
     let actions = (report.view == View::Open).then_some("the visible actions");
     rows.push((

@@ -55,7 +55,7 @@ fn same([first, second]: &[Vec<Start>; 2]) -> bool {
 /// Their result depends on the order of the states, so side by side the two may meet only in the exact stage.
 fn retraces(encoded: &Encoded, count: usize, relation: Relation, plan: &Plan) -> bool {
     let mut sides = [0..count, count..encoded.system.roots.len()].map(|roots| encoded.system.with_roots(roots));
-    sides.iter_mut().for_each(|side| side.quick_passes(Relation::Strong, None));
+
     sides[usize::from(sides[1].size() > sides[0].size())].quick_passes(relation, encoded.diverge);
     let [mut both, second] = sides;
     both.append(&second);
@@ -89,8 +89,9 @@ pub fn compare(first: impl Into<Input>, second: impl Into<Input>, options: &Opti
         let (both, count, plan) = pairing::side_by_side(inputs, options)?;
         plan.warn_of_unknown_actions(&both, &options.tau);
         let relation = plan.equivalence.relation().expect("`none` is ruled out");
-        let encoded = encode(&both, &plan);
+        let mut encoded = encode(&both, &plan);
         drop(both);
+        encoded.system.quick_passes(Relation::Strong, None);
         if relation != Relation::Strong && retraces(&encoded, count, relation, &plan) {
             return Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference: None });
         }

@@ -3,11 +3,13 @@
 //! If both have properties, those with the same name are matched part by part. Otherwise labels and rewards are matched
 //! by name, which is how a model compares with its own reduction in a format without properties.
 
+use crate::Strategy;
 use jani_reduce_model::{
     ActionId, Branch, DEADLOCK, Expr, INIT, Label, Limits, Model, Num, RATE, Result, Reward, StateId, bail,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::build::build;
 use crate::view::{Observation, Plan};
 use crate::{Equivalence, Input, Options, View};
 
@@ -43,15 +45,23 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model,
     let observe = |input: Input, options: &Options| {
         Observation::new(input.source, options, Limits::new(options.max_states), by_position)
     };
-    let sides = [observe(first, &options[0])?, observe(second, &options[1])?];
+    let mut sides = [observe(first, &options[0])?, observe(second, &options[1])?];
     let [mut first, mut second] = sides.each_ref().map(|side| side.plan.clone());
     // The side with properties says what is observed.
     let (swapped, guided) = (
         first.properties.is_empty() && !second.properties.is_empty(),
         !first.properties.is_empty() || !second.properties.is_empty(),
     );
-    let [a, b] = sides.map(|side| side.build(false));
-    let mut models = [a?, b?];
+    if sides.iter().any(|side| side.plan.equivalence == Equivalence::Strong) {
+        sides.iter_mut().for_each(|side| side.plan.equivalence = Equivalence::Strong);
+    }
+    // A side is reduced as it is built only where the comparison is sure to see no more of it than its own plan does.
+    let kinds = sides.each_ref().map(|side| side.source.outline.kind.is_timed());
+    let mut labels = sides.iter().flat_map(|side| &side.plan.request.labels);
+let borrows_builtin = !by_position && labels.any(|label| matches!(label.1, Expr::Deadlock | Expr::Initial));
+let strategy = if kinds[0] == kinds[1] && !borrows_builtin { options[0].strategy } else { Strategy::Plain };
+    let [a, b] = sides.map(|side| build(side, strategy, false));
+    let mut models = [a?.0, b?.0];
     if by_position && guided {
         match_by_position(&first, &mut second, &mut models[1])?;
     }

@@ -14,6 +14,9 @@ use super::partition::{BlockId, Partition};
 use super::signature::{BATCH, Grouper, warm};
 use super::substitution::Substitution;
 
+/// Composition lumps thousands of smaller automata, which are not worth a line each.
+pub const NOTABLE: usize = 100_000;
+
 /// A state with more branches than this is costly to sign again and again.
 const WIDE: usize = 24;
 
@@ -103,7 +106,6 @@ pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<BlockId>, usize) 
     if let Some(fingerprints) = fingerprints(graph, numbers) {
         partition.split(&mut blocks, &dirty.now, &grouper.leaders_by_value(&fingerprints), &mut moved);
         dirty.now.retain(|&state| !partition.is_singleton(blocks[state]));
-        log::debug!("lumping {count} states: {} fingerprints", partition.len());
     }
     while !dirty.now.is_empty() {
         signed += dirty.now.len();
@@ -111,9 +113,13 @@ pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<BlockId>, usize) 
         moved.clear();
         partition.split(&mut blocks, &dirty.now, &leaders, &mut moved);
         dirty.advance(graph, &moved, &blocks, &partition);
-        progress!("lumping {count} states: {} blocks", partition.len());
+        if count >= NOTABLE {
+            progress!("lumping {count} states: {} blocks", partition.len());
+        }
     }
-    log::debug!("lumping {count} states: {} blocks, {signed} signatures", partition.len());
+    if count >= NOTABLE {
+        log::debug!("lumping {count} states: {} blocks, {signed} signatures", partition.len());
+    }
     (blocks, partition.len())
 }
 

@@ -30,7 +30,9 @@ const MAX_COMBINATIONS: usize = 32;
 pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: bool) -> bool {
     let (fill, rounds) = (Meter::new(FILL_BUDGET.0 + FILL_BUDGET.1 * system.size()), Meter::new(FREE_ROUNDS));
     loop {
-        progress!("eliminating: {} states", system.graph.state_count());
+        if system.graph.state_count() >= super::lump::NOTABLE {
+            progress!("eliminating: {} states", system.graph.state_count());
+        }
         let (before, free) = (system.graph.state_count() as f64, rounds.charge(system.size()).is_ok());
         let removed = |system: &System| 1.0 - system.graph.state_count() as f64 / before;
         let images = system

@@ -48,11 +48,13 @@ impl System {
 
     /// The same automaton with only some of its roots.
     pub fn with_roots(&self, roots: std::ops::Range<usize>) -> Self {
-        Self::new(
+        let mut part = Self::new(
             self.graph.clone(),
             self.numbers.clone(),
             roots.map(|root| self.roots[root].iter().copied()).collect(),
-        )
+        );
+        part.substitute(&Substitution::identity(self.graph.state_count()), false);
+        part
     }
 
     /// Adds the states and roots of an automaton over the same actions and numbers.

@@ -15,6 +15,6 @@ mod selection;
 
 pub use decode::{Decoded, decode};
 pub use encode::{Encoded, encode};
-pub use marker::{Colour, Legend, Marker};
+pub use marker::{Colour, Earnings, Legend, Marker, NOTHING};
 pub use observe::{Observation, Plan};
 pub use requirements::{Literal, obstacle_clauses};

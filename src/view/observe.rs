@@ -1,6 +1,6 @@
 //! Decides what is observed of a model, in which view and under which relation.
 
-use jani_reduce_explore::{Prepared, Request, Shape, Urgency};
+use jani_reduce_explore::{Compiled, Prepared, Request, Shape, Urgency};
 use jani_reduce_formats::parse_expression;
 use jani_reduce_model::{
     Accumulate, Body, Context, Error, Expr, Gain, Limits, Model, Op, Property, Result, Source, bail,
@@ -186,29 +186,32 @@ impl Observation {
         Ok(Self { plan, forced, kept: kept.into_iter().collect(), dropped, source, is_explicit, hidden })
     }
 
-    /// Builds the model. With `whole`, also the states that come after all properties are decided, and their values.
-    pub fn build(self, whole: bool) -> Result<Model> {
+    /// Builds the model with `search`. With `whole`, also the states that come after all properties are decided, and
+    /// their values.
+    pub fn build<T>(
+        self,
+        whole: bool,
+        search: impl FnOnce(Compiled, &Request) -> Result<(Model, T)>,
+    ) -> Result<(Model, T)> {
         let mut request = self.plan.request;
         // Whether a bounded reward can be negative may show only after the goal.
         let bounds_reward = request.rewards.iter().any(|reward| reward.per_branch);
         request.stop.take_if(|_| whole || bounds_reward);
         request.keep_valuations = whole;
         let (name, deadlocks_earn) = (self.source.outline.name.clone(), self.source.outline.deadlocks_earn);
-        let mut model = self.source.build(&request)?;
+        let (mut model, account) =
+            self.source.compile(&request).and_then(|compiled| search(compiled, &request)).in_file(&name)?;
         if self.plan.view == View::Open {
             hiding::hide(&mut model, &self.hidden);
         }
-        match self.plan.equivalence {
-            Equivalence::Weak | Equivalence::Naive => {
-                cautions::refuse_negative_bounded_rewards(&model, &request).in_file(name)?
-            }
-            Equivalence::Strong | Equivalence::None => {}
+        if matches!(self.plan.equivalence, Equivalence::Weak | Equivalence::Naive) {
+            cautions::refuse_negative_bounded_rewards(&model, &request).in_file(name)?;
         }
         if self.is_explicit && self.plan.equivalence != Equivalence::None {
             cautions::warn_of_unreachable_states(&model, &self.plan.properties);
         } else if deadlocks_earn && !self.is_explicit {
             cautions::warn_of_earning_deadlocks(&model, &request);
         }
-        Ok(model)
+        Ok((model, account))
     }
 }

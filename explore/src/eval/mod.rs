@@ -8,9 +8,12 @@ mod fold;
 mod machine;
 mod node;
 mod operators;
+mod substitute;
+mod terms;
 mod value;
 
 pub use compile::{Compiler, Shape};
 pub use machine::Machine;
-pub use node::Node;
+pub use node::{Node, Test};
+pub use terms::{Head, TermId, Terms};
 pub use value::{DEADLOCK_SLOT, INITIAL_SLOT, Slot, Value};

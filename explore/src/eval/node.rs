@@ -17,7 +17,7 @@ pub enum Unary {
 }
 
 /// Whether a slot lies in an interval, or outside it. Most guards are conjunctions of these.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Test {
     pub slot: u32,
     pub inside: bool,
@@ -79,10 +79,28 @@ impl Node {
         }
     }
 
+    /// The operands, and the elements of a `Select`.
+    pub fn parts(&self) -> impl Iterator<Item = &Self> {
+        let elements: &[Self] = if let Self::Select(_, elements) = self { elements } else { &[] };
+        self.operands().iter().chain(elements)
+    }
+
+    pub fn has_call(&self) -> bool {
+        matches!(self, Self::Call(..)) || self.parts().any(Self::has_call)
+    }
+
+    /// Visits the slots that this node, as the target of an assignment, may stand for.
+    pub fn visit_targets(&self, visit: &mut impl FnMut(u32)) {
+        match self {
+            Self::Const(slot) => visit(*slot as u32),
+            Self::Select(_, elements) => elements.iter().for_each(|element| element.visit_targets(visit)),
+            _ => {}
+        }
+    }
+
     /// The number of operators, and how deeply they nest.
     pub fn measure(&self) -> (usize, usize) {
-        let elements: &[Self] = if let Self::Select(_, elements) = self { elements } else { &[] };
-        let parts = self.operands().iter().chain(elements).map(Self::measure);
+        let parts = self.parts().map(Self::measure);
         parts.fold((1, 1), |(size, depth), part| (size + part.0, depth.max(part.1 + 1)))
     }
 

@@ -1,15 +1,13 @@
-//! Compiles a net into firing rules, and explores it.
-
-use std::sync::atomic::{AtomicBool, Ordering};
+//! Compiles a net into firing rules.
 
 use jani_reduce_model::{
-    ArcKind, Context, Domain, Expr, Model, Net, Numbers, Op, Place, PlaceArc, Result, Transition, Type, bail,
+    ArcKind, Context, Domain, Expr, Net, Numbers, Op, Place, PlaceArc, Result, Transition, Type, bail,
 };
 
 use super::fire::{Effect, Rule, Rules};
 use crate::Request;
 use crate::eval::{Compiler, Machine, Node, Slot, Value};
-use crate::search::{Observer, Space, search, state_layout};
+use crate::search::{Observer, Space, state_layout};
 
 /// A compiler that knows the constants and the places.
 pub fn scope(net: &Net) -> Result<Compiler> {
@@ -48,42 +46,32 @@ pub fn scope(net: &Net) -> Result<Compiler> {
     Ok(compiler)
 }
 
-/// Places have no bounds, so the search starts with few bits for each, and again with more if need be.
-pub fn explore(net: &Net, request: &Request) -> Result<Model> {
-    let mut rooms = [15, 255, 65_535, u32::MAX.into(), i64::MAX].into_iter();
-    loop {
-        let (mut compiler, room) = (scope(net)?, rooms.next().unwrap_or(i64::MAX));
-        if compiler.machine.slots.iter().any(|&marking| marking > room) {
-            continue;
-        }
-        let rules = rules(net, &mut compiler, room)?;
-        compiler.slots.iter_mut().for_each(|slot| slot.variable.upper = slot.variable.upper.min(room));
-        let observer = Observer::new(&mut compiler, request, net.kind())?;
-        let layout = state_layout(&compiler.slots);
-        let mut initial = vec![0; layout.words];
-        layout
-            .fields
-            .iter()
-            .rev()
-            .zip(compiler.machine.slots.iter().rev())
-            .for_each(|(field, &value)| field.set(&mut initial, value));
-        let space = Space {
+pub fn compile(net: &Net, mut compiler: Compiler, request: &Request) -> Result<(Space, Rules)> {
+    let rules = rules(net, &mut compiler)?;
+    let observer = Observer::new(&mut compiler, request, net.kind())?;
+    let layout = state_layout(&compiler.slots);
+    let mut initial = vec![0; layout.words];
+    layout
+        .fields
+        .iter()
+        .rev()
+        .zip(compiler.machine.slots.iter().rev())
+        .for_each(|(field, &value)| field.set(&mut initial, value));
+    Ok((
+        Space {
             kind: net.kind(),
             slots: compiler.slots,
             machine: compiler.machine,
             observer,
             initial,
             actions: vec![String::new()],
-        };
-        match search(&space, &rules, request) {
-            Err(_) if rules.overflowed.load(Ordering::Relaxed) => {}
-            result => return result,
-        }
-    }
+        },
+        rules,
+    ))
 }
 
-fn rules(net: &Net, compiler: &mut Compiler, room: i64) -> Result<Rules> {
-    let mut rules = Rules { immediate: Vec::new(), timed: Vec::new(), room, overflowed: AtomicBool::new(false) };
+fn rules(net: &Net, compiler: &mut Compiler) -> Result<Rules> {
+    let mut rules = Rules { immediate: Vec::new(), timed: Vec::new() };
     for transition in &net.transitions {
         let rule = rule(net, compiler, transition).at(|| format!("transition `{}`", transition.name))?;
         if transition.timed { &mut rules.timed } else { &mut rules.immediate }.push(rule);

@@ -3,8 +3,6 @@
 //! Of the enabled immediate transitions, those of the highest priority count. The ones with a weight form one
 //! distribution, and each with weight 0 is a choice of its own, as in Storm. Timed transitions race otherwise.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use jani_reduce_model::{Context, Error, Num, RATE, Result, SILENT};
 
 use crate::eval::{Machine, Node};
@@ -32,9 +30,6 @@ pub struct Rules {
     /// By falling priority.
     pub immediate: Vec<Rule>,
     pub timed: Vec<Rule>,
-    /// The most tokens that a place's bits can hold, and whether one needed more.
-    pub room: i64,
-    pub overflowed: AtomicBool,
 }
 
 impl Effect {
@@ -70,9 +65,7 @@ impl Rules {
         tokens.extend(rule.effects.iter().map(|effect| effect.result(&mut cursor.machine)));
         let written = rule.effects.iter().zip(tokens).try_for_each(|(effect, tokens)| {
             let tokens = tokens.ok_or_else(|| Error::input("integer overflow in a marking").hint("bound the place"))?;
-            if tokens > self.room {
-                self.overflowed.store(true, Ordering::Relaxed);
-            }
+
             cursor.write(effect.slot, tokens)
         });
         written.and_then(|()| cursor.end_branch(weight)).at(|| format!("transition `{}`", rule.name))
@@ -99,7 +92,6 @@ impl Rules {
 }
 
 impl Dynamics for Rules {
-    const BOUNDS_ARE_PROVISIONAL: bool = true;
     type Scratch = Scratch;
 
     fn scratch(&self) -> Scratch {

@@ -3,4 +3,5 @@
 mod compile;
 mod fire;
 
-pub use compile::{explore, scope};
+pub use compile::{compile, scope};
+pub use fire::{Rule, Rules};

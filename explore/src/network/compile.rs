@@ -48,7 +48,7 @@ pub fn compile(network: &Network, globals: Globals, request: &Request) -> Result
     let actions = std::iter::once(String::new()).chain(network.actions.iter().cloned()).collect();
     let space =
         Space { kind: network.kind, slots: compiler.slots, machine: compiler.machine, observer, initial, actions };
-    let mut program = Program { space, instances, edges, vectors };
+    let mut program = Program { space, instances, edges, vectors, poison: None };
     program.drop_writes(&unread);
     Ok(program)
 }
@@ -66,6 +66,7 @@ fn vector(network: &Network, sync: &network::SyncVector, urgency: &Urgency) -> V
         participants: participants.collect(),
         result: sync.result.map_or(SILENT, |action| ActionId::at(action + 1)),
         urgent,
+        partial: false,
     }
 }
 

@@ -5,10 +5,13 @@ mod declare;
 mod dispatch;
 mod fire;
 mod initial;
+mod inline;
 mod moves;
 mod nondet;
 mod program;
 
 pub use compile::compile;
 pub use declare::{Globals, global_scope};
-pub use moves::explore;
+pub use inline::inline_transient_values;
+pub use moves::Moves;
+pub use program::{Channel, Destination, Edge, Participant, Program, Vector, Write};

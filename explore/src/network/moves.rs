@@ -1,15 +1,14 @@
 //! The moves of a compiled network in one state.
 
 use jani_reduce_model::limits::MAX_MOVES;
-use jani_reduce_model::{ActionId, Context, Error, Lists, Model, ModelType, RATE, Result, SILENT};
+use jani_reduce_model::{ActionId, Context, Error, ErrorKind, Lists, ModelType, Num, RATE, Result, SILENT};
 use rustc_hash::FxHashMap;
 
 use super::dispatch::{Candidate, Dispatch, Leaf};
 use super::fire::{Firing, advance};
 use super::program::{Channel, Program, Vector};
-use crate::Request;
 use crate::eval::Machine;
-use crate::search::{Cursor, Dynamics, search};
+use crate::search::{Cursor, Dynamics};
 
 /// A program with the tables that find its enabled edges and vectors.
 pub struct Moves<'a> {
@@ -37,10 +36,6 @@ pub struct Scratch<'a> {
     firing: Firing,
 }
 
-pub fn explore(program: &Program, request: &Request) -> Result<Model> {
-    search(&program.space, &&Moves::new(program), request)
-}
-
 impl<'a> Dynamics for &'a Moves<'a> {
     type Scratch = Scratch<'a>;
 
@@ -61,8 +56,37 @@ impl<'a> Dynamics for &'a Moves<'a> {
         Ok(())
     }
 
+    #[inline]
     fn expand(&self, cursor: &mut Cursor, scratch: &mut Scratch<'a>) -> Result<()> {
-        let (program, kind) = (self.program, self.program.space.kind);
+        let Some(poison) = self.program.poison else { return self.moves(cursor, scratch) };
+        if cursor.machine.slots[poison as usize] == 0
+            && let Err(error) = self.moves(cursor, scratch)
+        {
+            // A guard has failed, which is before any branch.
+            self.poison(cursor, cursor.mark(), error)?;
+            cursor.end_choice(if self.program.space.kind == ModelType::Ctmc { RATE } else { SILENT });
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Moves<'a> {
+    /// In a part, replaces the branches since the mark by one into a poisoned state.
+    #[cold]
+    fn poison(&self, cursor: &mut Cursor, mark: usize, error: Error) -> Result<()> {
+        let Some(poison) = self.program.poison.filter(|_| error.kind() == ErrorKind::Input) else { return Err(error) };
+        cursor.retreat(mark);
+        cursor.write(poison as usize, 1).and_then(|()| cursor.end_branch(Num::ONE))
+    }
+
+    #[inline]
+    fn fire(&self, firing: &mut Firing, cursor: &mut Cursor, edges: &[u32]) -> Result<()> {
+        let mark = cursor.mark();
+        firing.fire(self.program, cursor, edges).or_else(|error| self.poison(cursor, mark, error))
+    }
+
+    fn moves(&'a self, cursor: &mut Cursor, scratch: &mut Scratch<'a>) -> Result<()> {
+        let kind = self.program.space.kind;
         scratch.immediate.clear();
         scratch.actions.clear();
         scratch.timed.clear();
@@ -76,13 +100,13 @@ impl<'a> Dynamics for &'a Moves<'a> {
         if kind.is_timed() && !urgent {
             self.lone_moves(&mut cursor.machine, &scratch.leaves, Channel::TIMED, &mut scratch.timed)?;
             for edges in scratch.timed.iter() {
-                scratch.firing.fire(program, cursor, edges)?;
+                self.fire(&mut scratch.firing, cursor, edges)?;
             }
             cursor.end_choice(RATE);
         }
         let mixed = kind == ModelType::Dtmc && scratch.actions.len() > 1;
         for (edges, &action) in scratch.immediate.iter().zip(&scratch.actions) {
-            scratch.firing.fire(program, cursor, edges)?;
+            self.fire(&mut scratch.firing, cursor, edges)?;
             if !mixed {
                 cursor.end_choice(action);
             }
@@ -95,9 +119,7 @@ impl<'a> Dynamics for &'a Moves<'a> {
         }
         Ok(())
     }
-}
 
-impl<'a> Moves<'a> {
     pub fn new(program: &'a Program) -> Self {
         let mut candidates: Vec<Vec<Candidate>> = program.instances.iter().map(|_| Vec::new()).collect();
         let mut offers = FxHashMap::<(usize, Channel), usize>::default();
@@ -199,7 +221,7 @@ impl<'a> Moves<'a> {
                 return Err(fault
                     .hint("move the action to an edge of its own")
                     .at(program.place(&edges.collect::<Vec<_>>())));
-            } else if rated || program.space.kind == ModelType::Ctmc {
+            } else if rated || program.space.kind == ModelType::Ctmc && !vector.partial {
                 scratch.timed.push(edges);
             } else {
                 scratch.immediate.push(edges);

@@ -75,6 +75,8 @@ pub struct Vector {
     pub result: ActionId,
     /// Whether its moves pre-empt rates.
     pub urgent: bool,
+    /// Whether automata outside the program take part too. Each move is then a choice of its own, even if it has a rate.
+    pub partial: bool,
 }
 
 #[derive(Clone)]
@@ -84,6 +86,8 @@ pub struct Program {
     /// Those that can ever move, by instance.
     pub edges: Vec<Edge>,
     pub vectors: Vec<Vector>,
+    /// In a part of a network, a step that fails sets this slot, since the network may never take it.
+    pub poison: Option<u32>,
 }
 
 impl Program {
@@ -117,6 +121,18 @@ impl Program {
 }
 
 impl Edge {
+    /// What decides whether and how the edge is taken, besides its guard.
+    pub fn weights(&self) -> impl Iterator<Item = &Node> + Clone {
+        self.rate.iter().chain(self.destinations.iter().map(|destination| &destination.probability))
+    }
+
+    /// All that the edge evaluates.
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> + Clone {
+        [&self.guard]
+            .into_iter()
+            .chain(self.weights())
+            .chain(self.writes().flat_map(|write| [&write.slot, &write.value]))
+    }
     pub fn writes(&self) -> impl Iterator<Item = &Write> + Clone {
         self.destinations.iter().flat_map(|destination| &destination.writes)
     }

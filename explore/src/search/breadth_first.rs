@@ -6,39 +6,74 @@
 use std::ops::Range;
 
 use jani_reduce_model::{
-    Branch, Domain, Error, Label, Layout, Model, ModelType, Result, Reward, StateId, Valuations, merge_branches,
-    progress,
+    Branch, Domain, Error, Label, Layout, Model, Result, Reward, StateId, Valuations, merge_branches, progress,
 };
 use rayon::prelude::*;
 
 use super::cursor::{Batch, Cursor, Dynamics, Shared};
-use super::observer::Observer;
+use super::normalise::{Buffers, Normaliser};
+use super::pruning::Pruning;
+use super::space::{Packing, Space, is_unbounded};
 use super::table;
 use super::table::StateTable;
 use crate::Request;
-use crate::eval::{Machine, Slot};
 
 /// The states that one thread expands at a time.
 const SLICE: usize = 512;
 /// Slices per thread and round. Their successors should still be in the cache when they are numbered.
 const SLICES_PER_THREAD: usize = 4;
 
-/// The layout of the slots that make up a state.
-pub fn state_layout(slots: &[Slot]) -> Layout {
-    Layout::new(slots.iter().filter(|slot| !slot.transient).map(|slot| slot.variable.clone()).collect())
+/// The first states of a search that is not over yet.
+pub struct Found<'a> {
+    pub count: usize,
+    words: &'a [u64],
+    packing: &'a Packing,
 }
 
-/// What a compiled model has besides its dynamics.
-#[derive(Clone)]
-pub struct Space {
-    pub kind: ModelType,
-    pub slots: Vec<Slot>,
-    /// Its transient slots hold their initial values.
-    pub machine: Machine,
-    pub observer: Observer,
-    /// Packed in the [`state_layout`] of the slots.
-    pub initial: Vec<u64>,
-    pub actions: Vec<String>,
+impl Found<'_> {
+    /// The share of the first states, at most so many, that the pruning leaves apart.
+    pub fn share_left(&self, pruning: &Pruning, most: usize) -> f64 {
+        let (normaliser, width) = (Normaliser::new(pruning, self.packing), self.packing.layout.words);
+        let (mut images, mut buffers, count) = (StateTable::new(width), Buffers::default(), self.count.min(most));
+        for state in self.words[..count * width].to_vec().chunks_mut(width) {
+            normaliser.apply(state, &mut buffers);
+            images.insert(state, table::hash(state));
+        }
+        images.len() as f64 / count as f64
+    }
+}
+
+/// Looks at a search each time that its number of states has doubled, and may call it off.
+pub struct Watch<'a> {
+    /// The next look comes once there are more states than this.
+    pub next: usize,
+    pub goes_on: &'a mut (dyn FnMut(&Found) -> bool + Send),
+}
+
+/// Why a search ends early.
+enum Halt {
+    CalledOff,
+    TooNarrow,
+    Failed(Error),
+}
+
+/// `None` if the watch calls the search off.
+pub fn search<D: Dynamics>(
+    space: &Space,
+    dynamics: &D,
+    request: &Request,
+    pruning: Option<&Pruning>,
+    mut watch: Watch,
+) -> Result<Option<Model>> {
+    for bits in space.widths() {
+        match search_packed(space, &space.packing(bits), dynamics, request, pruning, &mut watch) {
+            Ok(model) => return Ok(Some(model)),
+            Err(Halt::CalledOff) => return Ok(None),
+            Err(Halt::Failed(error)) => return Err(error),
+            Err(Halt::TooNarrow) => log::debug!("an integer needs more than {bits} bits; starting again"),
+        }
+    }
+    unreachable!("every integer fits in 64 bits")
 }
 
 struct Worker<'a, D: Dynamics> {
@@ -66,18 +101,32 @@ impl<D: Dynamics> Worker<'_, D> {
     }
 }
 
-pub fn search<D: Dynamics>(space: &Space, dynamics: &D, request: &Request) -> Result<Model> {
-    let Space { kind, slots, machine, observer, initial, actions } = space;
-    let layout = state_layout(slots);
-    let mut table = StateTable::new(layout.words);
-    initial.chunks(layout.words).for_each(|state| _ = table.insert(state, table::hash(state)));
+fn search_packed<D: Dynamics>(
+    space: &Space,
+    packing: &Packing,
+    dynamics: &D,
+    request: &Request,
+    pruning: Option<&Pruning>,
+    watch: &mut Watch,
+) -> Result<Model, Halt> {
+    let (Space { kind, machine, actions, .. }, layout) = (space, &packing.layout);
+    let (mut table, mut shared) = (StateTable::new(layout.words), Shared::new(space, packing, pruning, request));
+    let (mut state, mut buffers) = (Vec::new(), Buffers::default());
+    for values in space.initial_values() {
+        state.clear();
+        if !packing.pack(&values, &mut state) {
+            return Err(Halt::TooNarrow);
+        }
+        shared.normalise(&mut state, &mut buffers);
+        table.insert(&state, table::hash(&state));
+    }
+    shared.initial_count = table.len();
     let mut model = Model::empty(*kind, machine.numbers.clone());
     model.initial = StateId::below(table.len()).collect();
     model.actions.clone_from(actions);
     model.labels = request.labels.iter().map(|(name, _)| Label::new(name, [])).collect();
     model.rewards = request.rewards.iter().map(|reward| Reward::named(&reward.name)).collect();
 
-    let shared = Shared::new(slots, &layout, observer, request, table.len());
     let threads = rayon::current_num_threads();
     let worker = || Worker::<D> { cursor: Cursor::new(&shared, machine.clone()), scratch: dynamics.scratch() };
     let workers: Vec<_> = (0..threads).map(|_| std::sync::Mutex::new(worker())).collect();
@@ -86,14 +135,7 @@ pub fn search<D: Dynamics>(space: &Space, dynamics: &D, request: &Request) -> Re
         worker.as_mut().expect("no worker panics").run(dynamics, job, layout.words);
     };
     let (mut ready, mut spare, mut queued): (Vec<Job>, Vec<Job>, usize) = (Vec::new(), Vec::new(), 0);
-    let mut builder = Builder {
-        model,
-        table,
-        request,
-        branches: Vec::new(),
-        targets: Vec::new(),
-        endless: D::BOUNDS_ARE_PROVISIONAL,
-    };
+    let mut builder = Builder { model, table, request, branches: Vec::new(), targets: Vec::new(), space, packing };
     while queued < builder.table.len() || !ready.is_empty() {
         let mut jobs = Vec::new();
         while queued < builder.table.len() && jobs.len() < threads * SLICES_PER_THREAD {
@@ -104,7 +146,16 @@ pub fn search<D: Dynamics>(space: &Space, dynamics: &D, request: &Request) -> Re
             queued = job.states.end;
             jobs.push(job);
         }
-        let mut absorb = || ready.iter_mut().try_for_each(|job| builder.absorb(job, &layout));
+        let halt = |error| {
+            if shared.overflowed.load(std::sync::atomic::Ordering::Relaxed) {
+                Halt::TooNarrow
+            } else {
+                Halt::Failed(error)
+            }
+        };
+        let mut absorb = || {
+            ready.iter_mut().try_for_each(|job| builder.absorb(job).map_err(halt).and_then(|()| builder.show(watch)))
+        };
         // Waking a thread costs more than a narrow frontier takes.
         if jobs.iter().map(|job| job.states.len()).sum::<usize>() < SLICE / 4 {
             jobs.iter_mut().for_each(run);
@@ -131,11 +182,24 @@ struct Builder<'a> {
     request: &'a Request,
     branches: Vec<Branch>,
     targets: Vec<StateId>,
-    endless: bool,
+    space: &'a Space,
+    packing: &'a Packing,
 }
 
 impl Builder<'_> {
-    fn absorb(&mut self, job: &mut Job, layout: &Layout) -> Result<()> {
+    fn show(&self, watch: &mut Watch) -> Result<(), Halt> {
+        while self.table.len() > watch.next {
+            let found = Found { count: watch.next, words: self.table.words(0..watch.next), packing: self.packing };
+            watch.next *= 2;
+            if !(watch.goes_on)(&found) {
+                return Err(Halt::CalledOff);
+            }
+        }
+        Ok(())
+    }
+
+    fn absorb(&mut self, job: &mut Job) -> Result<()> {
+        let layout = &self.packing.layout;
         if let Some(failure) = job.failure.take() {
             return Err(failure);
         }
@@ -183,7 +247,8 @@ impl Builder<'_> {
     fn growing(&self, layout: &Layout) -> Option<String> {
         const SAMPLE: usize = 4096;
         let (count, numbers) = (self.table.len(), &self.model.numbers);
-        let candidates = layout.variables.iter().zip(&layout.fields).filter_map(|(variable, field)| {
+        let candidates = self.packing.stored.iter().zip(&layout.fields).filter_map(|(&slot, field)| {
+            let variable = &self.space.slots[slot].variable;
             let size = |state: usize| {
                 let value = field.get(self.table.words(state..state + 1));
                 match variable.domain {
@@ -197,10 +262,7 @@ impl Builder<'_> {
             };
             let early = (0..count / 2).rev().take(SAMPLE).chain((0..count / 2).take(SAMPLE)).map(size).max()?;
             let late = (count / 2..count).rev().take(SAMPLE).map(size).max()?;
-            let unbounded = variable.domain == Domain::Real
-                || variable.upper == i64::MAX
-                || variable.lower == i64::MIN
-                || self.endless;
+            let unbounded = variable.domain == Domain::Real || is_unbounded(variable);
             (late.0 > early.0 && unbounded).then_some((late.0, variable, late.1))
         });
         let (_, variable, value) = candidates.max_by_key(|candidate| candidate.0)?;

@@ -1,10 +1,15 @@
 //! One thread's view of the state that it expands, and the batch in which it notes the successors.
 
-use jani_reduce_model::{ActionId, Context, Field, Layout, Lists, Num, Result, SumCheck};
+use jani_reduce_model::{ActionId, Context, Domain, Error, Field, Layout, Lists, Num, Result, SumCheck};
 
-use super::{Observer, table};
+use super::normalise::{Buffers, Normaliser};
+use super::observer::Observer;
+use super::pruning::Pruning;
+use super::space::{Packing, Space};
+use super::table;
 use crate::Request;
 use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Slot};
+use std::sync::atomic::AtomicBool;
 
 /// What all cursors read.
 pub struct Shared<'a> {
@@ -15,7 +20,10 @@ pub struct Shared<'a> {
     layout: &'a Layout,
     observer: &'a Observer,
     request: &'a Request,
-    initial_count: usize,
+    pub initial_count: usize,
+    normaliser: Option<Normaliser<'a>>,
+    /// Whether an integer without bounds has outgrown its bits.
+    pub overflowed: AtomicBool,
 }
 
 /// Where a slot is packed, and the values that need no closer check.
@@ -26,23 +34,39 @@ struct Store {
 }
 
 impl<'a> Shared<'a> {
-    pub fn new(
-        slots: &'a [Slot],
-        layout: &'a Layout,
-        observer: &'a Observer,
-        request: &'a Request,
-        initial_count: usize,
-    ) -> Self {
-        let stored = (0..slots.len()).filter(|&slot| !slots[slot].transient);
-        let unpacked: Vec<_> = stored.zip(layout.fields.iter().copied()).collect();
-        let store = |slot: &Slot| Store {
-            field: Field::default(),
-            lower: slot.variable.lower,
-            upper: if slot.real_bounds == [None, None] { slot.variable.upper } else { -1 },
-        };
-        let mut stores: Vec<Store> = slots.iter().map(store).collect();
-        unpacked.iter().for_each(|&(slot, field)| stores[slot].field = field);
-        Self { slots, stores, unpacked, layout, observer, request, initial_count }
+    pub fn new(space: &'a Space, packing: &'a Packing, pruning: Option<&'a Pruning>, request: &'a Request) -> Self {
+        let (Space { slots, observer, .. }, Packing { layout, fields, stored }) = (space, packing);
+        let store =
+            |(slot, &field): (&Slot, &Field)| Store { field, lower: slot.variable.lower, upper: slot.variable.upper };
+        let mut stores: Vec<Store> = slots.iter().zip(fields).map(store).collect();
+        for (&slot, variable) in stored.iter().zip(&layout.variables) {
+            (stores[slot].lower, stores[slot].upper) = (variable.lower, variable.upper);
+        }
+        stores
+            .iter_mut()
+            .zip(slots)
+            .filter(|(_, slot)| slot.real_bounds != [None, None])
+            .for_each(|(store, _)| store.upper = -1);
+        let (unpacked, normaliser) =
+            (stored.iter().map(|&slot| (slot, fields[slot])).collect(), pruning.map(|it| Normaliser::new(it, packing)));
+        Self {
+            slots,
+            stores,
+            unpacked,
+            layout,
+            observer,
+            request,
+            initial_count: 0,
+            normaliser,
+            overflowed: AtomicBool::new(false),
+        }
+    }
+
+    #[inline]
+    pub fn normalise(&self, state: &mut [u64], buffers: &mut Buffers) {
+        if let Some(normaliser) = &self.normaliser {
+            normaliser.apply(state, buffers);
+        }
     }
 }
 
@@ -88,6 +112,7 @@ pub struct Cursor<'a> {
     written_in: Vec<u64>,
     group: u64,
     first_branch: usize,
+    buffers: Buffers,
 }
 
 impl<'a> Cursor<'a> {
@@ -104,6 +129,7 @@ impl<'a> Cursor<'a> {
             undo: Vec::new(),
             group: 1,
             first_branch: 0,
+            buffers: Buffers::default(),
         }
     }
 
@@ -211,7 +237,28 @@ impl<'a> Cursor<'a> {
                 "set it in one place, or give the assignments different indices"
             );
         }
-        declared.check(value, &self.machine.numbers)
+        declared.check(value, &self.machine.numbers)?;
+        let store = &self.shared.stores[slot];
+        if declared.variable.domain == Domain::Int && !(store.lower..=store.upper).contains(&value) {
+            self.shared.overflowed.store(true, std::sync::atomic::Ordering::Relaxed);
+            return Err(Error::limit("a variable has outgrown its bits"));
+        }
+        Ok(())
+    }
+
+    /// How many branches there are so far.
+    pub fn mark(&self) -> usize {
+        self.batch.weights.len()
+    }
+
+    /// Forgets the writes, and the branches since a mark within the open choice.
+    pub fn retreat(&mut self, mark: usize) {
+        _ = self.machine.check();
+        self.rewind();
+        self.batch.weights.truncate(mark);
+        self.batch.hashes.truncate(mark);
+        self.batch.targets.truncate(mark * self.target.len());
+        self.batch.branch_rewards.truncate(mark * self.shared.observer.rewards.len());
     }
 
     /// Takes back all writes.
@@ -230,6 +277,7 @@ impl<'a> Cursor<'a> {
         for reward in &self.shared.observer.rewards {
             self.batch.branch_rewards.push(self.machine.number(&reward.step));
         }
+        self.shared.normalise(&mut self.target, &mut self.buffers);
         self.batch.targets.extend(self.target.iter().copied());
         self.batch.hashes.push(table::hash(&self.target));
         self.batch.weights.push(weight);
@@ -270,9 +318,6 @@ impl<'a> Cursor<'a> {
 
 /// The rules by which a model moves.
 pub trait Dynamics: Sync {
-    /// Whether the variables' bounds only say how many bits they have for now.
-    const BOUNDS_ARE_PROVISIONAL: bool = false;
-
     /// Buffers that one thread reuses from state to state.
     type Scratch: Send;
 

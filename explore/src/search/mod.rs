@@ -2,9 +2,15 @@
 
 mod breadth_first;
 mod cursor;
+mod normalise;
 mod observer;
+mod pruning;
+mod relaxed;
+mod space;
 mod table;
 
-pub use breadth_first::{Space, search, state_layout};
+pub use breadth_first::{Found, Watch, search};
 pub use cursor::{Cursor, Dynamics};
-pub use observer::Observer;
+pub use observer::{Observer, RewardNodes};
+pub use pruning::{DeadByValue, Family, Pruning, Relaxation};
+pub use space::{Space, state_layout};

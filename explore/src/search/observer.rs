@@ -24,6 +24,14 @@ pub struct Observer {
 }
 
 impl Observer {
+    /// What is evaluated in a state, as opposed to after a step.
+    pub fn in_states(&self) -> impl Iterator<Item = &Node> + Clone {
+        self.labels.iter().chain(self.rewards.iter().flat_map(|reward| [&reward.state, &reward.exit]))
+    }
+
+    pub fn on_steps(&self) -> impl Iterator<Item = &Node> + Clone {
+        self.rewards.iter().map(|reward| &reward.step)
+    }
     pub fn new(compiler: &mut Compiler, request: &Request, kind: ModelType) -> Result<Self> {
         let labels =
             request.labels.iter().map(|(name, expr)| compiler.typed(expr, Type::Bool).at(|| format!("label `{name}`")));

@@ -1,0 +1,81 @@
+//! What a node reads, and what is left of it once something stands for a slot.
+
+use jani_reduce_model::Op;
+
+use super::machine::Machine;
+use super::node::{Node, Test};
+
+impl Machine {
+    /// Visits every slot that the node may read.
+    pub fn visit_reads(&self, node: &Node, visit: &mut impl FnMut(u32)) {
+        fn direct(node: &Node, visit: &mut impl FnMut(u32)) {
+            match node {
+                Node::Slot(slot) | Node::Test(Test { slot, .. }) => visit(*slot),
+                _ => node.parts().for_each(|part| direct(part, visit)),
+            }
+        }
+        direct(node, visit);
+        if !self.functions.is_empty() && node.has_call() {
+            self.functions.iter().for_each(|(body, _)| direct(body, visit));
+        }
+    }
+
+    /// The slots that the nodes may read, in ascending order.
+    pub fn reads<'n>(&self, nodes: impl IntoIterator<Item = &'n Node>) -> Vec<u32> {
+        let mut slots = Vec::new();
+        nodes.into_iter().for_each(|node| self.visit_reads(node, &mut |slot| slots.push(slot)));
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    /// Replaces slots and folds, except in the bodies of recursive functions.
+    pub fn substitute(&mut self, node: &Node, value: &impl Fn(u32) -> Option<Node>) -> Node {
+        let mut part = |operand: &Node| self.substitute(operand, value);
+        let rebuilt = match node {
+            Node::Slot(slot) => return value(*slot).unwrap_or(Node::Slot(*slot)),
+            Node::Test(test) => return value(test.slot).map_or(Node::Test(*test), |operand| self.test(*test, operand)),
+            Node::And(parts) => Node::And(parts.iter().map(part).collect()),
+            Node::Or(parts) => Node::Or(parts.iter().map(part).collect()),
+            Node::Ite(parts) => Node::Ite(Box::new(parts.each_ref().map(part))),
+            Node::Unary(op, operand) => Node::Unary(*op, Box::new(part(operand))),
+            Node::Int(op, parts) => Node::Int(*op, Box::new(parts.each_ref().map(part))),
+            Node::Real(op, parts) => Node::Real(*op, Box::new(parts.each_ref().map(part))),
+            Node::Select(position, elements) => match part(position) {
+                Node::Const(at) if let Some(element) = usize::try_from(at).ok().and_then(|at| elements.get(at)) => {
+                    return part(element);
+                }
+                position => Node::Select(Box::new(position), elements.iter().map(part).collect()),
+            },
+            Node::Call(function, arguments) => Node::Call(*function, arguments.iter().map(part).collect()),
+            Node::Const(_) | Node::Parameter(_) | Node::Fail(_) => return node.clone(),
+        };
+        self.fold(rebuilt)
+    }
+
+    /// The test, applied to something else than its slot.
+    fn test(&mut self, test: Test, operand: Node) -> Node {
+        match operand {
+            Node::Const(value) => Node::Const(test.holds(value).into()),
+            Node::Slot(slot) => Node::Test(Test { slot, ..test }),
+            Node::Test(_) | Node::And(_) | Node::Or(_) if test.holds(0) != test.holds(1) => {
+                if test.holds(1) {
+                    operand
+                } else {
+                    self.not(operand)
+                }
+            }
+            _ => {
+                let limits = [(Op::Ge, test.lower, i64::MIN), (Op::Le, test.upper, i64::MAX)]
+                    .into_iter()
+                    .filter(|limit| limit.1 != limit.2);
+                let inside = self.fold(Node::And(
+                    limits
+                        .map(|(op, limit, _)| Node::Int(op, Box::new([operand.clone(), Node::Const(limit)])))
+                        .collect(),
+                ));
+                if test.inside { inside } else { self.not(inside) }
+            }
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! Expressions in a normal form, each stored once. Two that get the same id have the same value in every state.
+//!
+//! Operators that are associative are flattened, and the operands of commutative ones sorted.
+
+use indexmap::IndexSet;
+use jani_reduce_model::{Num, Numbers, Op, index_type};
+use rustc_hash::FxBuildHasher;
+
+use super::node::{Node, Unary};
+
+index_type!(
+    /// A term comes after its operands.
+    TermId
+);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    Const(i64),
+    Slot(u32),
+    /// Whether the operand lies in this interval.
+    Within(i64, i64),
+    And,
+    Or,
+    Ite,
+    Unary(Unary),
+    Int(Op),
+    Real(Op),
+    Select,
+    Call(u32),
+    Fail,
+    /// A structure other than an expression, with operands in order.
+    List,
+    /// The same, with operands in no order.
+    Bag,
+}
+
+impl Head {
+    pub fn is_commutative(self) -> bool {
+        match self {
+            Self::Int(op) | Self::Real(op) => matches!(op, Op::Add | Op::Mul | Op::Min | Op::Max | Op::Eq),
+            _ => matches!(self, Self::And | Self::Or | Self::Bag),
+        }
+    }
+}
+
+const NOT: Head = Head::Unary(Unary::Not);
+/// It may have many operands, which are then all equal.
+const EQUAL: Head = Head::Int(Op::Eq);
+
+#[derive(Default)]
+pub struct Terms {
+    terms: IndexSet<(Head, Vec<TermId>), FxBuildHasher>,
+}
+
+impl Terms {
+    pub fn count(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub fn get(&self, term: TermId) -> (Head, &[TermId]) {
+        let (head, operands) = &self.terms[term.index()];
+        (*head, operands)
+    }
+
+    fn key(head: Head, mut operands: Vec<TermId>) -> (Head, Vec<TermId>) {
+        if head.is_commutative() {
+            operands.sort_unstable();
+        }
+        (head, operands)
+    }
+
+    pub fn find(&self, head: Head, operands: Vec<TermId>) -> Option<TermId> {
+        self.terms.get_index_of(&Self::key(head, operands)).map(TermId::at)
+    }
+
+    pub fn add(&mut self, head: Head, operands: Vec<TermId>) -> TermId {
+        TermId::at(self.terms.insert_full(Self::key(head, operands)).0)
+    }
+
+    pub fn constant(&mut self, value: i64) -> TermId {
+        self.add(Head::Const(value), Vec::new())
+    }
+
+    pub fn slot(&mut self, slot: u32) -> TermId {
+        self.add(Head::Slot(slot), Vec::new())
+    }
+
+    fn negated_if(&mut self, negate: bool, term: TermId) -> TermId {
+        if negate { self.add(NOT, vec![term]) } else { term }
+    }
+
+    pub fn of_node(&mut self, node: &Node, numbers: &mut Numbers) -> TermId {
+        let mut operands: Vec<TermId> = node.parts().map(|part| self.of_node(part, numbers)).collect();
+        let head = match node {
+            Node::Const(value) => Head::Const(*value),
+            Node::Slot(slot) => Head::Slot(*slot),
+            Node::Test(test) => {
+                let slot = self.slot(test.slot);
+                let within = self.add(Head::Within(test.lower, test.upper), vec![slot]);
+                return self.negated_if(!test.inside, within);
+            }
+            Node::And(_) => return self.junction(Head::And, operands),
+            Node::Or(_) => return self.junction(Head::Or, operands),
+            Node::Int(op, _) | Node::Real(op, _) => {
+                let head = if matches!(node, Node::Int(..)) { Head::Int } else { Head::Real };
+                match op {
+                    Op::Add | Op::Mul | Op::Min | Op::Max => return self.associative(head(*op), operands, numbers),
+                    Op::Ne => {
+                        let equal = self.add(head(Op::Eq), operands);
+                        return self.negated_if(true, equal);
+                    }
+                    Op::Gt | Op::Ge => {
+                        operands.reverse();
+                        head(op.mirrored())
+                    }
+                    _ => head(*op),
+                }
+            }
+            Node::Ite(_) => Head::Ite,
+            Node::Unary(op, _) => Head::Unary(*op),
+            Node::Select(..) => Head::Select,
+            Node::Call(function, _) => Head::Call(*function),
+            // Parameters occur only in the bodies of functions.
+            Node::Parameter(_) | Node::Fail(_) => Head::Fail,
+        };
+        self.add(head, operands)
+    }
+
+    /// The target of an assignment, whose constants are the numbers of slots.
+    pub fn of_target(&mut self, node: &Node, numbers: &mut Numbers) -> TermId {
+        match node {
+            Node::Const(slot) => self.slot(*slot as u32),
+            Node::Select(position, elements) => {
+                let mut operands = vec![self.of_node(position, numbers)];
+                operands.extend(elements.iter().map(|element| self.of_target(element, numbers)));
+                self.add(Head::Select, operands)
+            }
+            _ => self.add(Head::Fail, Vec::new()),
+        }
+    }
+
+    fn associative(&mut self, head: Head, operands: Vec<TermId>, numbers: &mut Numbers) -> TermId {
+        let flat = operands.iter().flat_map(|operand| match self.get(*operand) {
+            (inner, parts) if inner == head => parts,
+            _ => std::slice::from_ref(operand),
+        });
+        let (mut kept, mut constant) = (Vec::new(), None::<i64>);
+        for &operand in flat {
+            let combined = match (self.get(operand).0, constant, head) {
+                (Head::Const(value), None, _) => Some(value),
+                (Head::Const(a), Some(b), Head::Int(Op::Add)) => a.checked_add(b),
+                (Head::Const(a), Some(b), Head::Int(Op::Mul)) => a.checked_mul(b),
+                (Head::Const(a), Some(b), Head::Int(Op::Min)) => Some(a.min(b)),
+                (Head::Const(a), Some(b), Head::Int(Op::Max)) => Some(a.max(b)),
+                (Head::Const(a), Some(b), Head::Real(Op::Add)) => {
+                    Some(numbers.add(Num(a as u32), Num(b as u32)).0.into())
+                }
+                (Head::Const(a), Some(b), Head::Real(Op::Mul)) => {
+                    Some(numbers.mul(Num(a as u32), Num(b as u32)).0.into())
+                }
+                _ => None,
+            };
+            if combined.is_some() { constant = combined } else { kept.push(operand) }
+        }
+        kept.extend(constant.map(|value| self.constant(value)));
+        self.add(head, kept)
+    }
+
+    /// A chain of equations, as in `a=b & b=c`, becomes one term, and so does its negation.
+    fn junction(&mut self, head: Head, operands: Vec<TermId>) -> TermId {
+        let (mut kept, mut classes) = (Vec::new(), Vec::<Vec<TermId>>::new());
+        for operand in operands {
+            let equation = match (head, self.get(operand)) {
+                (Head::And, (EQUAL, sides)) => sides,
+                (Head::Or, (NOT, &[inner])) if self.get(inner).0 == EQUAL => self.get(inner).1,
+                _ => {
+                    kept.push(operand);
+                    continue;
+                }
+            };
+            let joined: Vec<TermId> = classes
+                .extract_if(.., |class| equation.iter().any(|side| class.contains(side)))
+                .flatten()
+                .chain(equation.iter().copied())
+                .collect();
+            classes.push(joined);
+        }
+        for mut class in classes {
+            class.sort_unstable();
+            class.dedup();
+            let equal = self.add(EQUAL, class);
+            kept.push(self.negated_if(head == Head::Or, equal));
+        }
+        kept.sort_unstable();
+        kept.dedup();
+        if let [only] = kept[..] { only } else { self.add(head, kept) }
+    }
+}

@@ -1,0 +1,122 @@
+//! Searches a compiled network or net, with pruning where that is wanted and helps.
+
+use jani_reduce_model::{ErrorKind, Model, Result};
+
+use crate::net::Rules;
+use crate::network::{Moves, Program};
+use crate::prune::{self, Budget, Sight};
+use crate::request::Request;
+use crate::search::{Found, Pruning, Space, Watch, search};
+
+/// A model with fewer states than this is built sooner than anything is found out about it.
+const FIRST_LOOK: usize = 1 << 14;
+/// The analysis may do this much work per state found so far, which is a small part of what the state costs.
+const WORK_PER_STATE: usize = 20;
+const FORCED_WORK: usize = 1 << 30;
+/// Starting again pays if at most this share of the states is left.
+const WORTHWHILE: f64 = 0.85;
+/// Relaxed reachability looks at every edge in every state, so it must do more, on a sample of this many operations.
+const WORTH_RELAXING: (f64, usize) = (0.6, 16);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Prune {
+    Never,
+    IfItHelps,
+    Always,
+}
+
+pub struct Explored {
+    pub model: Model,
+    /// What pruning found; `None` if the search was plain.
+    pub findings: Option<Vec<String>>,
+}
+
+/// Is told the number of states each time that it doubles, and says whether the search is to go on.
+pub type Rival<'a> = &'a mut (dyn FnMut(usize) -> bool + Send);
+
+#[derive(Clone, Copy)]
+pub enum Runnable<'a> {
+    Network(&'a Program, Sight<'a>),
+    Net(&'a Space, &'a Rules),
+}
+
+/// Takes relaxed reachability out, unless the first states show that it is worth its cost.
+fn weigh_relaxation(pruning: &mut Pruning, found: &Found) {
+    let Some(edges) = &pruning.relaxation else { return };
+    let size = edges.needs.items().len() + edges.achieves.items().len() + edges.reads.items().len();
+    let sample = (WORTH_RELAXING.1 * found.count / size.max(1)).clamp(256, 1 << 14);
+    let with = found.share_left(pruning, sample);
+    let relaxation = pruning.relaxation.take();
+    if with <= WORTH_RELAXING.0 * found.share_left(pruning, sample) {
+        pruning.relaxation = relaxation;
+    }
+}
+
+impl Runnable<'_> {
+    fn search(
+        self,
+        request: &Request,
+        pruning: Option<&Pruning>,
+        goes_on: &mut (dyn FnMut(&Found) -> bool + Send),
+    ) -> Result<Option<Model>> {
+        let watch = Watch { next: FIRST_LOOK, goes_on };
+        match self {
+            Self::Network(program, _) => search(&program.space, &&Moves::new(program), request, pruning, watch),
+            Self::Net(space, rules) => search(space, rules, request, pruning, watch),
+        }
+    }
+
+    fn analyse(self, budget: &Budget) -> Option<Pruning> {
+        match self {
+            Self::Network(program, sight) => prune::of_network(program, sight, budget),
+            Self::Net(space, rules) => prune::of_net(space, rules, budget),
+        }
+    }
+
+    /// `None` if the rival calls the search off.
+    pub fn explore(self, request: &Request, prune: Prune, rival: Rival) -> Result<Option<Explored>> {
+        let (mut known, mut chosen, mut complete) = (None, None, prune == Prune::Never);
+        let plain = self.search(request, None, &mut |found| {
+            if !complete {
+                let budget =
+                    Budget::new(if prune == Prune::Always { FORCED_WORK } else { WORK_PER_STATE * found.count });
+                known = self.analyse(&budget);
+                // Half an analysis is not used at once, since the other half may be what makes the model small.
+                complete = !budget.is_spent() || prune == Prune::Always || found.count >= FIRST_LOOK << 7;
+            }
+            let is_due = complete && (found.count / FIRST_LOOK).ilog2() % 2 == 0 && found.count <= FIRST_LOOK << 8;
+            if let Some(mut pruning) = known.clone().filter(|_| is_due) {
+                weigh_relaxation(&mut pruning, found);
+                let sample = if pruning.relaxation.is_some() { 1024 } else { FIRST_LOOK.max(found.count / 4) };
+                chosen = (!pruning.is_empty()
+                    && (prune == Prune::Always || found.share_left(&pruning, sample) <= WORTHWHILE))
+                    .then_some(pruning);
+            }
+            chosen.is_none() && rival(found.count)
+        });
+        let is_over = plain
+            .as_ref()
+            .map_or_else(|error| error.kind() == ErrorKind::Limit, |model| model.is_some() && prune == Prune::Always);
+        if is_over && prune != Prune::Never {
+            chosen = if complete {
+                known.map(|it| Pruning { relaxation: None, ..it })
+            } else {
+                self.analyse(&Budget::new(FORCED_WORK))
+            };
+            chosen.take_if(|pruning| pruning.is_empty());
+        }
+        let as_plain = |model: Option<Model>| {
+            model.map(|model| Explored { model, findings: (prune == Prune::Always).then(Vec::new) })
+        };
+        let Some(pruning) = chosen else { return plain.map(as_plain) };
+        drop(plain);
+        log::debug!("pruning: {}", pruning.findings().join(", "));
+        match self.search(request, Some(&pruning), &mut |found| rival(found.count)) {
+            // A dead variable may have a value that it never has in the model, so only the plain search can blame the user.
+            Err(error) if error.kind() == ErrorKind::Input => {
+                self.search(request, None, &mut |found| rival(found.count)).map(as_plain)
+            }
+            pruned => Ok(pruned?.map(|model| Explored { model, findings: Some(pruning.findings()) })),
+        }
+    }
+}
