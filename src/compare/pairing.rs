@@ -58,8 +58,8 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model,
     // A side is reduced as it is built only where the comparison is sure to see no more of it than its own plan does.
     let kinds = sides.each_ref().map(|side| side.source.outline.kind.is_timed());
     let mut labels = sides.iter().flat_map(|side| &side.plan.request.labels);
-let borrows_builtin = !by_position && labels.any(|label| matches!(label.1, Expr::Deadlock | Expr::Initial));
-let strategy = if kinds[0] == kinds[1] && !borrows_builtin { options[0].strategy } else { Strategy::Plain };
+    let borrows_builtin = !by_position && labels.any(|label| matches!(label.1, Expr::Deadlock | Expr::Initial));
+    let strategy = if kinds[0] == kinds[1] && !borrows_builtin { options[0].strategy } else { Strategy::Plain };
     let [a, b] = sides.map(|side| build(side, strategy, false));
     let mut models = [a?.0, b?.0];
     if by_position && guided {

@@ -87,7 +87,7 @@ impl Component {
         let (mut component, mut row) =
             (Self { initial: model.initial.clone(), colours, hues, ..Self::empty(rules) }, Vec::new());
         for state in graph.states() {
-            let mut choices: Vec<usize> = graph.choices(state).collect();
+            let mut choices: Vec<usize> = graph.choices(state).filter(|_| !component.hue(state).is_final).collect();
             choices.sort_by_key(|&choice| graph.action(choice));
             for race in choices.chunk_by(|&a, &b| rules.timed_ports && graph.action(a) == graph.action(b)) {
                 for at in race.iter().flat_map(|&choice| graph.branch_span(choice)) {

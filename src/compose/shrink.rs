@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, RATE, Rational, SILENT, StateId, merge_branches};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::component::{Component, Outcome, Rules, Time, is_port};
+use super::component::{Component, Outcome, Rules, Time};
 use crate::engine::{Relation, System};
 use crate::view::{Earnings, NOTHING};
 
@@ -54,7 +54,10 @@ pub fn shrink(component: Component, rules: &Rules) -> Component {
         &exit_rates.iter().map(|&rate| &numbers[rate]).max().unwrap_or(&Rational::ZERO).floor() + &Rational::ONE,
     );
     let draws = |choice| graph.action(choice) == SILENT && graph.branches(choice).len() > 1;
-    let may_draw = rules.relation == Relation::Weak && (0..graph.choice_count()).any(draws);
+    // A partner that changes the labels while a draw is pending here puts the change before the draw.
+    let is_alone = component.hues.iter().all(|hue| hue.is_whole);
+    let relation = if rules.relation == Relation::Weak && !is_alone { Relation::Naive } else { rules.relation };
+    let may_draw = relation == Relation::Weak && (0..graph.choice_count()).any(draws);
     let (marks, (ports, encoded, helpers, row)) =
         (IndexSet::from_iter([Mark::Silent, Mark::Diverge]), Default::default());
     let mut encoder = Encoder {
@@ -81,7 +84,7 @@ pub fn shrink(component: Component, rules: &Rules) -> Component {
     system.ceiling = 2 * system.graph.branch_count();
     let reduced = component.emptied();
     drop(component);
-    system.quick_passes(rules.relation, Some(ActionId(1)));
+    system.quick_passes(relation, Some(ActionId(1)));
     Decoder {
         system: &system,
         marks: &marks,
@@ -118,10 +121,7 @@ impl Encoder<'_> {
         for Outcome { mut target, paid, weight } in component.outcomes(choice) {
             let changes = component.colours[target] != component.colours[state];
             is_seen |= changes || paid != NOTHING;
-            // A partner may change its colour in the step of a port.
-            if paid != NOTHING
-                || self.may_draw && (changes || is_port(component.graph.action(choice))) && !component.is_stable(target)
-            {
+            if paid != NOTHING || self.may_draw && changes && !component.is_stable(target) {
                 target = StateId::at(component.graph.state_count() + self.helpers.insert_full((paid, target)).0);
             }
             self.row.push(Branch { target, weight: self.numbers.div(weight, divisor) });

@@ -18,6 +18,8 @@ pub struct Hue {
     pub poisoned: bool,
     /// Whether nothing matters from here on.
     pub is_final: bool,
+    /// Whether the other parts have no say in what is seen.
+    pub is_whole: bool,
 }
 
 /// The labels and rewards of a state of the whole network.
@@ -51,7 +53,16 @@ impl<'a> Palette<'a> {
         let key =
             (!poisoned).then(|| left.iter().map(|node| self.terms.of_node(node, &mut self.machine.numbers)).collect());
         let entry = self.hues.entry(key);
-        (entry.index() as u32, entry.or_insert(Hue { values, poisoned, is_final })).0
+        (
+            entry.index() as u32,
+            entry.or_insert(Hue {
+                values,
+                poisoned,
+                is_final,
+                is_whole: poisoned || left.iter().all(|node| node.constant().is_some()),
+            }),
+        )
+            .0
     }
 
     /// The colour of a state whose parts have these colours.

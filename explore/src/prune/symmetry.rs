@@ -74,8 +74,20 @@ pub fn symmetries(
             }
         }
     }
-    search.families.sort_by_key(|family| family.0[0].len());
-    Some((search.families, products(&search.generators)))
+    let Search { mut families, generators, .. } = search;
+    families.sort_by_key(|family| family.0[0].len());
+    // In a ring, a family of two is a reflection or a half turn. As one of the list it gives exact representatives.
+    let pairs = families.iter().filter(|family| family.0.len() == 2 && !generators.is_empty()).map(|Family(lists)| {
+        let mut swap: Permutation = (0..space.slots.len() as u32).collect();
+        lists[0].iter().zip(&lists[1]).for_each(|(&a, &b)| swap.swap(a as usize, b as usize));
+        swap
+    });
+    let whole = products(&generators.iter().cloned().chain(pairs).collect::<Vec<_>>());
+    if whole.is_empty() || whole.len() >= MOST_PERMUTATIONS {
+        return Some((families, products(&generators)));
+    }
+    families.retain(|family| family.0.len() > 2);
+    Some((families, whole))
 }
 
 fn after(first: &Permutation, second: &Permutation) -> Permutation {
