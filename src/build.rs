@@ -21,6 +21,8 @@ pub struct Account {
     pub explored: Size,
     pub peak_states: usize,
     pub findings: Vec<String>,
+    /// A low estimate of the states that the whole model has.
+    pub implied_states: usize,
 }
 
 struct Built {
@@ -28,8 +30,13 @@ struct Built {
     account: Account,
 }
 
+/// `factor` is an upper bound on how many states each stands for.
+fn implied(states: usize, factor: f64) -> usize {
+    states.max((states as f64 * factor / 100.0) as usize)
+}
+
 impl From<Explored> for Built {
-    fn from(Explored { model, findings }: Explored) -> Self {
+    fn from(Explored { model, findings, symmetries }: Explored) -> Self {
         let (strategy, explored) = (if findings.is_some() { Strategy::Pruned } else { Strategy::Plain }, model.size());
         Self {
             model,
@@ -38,6 +45,7 @@ impl From<Explored> for Built {
                 explored,
                 peak_states: explored.states,
                 findings: findings.unwrap_or_default(),
+                implied_states: implied(explored.states, symmetries),
             },
         }
     }
@@ -88,6 +96,7 @@ impl Contender<'_> {
                     explored,
                     peak_states: composer.peak_states(),
                     findings: composer.findings(),
+                    implied_states: implied(model.graph.state_count(), composer.shrinkage()),
                 };
                 self.outcome = Some(Ok(Built { model: *model, account }));
             }
@@ -115,7 +124,7 @@ fn by_strategy(
     view: View,
 ) -> Result<Built> {
     let generator = match compiled {
-        Compiled::Explicit(model) => return Ok(Explored { model: *model, findings: None }.into()),
+        Compiled::Explicit(model) => return Ok(Explored { model: *model, findings: None, symmetries: 1.0 }.into()),
         Compiled::Implicit(generator) => generator,
     };
     let search =

@@ -7,9 +7,9 @@ use crate::Dropped;
 use jani_reduce_formats::{ExportOptions, OutputSet, export};
 use jani_reduce_model::{Branch, Expr, Limits, ModelType, RATE, SILENT, bail, progress};
 
-use crate::engine::maximal_end_components;
+use crate::engine::{Meter, maximal_end_components};
 use crate::state_map::StateMap;
-use crate::view::{Encoded, Observation, Plan, decode, encode};
+use crate::view::{Encoded, Observation, Plan, decode, encode_to_reduce};
 use crate::{Definition, Input, Model, Options, Rational, Report, Result, View, WriteOptions, runtime};
 
 /// A reduced model, with the report on how it came about.
@@ -63,7 +63,8 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     clock.laps[0].1 += input.seconds;
     // The closed view keeps Zeno cycles, so they are cheaper to find in the result. The open view may remove them.
     let zeno = (plan.view == View::Open).then(|| zeno_cycles(&built, plan.view));
-    let Shrunk { mut model, minimal, map, lost_cycles } = shrink(built, &plan, options, &mut clock);
+    let Shrunk { mut model, minimal, map, lost_cycles } =
+        shrink(built, &plan, options, &options.meter(account.implied_states), &mut clock);
     let why = "the open view takes a silent cycle for one that is left in the end; --view closed and -e strong keep it";
     dropped.extend(lost_cycles.then(|| Dropped { name: "silent cycles".into(), why: why.into() }));
     model.properties = plan.properties.clone();
@@ -96,14 +97,20 @@ struct Shrunk {
     /// Whether silent cycles were removed without a trace.
     lost_cycles: bool,
 }
-fn shrink(mut model: jani_reduce_model::Model, plan: &Plan, options: &Options, clock: &mut Clock) -> Shrunk {
+fn shrink(
+    mut model: jani_reduce_model::Model,
+    plan: &Plan,
+    options: &Options,
+    meter: &Meter,
+    clock: &mut Clock,
+) -> Shrunk {
     let valuations = model.valuations.take();
     let Some(relation) = plan.equivalence.relation() else {
         let map = options.map.then(|| StateMap::identity(&model, valuations));
         return Shrunk { model, minimal: false, map, lost_cycles: false };
     };
     progress!("encoding {} states", model.graph.state_count());
-    let Encoded { mut system, legend, colours, root_colours, diverge } = encode(&model, plan);
+    let Encoded { mut system, legend, colours, root_colours, diverge } = encode_to_reduce(&model, plan);
     if options.map {
         system.watched = model.graph.states().map(|state| [Branch::certain(state)]).collect();
     }
@@ -114,7 +121,7 @@ fn shrink(mut model: jani_reduce_model::Model, plan: &Plan, options: &Options, c
     clock.lap("encode");
     system.quick_passes(relation, diverge);
     clock.lap("quick");
-    let minimal = system.normalise(relation, &options.meter(colours.len()));
+    let minimal = system.normalise(relation, meter);
     clock.lap("exact");
     let decoded = decode(&system, &legend, &root_colours, plan, options.keep_type);
     let map = options.map.then(|| StateMap::new(&decoded, &colours, plan, valuations));

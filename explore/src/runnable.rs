@@ -29,6 +29,8 @@ pub struct Explored {
     pub model: Model,
     /// What pruning found; `None` if the search was plain.
     pub findings: Option<Vec<String>>,
+    /// How many symmetries it used.
+    pub symmetries: f64,
 }
 
 /// Is told the number of states each time that it doubles, and says whether the search is to go on.
@@ -106,7 +108,7 @@ impl Runnable<'_> {
             chosen.take_if(|pruning| pruning.is_empty());
         }
         let as_plain = |model: Option<Model>| {
-            model.map(|model| Explored { model, findings: (prune == Prune::Always).then(Vec::new) })
+            model.map(|model| Explored { model, findings: (prune == Prune::Always).then(Vec::new), symmetries: 1.0 })
         };
         let Some(pruning) = chosen else { return plain.map(as_plain) };
         drop(plain);
@@ -116,7 +118,11 @@ impl Runnable<'_> {
             Err(error) if error.kind() == ErrorKind::Input => {
                 self.search(request, None, &mut |found| rival(found.count)).map(as_plain)
             }
-            pruned => Ok(pruned?.map(|model| Explored { model, findings: Some(pruning.findings()) })),
+            pruned => Ok(pruned?.map(|model| Explored {
+                model,
+                findings: Some(pruning.findings()),
+                symmetries: pruning.symmetries(),
+            })),
         }
     }
 }

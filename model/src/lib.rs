@@ -36,6 +36,7 @@ pub use decimal::{MAX_DIGITS, MAX_EXPONENT, format_double, parse_exact, parse_ro
 pub use draft::{Draft, SumCheck};
 pub use error::{Context, Error, ErrorKind, Result};
 pub use expr::{Bound, Expr, Gain, Limit, Measure, Property, Query};
+pub use gcd::gcd_word;
 pub use graph::{Branch, Graph, RATE, SILENT, merge_branches};
 pub use ids::{ActionId, Id, StateId};
 pub use label::Label;

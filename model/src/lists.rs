@@ -66,6 +66,14 @@ impl<T: Copy> Lists<T> {
         self.items.reserve(items);
     }
 
+    pub fn append(&mut self, other: &Self) {
+        let first = u32::try_from(self.items.len() + other.items.len())
+            .expect("the size limits keep lists below 2^32 items")
+            - other.items.len() as u32;
+        self.bounds.extend(other.bounds[1..].iter().map(|bound| first + bound));
+        self.items.extend_from_slice(&other.items);
+    }
+
     pub fn clear(&mut self) {
         self.bounds.truncate(1);
         self.items.clear();

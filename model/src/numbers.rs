@@ -57,11 +57,13 @@ pub struct Numbers {
     table: Arc<Table>,
     memo: Vec<Memo>,
     misses: usize,
+    /// The bits of the longest number that this handle has computed.
+    pub longest: u64,
 }
 
 impl Default for Numbers {
     fn default() -> Self {
-        let numbers = Self { table: Arc::default(), memo: Vec::new(), misses: 0 };
+        let numbers = Self { table: Arc::default(), memo: Vec::new(), misses: 0, longest: 0 };
         numbers.intern(Rational::ZERO);
         numbers.intern(Rational::ONE);
         numbers
@@ -70,7 +72,7 @@ impl Default for Numbers {
 
 impl Clone for Numbers {
     fn clone(&self) -> Self {
-        Self { table: self.table.clone(), memo: Vec::new(), misses: 0 }
+        Self { table: self.table.clone(), memo: Vec::new(), misses: 0, longest: 0 }
     }
 }
 
@@ -152,6 +154,7 @@ impl Numbers {
             Operation::Divide => &self[a] / &self[b],
             Operation::Integer | Operation::Unused => (operands as i64).into(),
         });
+        self.longest = self.longest.max(self[result].bits());
         self.misses += 1;
         if self.misses > self.memo.len() / 2 && self.memo.len() < *MEMO_SIZES.end() {
             self.memo = vec![Memo::default(); (4 * self.memo.len()).max(*MEMO_SIZES.start())];

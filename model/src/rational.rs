@@ -165,9 +165,24 @@ impl Rational {
 
     /// The residue modulo a prime, unless that divides the denominator. It respects sums and products.
     pub fn modulo(&self, prime: u32) -> Option<u32> {
-        let (big, prime) = (self.to_big(), BigInt::from(prime));
-        let residue = big.numer() * (big.denom() % &prime).modinv(&prime)? % &prime;
-        ((residue + &prime) % prime).to_u32()
+        let prime = i64::from(prime);
+        let residue = |part: &BigInt| (part % prime).to_i64();
+        let (numerator, denominator) = match &self.0 {
+            Small(n, d) => (n % prime, d.get() % prime),
+            Big(big) => (residue(big.numer())?, residue(big.denom())?),
+        };
+        // Euclid's algorithm, in which each remainder is its factor times the denominator.
+        let (mut old, mut new) = ((prime, 0), (denominator, 1));
+        while new.0 != 0 {
+            let quotient = old.0 / new.0;
+            (old, new) = (new, (old.0 - quotient * new.0, old.1 - quotient * new.1));
+        }
+        (old.0 == 1).then(|| (i128::from(numerator) * i128::from(old.1)).rem_euclid(prime.into()) as u32)
+    }
+
+    /// The numerator and the denominator, if both fit machine words.
+    pub fn to_words(&self) -> Option<(i64, i64)> {
+        if let Small(n, d) = self.0 { Some((n, d.get())) } else { None }
     }
 
     pub fn abs(&self) -> Self {

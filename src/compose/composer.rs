@@ -18,6 +18,7 @@ use crate::engine::Relation;
 
 const FIRST_CAP: usize = 1 << 12;
 const CAP_GROWTH: usize = 4;
+const LOOKAHEAD: f64 = 8.0;
 
 pub enum Progress {
     Done(Box<Model>),
@@ -198,7 +199,13 @@ impl<'a> Composer<'a> {
                 Some((success.reduced.component.size() as f64 / self.size(joining) as f64, at))
             };
             let best = candidates.iter().enumerate().filter_map(ratio).min_by(|a, b| a.0.total_cmp(&b.0));
-            match best {
+            // A product that is much larger than its members may only be the best of those that have ended so far.
+            let unfinished = candidates.iter().any(|it| self.trials.success(it, &self.wiring).is_none());
+            let is_doubtful = |&(ratio, at): &(f64, usize)| {
+                let grown = self.size(&candidates[at]) as f64 * ratio;
+                unfinished && ratio > 1.0 && (cap as f64) < grown * ratio.min(LOOKAHEAD) * 2.0 && cap < self.room()
+            };
+            match best.filter(|best| !is_doubtful(best)) {
                 Some((_, at)) => return Ok(candidates.swap_remove(at)),
                 None if cap == self.room() => {
                     let members = self.wiring.members.values();

@@ -11,7 +11,7 @@ use super::System;
 use super::components::predecessors;
 use super::fingerprint::fingerprints;
 use super::partition::{BlockId, Partition};
-use super::signature::{BATCH, Grouper, warm};
+use super::signature::{BATCH, Grouper, Weights, warm};
 use super::substitution::Substitution;
 
 /// Composition lumps thousands of smaller automata, which are not worth a line each.
@@ -27,8 +27,9 @@ const FRESH: u8 = 4;
 
 /// The dirty states.
 struct Worklist {
-    /// Built when the first state moves.
+    /// Built when they are first needed.
     sources: Option<Lists<StateId>>,
+    weights: Weights,
     marks: Vec<u8>,
     now: Vec<StateId>,
     /// Blocks with a wide dirty state wait until nothing else is dirty, so that many changes cost one signature.
@@ -37,11 +38,12 @@ struct Worklist {
 }
 
 impl Worklist {
-    fn new(graph: &Graph) -> Self {
+    fn new(graph: &Graph, weights: Weights) -> Self {
         let marks =
             graph.states().map(|state| if graph.successors(state).len() > WIDE { IS_WIDE } else { 0 }).collect();
         Self {
             sources: None,
+            weights,
             marks,
             now: graph.states().collect(),
             waiting: Vec::new(),
@@ -51,14 +53,19 @@ impl Worklist {
 
     /// Replaces the states of this round by the sources of those that moved.
     fn advance(&mut self, graph: &Graph, moved: &[StateId], blocks: &[BlockId], partition: &Partition) {
-        let Self { sources, marks, now, .. } = self;
+        let Self { sources, marks, now, weights, .. } = self;
         now.drain(..).for_each(|state| marks[state] &= !LISTED);
         for batch in moved.chunks(BATCH) {
             let sources = &*sources.get_or_insert_with(|| predecessors(graph, |_| true));
             warm(batch.iter().map(|&state| sources[state].len() as u32));
             warm(batch.iter().filter_map(|&state| Some(sources[state].first()?.0)));
             warm(batch.iter().filter_map(|&state| Some(marks[sources[state].first()?.index()].into())));
-            for &source in batch.iter().flat_map(|&state| &sources[state]) {
+            // Rates into the block that a state has left count from now on.
+            for &source in batch.iter().flat_map(|&state| &sources[state]).chain(if *weights == Weights::Rates {
+                batch
+            } else {
+                &[]
+            }) {
                 if marks[source] & LISTED == 0 {
                     marks[source] |= LISTED | FRESH;
                     now.push(source);
@@ -99,11 +106,11 @@ impl Worklist {
 }
 
 /// The block of each state under the coarsest strong bisimulation, and the number of blocks.
-pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<BlockId>, usize) {
+pub fn strong_blocks(graph: &Graph, numbers: &Numbers, weights: Weights) -> (Vec<BlockId>, usize) {
     let count = graph.state_count();
     let (mut blocks, mut partition, mut moved) = (vec![BlockId(0); count], Partition::new(count), Vec::new());
-    let (mut dirty, mut grouper, mut signed) = (Worklist::new(graph), Grouper::new(numbers), 0);
-    if let Some(fingerprints) = fingerprints(graph, numbers) {
+    let (mut dirty, mut grouper, mut signed) = (Worklist::new(graph, weights), Grouper::new(numbers, weights), 0);
+    if let Some(fingerprints) = fingerprints(graph, numbers, weights, &mut dirty.sources) {
         partition.split(&mut blocks, &dirty.now, &grouper.leaders_by_value(&fingerprints), &mut moved);
         dirty.now.retain(|&state| !partition.is_singleton(blocks[state]));
     }
@@ -125,8 +132,8 @@ pub fn strong_blocks(graph: &Graph, numbers: &Numbers) -> (Vec<BlockId>, usize) 
 
 /// Replaces each state by the first of its block. A `tidy` system has no unreachable state and no duplicate choice.
 pub fn lump(system: &mut System, tidy: bool) {
-    let (block_of, blocks) = strong_blocks(&system.graph, &system.numbers);
-    if !tidy || blocks < system.graph.state_count() {
+    let (block_of, blocks) = strong_blocks(&system.graph, &system.numbers, system.weights);
+    if blocks < system.graph.state_count() || !tidy && !system.is_tidy() {
         let mut first = vec![StateId::NONE; blocks];
         let images = block_of.into_iter().zip(system.graph.states()).map(|(block, state)| {
             first[block] = first[block].min(state);

@@ -27,5 +27,6 @@ pub use end_components::maximal_end_components;
 pub use exact::{WeakTransitions, greatest_probabilities};
 pub use meter::Meter;
 pub use relation::Relation;
+pub use signature::Weights;
 pub use system::System;
 pub use vanishing::{Vanishing, vanishing_representations};

@@ -16,7 +16,7 @@ use super::substitution::{Substitution, cost};
 use super::{Relation, System};
 
 /// The work that elimination may spend on fill-in and long numbers: a fixed part, and a part per unit of size.
-const FILL_BUDGET: (u64, u64) = (6_000_000, 8);
+const FILL_BUDGET: (u64, u64) = (6_000_000, 3);
 /// Rounds of sweeping and lumping go on while their sizes sum to less than this. After that they must pay their way:
 /// a sweep that removes less than the one share is not followed by lumping, nor a round below the other by a further one.
 const FREE_ROUNDS: u64 = 1_500_000;
@@ -26,8 +26,14 @@ const WORTH_REPEATING: f64 = 0.5;
 const MAX_TRANSITIONS: usize = 64;
 const MAX_COMBINATIONS: usize = 32;
 
-/// `lumped` says whether the system is known to be lumped. Returns whether it is so in the end.
-pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: bool) -> bool {
+/// `lumped` says whether the system is known to be lumped, and `order` may have the components of its silent steps.
+/// Returns whether it is so in the end.
+pub fn eliminate_and_lump(
+    system: &mut System,
+    relation: Relation,
+    mut lumped: bool,
+    mut order: Option<Components<StateId>>,
+) -> bool {
     let (fill, rounds) = (Meter::new(FILL_BUDGET.0 + FILL_BUDGET.1 * system.size()), Meter::new(FREE_ROUNDS));
     loop {
         if system.graph.state_count() >= super::lump::NOTABLE {
@@ -35,11 +41,10 @@ pub fn eliminate_and_lump(system: &mut System, relation: Relation, mut lumped: b
         }
         let (before, free) = (system.graph.state_count() as f64, rounds.charge(system.size()).is_ok());
         let removed = |system: &System| 1.0 - system.graph.state_count() as f64 / before;
-        let images = system
-            .graph
-            .actions()
-            .contains(&SILENT)
-            .then(|| sweep(&system.graph, relation, &fill, &mut system.numbers));
+        let images = system.graph.actions().contains(&SILENT).then(|| {
+            let order = order.take().unwrap_or_else(|| Components::of_silent_steps(&system.graph));
+            sweep(&system.graph, order.members.items(), relation, &fill, &mut system.numbers)
+        });
         match images.filter(|images| !system.graph.states().all(|state| images.stays(state))) {
             Some(images) => substitute_what_fits(system, images),
             None if lumped => return true,
@@ -75,7 +80,7 @@ fn substitute_what_fits(system: &mut System, mut images: Substitution) {
     }
 }
 
-fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers) -> Substitution {
+fn sweep(graph: &Graph, order: &[StateId], relation: Relation, meter: &Meter, numbers: &mut Numbers) -> Substitution {
     let fan_in = fan_in(graph);
     // A state that would blow up is postponed. Once the budget is spent, only eliminations without fill-in remain.
     let admit = |state: StateId, length: usize, cost: u64| {
@@ -91,7 +96,7 @@ fn sweep(graph: &Graph, relation: Relation, meter: &Meter, numbers: &mut Numbers
     let mut settled = vec![false; graph.state_count()];
     let (mut waiting, mut waiting_rows) = (Vec::new(), Lists::default());
     let (mut known, mut signature) = (FxHashMap::<Box<[u64]>, StateId>::default(), Vec::new());
-    for &state in Components::of_silent_steps(graph).members.items() {
+    for &state in order {
         let changed = graph.successors(state).iter().any(|branch| !images.stays(branch.target));
         if !changed && graph.transitions(state).all(|(action, _)| action != SILENT) {
             settled[state] = true;

@@ -21,10 +21,20 @@ pub fn warm(values: impl Iterator<Item = u32>) {
     std::hint::black_box(values.fold(0, |all, value| all ^ value));
 }
 
+/// What the weights of an automaton are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Weights {
+    Probabilities,
+    /// Each state has one transition, and what stays within its block does not count. That is the same as lumping the
+    /// uniformised chain, without the long sums that its self-loops need.
+    Rates,
+}
+
 /// The signatures of a slice of states.
 #[derive(Clone)]
 struct Signer {
     numbers: Numbers,
+    weights: Weights,
     words: Vec<u64>,
     /// Where each signature starts; one more marks the end.
     starts: Vec<usize>,
@@ -36,10 +46,22 @@ struct Signer {
 
 /// Appends a transition: its action and length, then each block with its probability.
 #[inline(always)]
-fn append(graph: &Graph, choice: usize, blocks: &[BlockId], words: &mut Vec<u64>, numbers: &mut Numbers) {
+fn append(
+    graph: &Graph,
+    choice: usize,
+    blocks: &[BlockId],
+    ignored: BlockId,
+    words: &mut Vec<u64>,
+    numbers: &mut Numbers,
+) {
     let head = words.len();
     words.push(0);
-    words.extend(graph.branches(choice).iter().map(|it| u64::from(blocks[it.target].0) << 32 | u64::from(it.weight.0)));
+    for branch in graph.branches(choice) {
+        let block = blocks[branch.target];
+        if block != ignored {
+            words.push(u64::from(block.0) << 32 | u64::from(branch.weight.0));
+        }
+    }
     let entries = &mut words[head + 1..];
     let mut length = entries.len();
     if length > 1 {
@@ -84,13 +106,14 @@ impl Signer {
         let (start, choices) = (self.words.len(), graph.choices(state));
         self.words.push(blocks[state].0.into());
         if choices.len() == 1 {
-            append(graph, choices.start, blocks, &mut self.words, &mut self.numbers);
+            let ignored = if self.weights == Weights::Rates { blocks[state] } else { BlockId::NONE };
+            append(graph, choices.start, blocks, ignored, &mut self.words, &mut self.numbers);
         } else {
             self.loose.clear();
             self.ranges.clear();
             for choice in choices {
                 let first = self.loose.len();
-                append(graph, choice, blocks, &mut self.loose, &mut self.numbers);
+                append(graph, choice, blocks, BlockId::NONE, &mut self.loose, &mut self.numbers);
                 self.ranges.push((first, self.loose.len()));
             }
             let transition = |range: &(usize, usize)| self.loose[range.0..range.1].iter().copied();
@@ -168,10 +191,10 @@ pub struct Grouper {
 }
 
 impl Grouper {
-    pub fn new(numbers: &Numbers) -> Self {
+    pub fn new(numbers: &Numbers, weights: Weights) -> Self {
         let threads = rayon::current_num_threads().min(64);
         let (words, starts, hashes, loose, ranges) = Default::default();
-        let signer = Signer { numbers: numbers.clone(), words, starts, hashes, loose, ranges };
+        let signer = Signer { numbers: numbers.clone(), weights, words, starts, hashes, loose, ranges };
         Self { signers: vec![signer; 4 * threads], tables: vec![Vec::new(); threads] }
     }
 

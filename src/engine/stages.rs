@@ -1,6 +1,7 @@
 //! The order in which the passes run.
 
-use jani_reduce_model::ActionId;
+use crate::engine::components::Components;
+use jani_reduce_model::{ActionId, SILENT};
 
 use super::meter::Meter;
 use super::relation::Relation;
@@ -12,8 +13,13 @@ impl System {
     pub fn quick_passes(&mut self, relation: Relation, diverge: Option<ActionId>) {
         lump::lump(self, false);
         if relation != Relation::Strong {
-            let changed = end_components::contract(self, diverge);
-            self.lumped = quick::eliminate_and_lump(self, relation, !changed);
+            // Without a silent cycle there is nothing to contract, and the first sweep can use the order that shows it.
+            let order = self.graph.actions().contains(&SILENT).then(|| Components::of_silent_steps(&self.graph));
+            let has_cycles = order
+                .as_ref()
+                .is_some_and(|order| order.members.len() < self.graph.state_count() || self.has_silent_loops());
+            let changed = has_cycles && end_components::contract(self, diverge);
+            self.lumped = quick::eliminate_and_lump(self, relation, !changed, order.filter(|_| !changed));
         }
     }
 

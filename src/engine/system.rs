@@ -4,7 +4,10 @@ use indexmap::IndexSet;
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId};
 
 use super::moves::Moves;
+use super::signature::Weights;
 use super::substitution::Substitution;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 const DROPPED: StateId = StateId::NONE;
 
@@ -20,6 +23,7 @@ pub struct System {
     pub roots: Lists<Branch>,
     /// Distributions that are carried along. One becomes empty when a state of it is dropped.
     pub watched: Lists<Branch>,
+    pub weights: Weights,
     /// No elimination may lead to more branches than this.
     pub ceiling: usize,
     /// Whether the quick passes met a silent end component.
@@ -35,6 +39,7 @@ impl System {
             numbers,
             roots,
             watched: Lists::default(),
+            weights: Weights::Probabilities,
             ceiling: usize::MAX,
             had_silent_cycles: false,
             lumped: false,
@@ -73,15 +78,32 @@ impl System {
 
     /// Takes the self-loops out of all silent steps. Returns whether there were any.
     pub(super) fn rescale(&mut self) -> bool {
-        let graph = &self.graph;
-        let loops = |state| {
-            graph.transitions(state).any(|(action, row)| action == SILENT && row.iter().any(|it| it.target == state))
-        };
-        let any = graph.states().any(loops);
+        let any = self.has_silent_loops();
         if any {
-            self.substitute(&Substitution::identity(graph.state_count()), true);
+            self.substitute(&Substitution::identity(self.graph.state_count()), true);
         }
         any
+    }
+
+    pub(super) fn has_silent_loops(&self) -> bool {
+        let graph = &self.graph;
+        graph.states().any(|state| {
+            graph.transitions(state).any(|(action, row)| action == SILENT && row.iter().any(|it| it.target == state))
+        })
+    }
+
+    /// Whether all states are reachable, and none has a choice twice. It may say no to be quick.
+    pub(super) fn is_tidy(&self) -> bool {
+        const FEW: usize = 8;
+        let graph = &self.graph;
+        let is_plain = |state| {
+            let all = graph.transitions(state);
+            all.len() < 2
+                || all.len() <= FEW
+                    && all.clone().enumerate().all(|(at, own)| all.clone().take(at).all(|other| other != own))
+        };
+        let all_reached = || !self.reachable(graph, &Substitution::identity(graph.state_count())).contains(&DROPPED);
+        rayon::join(|| graph.states().all(is_plain), all_reached) == (true, true)
     }
 
     /// `DROPPED` for each state that the roots do not reach once the images are put in.
@@ -117,17 +139,27 @@ impl System {
         let mut ids = self.reachable(&old, images);
         let states = ids.iter_mut().filter(|id| **id != DROPPED).zip(0..).map(|(id, new)| *id = StateId(new)).count();
         let renumber = |branch: &Branch| Branch { target: ids[branch.target], ..*branch };
-        let mut moves = Moves::default();
+        let (numbers, ceiling, built) = (&self.numbers, ceiling.max(old.branch_count()), AtomicUsize::new(0));
         let share = |total: usize| total * states / old.state_count().max(1);
         self.graph.reserve(states, share(old.choice_count()), share(old.branch_count()));
-        for state in old.states().filter(|&state| ids[state] != DROPPED) {
-            moves.load(&old, state, images, rescale.then_some(state), &mut self.numbers);
-            moves.iter().for_each(|(action, row)| self.graph.push_choice(action, row.iter().map(renumber)));
-            self.graph.close_state();
-            if self.graph.branch_count() > ceiling.max(old.branch_count()) {
-                self.graph = old;
-                return false;
-            }
+        self.graph.extend_in_parallel(
+            old.state_count(),
+            || (Moves::default(), numbers.clone()),
+            |(moves, numbers), range, graph| {
+                for state in range.map(StateId::at).filter(|&state| ids[state] != DROPPED) {
+                    if built.load(Relaxed) + graph.branch_count() > ceiling {
+                        break;
+                    }
+                    moves.load(&old, state, images, rescale.then_some(state), numbers);
+                    moves.iter().for_each(|(action, row)| graph.push_choice(action, row.iter().map(renumber)));
+                    graph.close_state();
+                }
+                built.fetch_add(graph.branch_count(), Relaxed);
+            },
+        );
+        if built.into_inner() > ceiling {
+            self.graph = old;
+            return false;
         }
         let mut row = Vec::new();
         for distributions in [&mut self.roots, &mut self.watched] {

@@ -258,9 +258,11 @@ impl<'a> Decoded<'a> {
                 // The self-loop of uniformisation goes, unless nothing else is left.
                 self.row.retain(|branch| branch.target != itself.target);
                 self.row.extend((self.row.is_empty() && self.paid.is_empty()).then_some(itself));
-                divisor = self
-                    .numbers
-                    .sum(self.row.iter().chain(self.paid.iter().map(|it| &it.0)).map(|branch| branch.weight));
+                if step != NOTHING {
+                    divisor = self
+                        .numbers
+                        .sum(self.row.iter().chain(self.paid.iter().map(|it| &it.0)).map(|branch| branch.weight));
+                }
             }
             self.earn_in_state(in_state);
             self.push(action, step, divisor);

@@ -14,7 +14,7 @@ use super::Plan;
 use super::colours::colour_states;
 use super::marker::{Colour, Earnings, Legend, Marker, NOTHING};
 use super::pairs::PairMap;
-use crate::engine::System;
+use crate::engine::{System, Weights};
 use crate::{Equivalence, View};
 
 /// The model's states keep their numbers. The helper states follow, each with one transition.
@@ -54,6 +54,7 @@ struct Encoder<'a> {
     model: &'a Model,
     plan: &'a Plan,
     strong: bool,
+    weights: Weights,
     /// Whether each state shows its labels, in place of crossing states. A partner can tell when they change.
     shows: bool,
     numbers: Numbers,
@@ -66,9 +67,27 @@ struct Encoder<'a> {
     payments: FxHashMap<(Earnings, StateId), StateId>,
     row: Vec<Branch>,
     values: Vec<Num>,
+    /// The last visible marker with its action, and the last earnings. The next are mostly the same.
+    recent: (Marker, ActionId),
+    recent_earnings: Earnings,
 }
 
 pub fn encode(model: &Model, plan: &Plan) -> Encoded {
+    encode_with(model, plan, Weights::Probabilities)
+}
+
+/// The same, except that a CTMC keeps its rates where it would be uniformised. Only lumping can follow, which is all
+/// that it needs.
+pub fn encode_to_reduce(model: &Model, plan: &Plan) -> Encoded {
+    let is_uniformised = plan.view == View::Closed && plan.equivalence != Equivalence::Strong;
+    encode_with(
+        model,
+        plan,
+        if model.kind == ModelType::Ctmc && is_uniformised { Weights::Rates } else { Weights::Probabilities },
+    )
+}
+
+fn encode_with(model: &Model, plan: &Plan, weights: Weights) -> Encoded {
     let (mut numbers, (colours, palette)) = (model.numbers.clone(), colour_states(model, plan.apart));
     let shown = &model.labels[..plan.apart.unwrap_or(model.labels.len())];
     let blank = Model {
@@ -82,13 +101,18 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
         markers: IndexSet::from_iter([Marker::Silent]),
         earnings: IndexSet::from_iter([vec![Num::ZERO; model.rewards.len()]]),
         colours: palette,
-        uniform: if model.kind.is_timed() { uniform_rate(model, &mut numbers) } else { Num::ONE },
+        uniform: if model.kind.is_timed() && weights == Weights::Probabilities {
+            uniform_rate(model, &mut numbers)
+        } else {
+            Num::ONE
+        },
     };
     let (count, strong) = (model.graph.state_count(), plan.equivalence == Equivalence::Strong);
     let mut encoder = Encoder {
         model,
         plan,
         strong,
+        weights,
         shows: plan.view == View::Open && plan.request.labels.iter().any(|label| label.1 != Expr::Deadlock),
         numbers,
         legend,
@@ -99,6 +123,8 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
         payments: FxHashMap::default(),
         row: Vec::new(),
         values: Vec::new(),
+        recent: (Marker::Silent, SILENT),
+        recent_earnings: NOTHING,
     };
     encoder.graph.reserve(
         count + count / 8,
@@ -129,13 +155,18 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
     let diverge = (plan.view == View::Closed || !model.labels.is_empty()).then(|| legend.action(Marker::Diverge));
     let roots = model.initial.iter().map(|&state| [Branch::certain(state)]).collect();
     let root_colours = model.initial.iter().map(|&state| colours[state]).collect();
-    Encoded { system: System::new(graph, numbers, roots), legend, colours, root_colours, diverge }
+    let mut system = System::new(graph, numbers, roots);
+    system.weights = weights;
+    Encoded { system, legend, colours, root_colours, diverge }
 }
 
 impl Encoder<'_> {
     fn push(&mut self, marker: Marker) {
         merge_branches(&mut self.row, &mut self.numbers);
-        let action = if marker == Marker::Silent { SILENT } else { self.legend.action(marker) };
+        if marker != Marker::Silent && marker != self.recent.0 {
+            self.recent = (marker, self.legend.action(marker));
+        }
+        let action = if marker == Marker::Silent { SILENT } else { self.recent.1 };
         self.graph.push_choice(action, self.row.drain(..));
     }
 
@@ -191,7 +222,13 @@ impl Encoder<'_> {
         for (reward, wanted) in self.model.rewards.iter().zip(&self.plan.request.rewards) {
             self.values.push(value(reward, wanted.per_branch, &mut self.numbers));
         }
-        self.legend.intern(&self.values)
+        if self.values.iter().all(|&value| value == Num::ZERO) {
+            return NOTHING;
+        }
+        if !self.values.iter().eq(&self.legend.earnings[self.recent_earnings.index()]) {
+            self.recent_earnings = self.legend.intern(&self.values);
+        }
+        self.recent_earnings
     }
 
     fn open_state(&mut self, state: StateId) {
@@ -241,7 +278,21 @@ impl Encoder<'_> {
     fn timed_state(&mut self, state: StateId) {
         let (graph, uniform) = (&self.model.graph, self.legend.uniform);
         let (choice, in_state) = (graph.choices(state).start, self.state_earnings(state));
-        let (exit_rate, payment) = (self.model.exit_rate(state, &mut self.numbers), self.payment_for(choice));
+        let payment = self.payment_for(choice);
+        if self.weights == Weights::Rates {
+            self.collect(state, choice, Num::ONE, payment);
+            let model = self.model;
+            let steps =
+                self.earnings(|reward, bounded, numbers| match payment.mean(reward, bounded, graph, choice, numbers) {
+                    Num::ZERO => Num::ZERO,
+                    per_step => {
+                        let exit_rate = model.exit_rate(state, numbers);
+                        numbers.mul(per_step, exit_rate)
+                    }
+                });
+            return self.push(Marker::Delay { state: in_state, steps });
+        }
+        let exit_rate = self.model.exit_rate(state, &mut self.numbers);
         if self.strong {
             self.collect(state, choice, exit_rate, payment);
             let step = self.earnings(|reward, bounded, numbers| payment.mean(reward, bounded, graph, choice, numbers));

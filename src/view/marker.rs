@@ -77,9 +77,6 @@ impl Legend {
 
     #[inline]
     pub fn intern(&mut self, values: &[Num]) -> Earnings {
-        if values.iter().all(|&value| value == Num::ZERO) {
-            return NOTHING;
-        }
         Earnings::at(self.earnings.get_index_of(values).unwrap_or_else(|| self.earnings.insert_full(values.to_vec()).0))
     }
 

@@ -14,7 +14,7 @@ mod rewrite;
 mod selection;
 
 pub use decode::{Decoded, decode};
-pub use encode::{Encoded, encode};
+pub use encode::{Encoded, encode, encode_to_reduce};
 pub use marker::{Colour, Earnings, Legend, Marker, NOTHING};
 pub use observe::{Observation, Plan};
 pub use requirements::{Literal, obstacle_clauses};

@@ -24,6 +24,13 @@ impl Machine {
             {
                 self.settle(&node)
             }
+            // The machine has a short way for adding a constant to a slot.
+            Node::Int(Op::Sub, ref operands) if let [Node::Slot(slot), Node::Const(step @ 1..)] = **operands => {
+                Node::Int(Op::Add, Box::new([Node::Slot(slot), Node::Const(-step)]))
+            }
+            Node::Int(Op::Add, ref operands) if let [Node::Const(step), Node::Slot(slot)] = **operands => {
+                Node::Int(Op::Add, Box::new([Node::Slot(slot), Node::Const(step)]))
+            }
             Node::Int(op, ref operands) if op.is_comparison() => match **operands {
                 [Node::Slot(slot), Node::Const(value)] => test(slot, op, value),
                 [Node::Const(value), Node::Slot(slot)] => test(slot, op.mirrored(), value),

@@ -24,6 +24,10 @@ pub struct Machine {
     pub(super) functions: Vec<(Arc<Node>, usize)>,
     /// The results of `pow` and `log` so far.
     powers: rustc_hash::FxHashMap<(Op, Num, Num), i64>,
+    /// By shared node: the epoch in which it was last evaluated, and its value.
+    memory: Vec<(u64, i64)>,
+    /// Counts the states whose guards were evaluated.
+    pub epoch: u64,
     fault: Option<Error>,
     arguments: Vec<i64>,
     frame: usize,
@@ -82,6 +86,18 @@ impl Machine {
             Node::Const(value) => *value,
             Node::Slot(slot) => self.slots[*slot as usize],
             Node::Test(test) => test.holds(self.slots[test.slot as usize]).into(),
+            Node::Shared(at, _)
+                if let Some(&(epoch, value)) = self.memory.get(*at as usize)
+                    && epoch == self.epoch =>
+            {
+                value
+            }
+            Node::Int(Op::Add, operands)
+                if let [Node::Slot(slot), Node::Const(step)] = **operands
+                    && let Some(sum) = self.slots[slot as usize].checked_add(step) =>
+            {
+                sum
+            }
             _ => self.compound(node),
         }
     }
@@ -114,6 +130,12 @@ impl Machine {
                 }
             }
             Node::Call(function, arguments) => self.call(*function as usize, arguments),
+            Node::Shared(at, inner) => {
+                let value = self.value(inner);
+                self.memory.resize(self.memory.len().max(*at as usize + 1), (0, 0));
+                self.memory[*at as usize] = (self.epoch, value);
+                value
+            }
             Node::Parameter(index) => self.arguments[self.frame + *index as usize],
             Node::Fail(error) => self.fail(error.clone()),
             Node::Const(_) | Node::Slot(_) | Node::Test(_) => unreachable!("`value` handles the leaves"),
@@ -187,7 +209,7 @@ impl Machine {
         whole.to_integer().unwrap_or_else(|| self.overflow())
     }
 
-    #[inline(never)]
+    #[inline]
     fn real(&mut self, op: Op, left: Num, right: Num) -> i64 {
         let result = match op {
             Op::Add => self.numbers.add(left, right),
@@ -200,7 +222,11 @@ impl Machine {
             Op::Min | Op::Max => right,
             _ => return compare(op, self.numbers[left].cmp(&self.numbers[right])),
         };
-        if self.numbers[result].bits() > MAX_NUMBER_BITS { self.too_long() } else { result.0.into() }
+        if self.numbers.longest > MAX_NUMBER_BITS && self.numbers[result].bits() > MAX_NUMBER_BITS {
+            self.too_long()
+        } else {
+            result.0.into()
+        }
     }
 
     /// The result is a real, since it soon outgrows 64 bits.

@@ -48,6 +48,8 @@ pub enum Node {
     /// A call of a recursive function; all others are inlined.
     Call(u32, Vec<Node>),
     Parameter(u32),
+    /// A part of several guards, which is evaluated once per state. It has its number in the machine's memory.
+    Shared(u32, Box<Node>),
     /// An error, if evaluation ever gets here.
     Fail(Error),
 }
@@ -74,8 +76,22 @@ impl Node {
             Self::And(operands) | Self::Or(operands) | Self::Call(_, operands) => operands,
             Self::Ite(operands) => &operands[..],
             Self::Int(_, operands) | Self::Real(_, operands) => &operands[..],
-            Self::Unary(_, operand) | Self::Select(operand, _) => std::slice::from_ref(operand),
+            Self::Unary(_, operand) | Self::Select(operand, _) | Self::Shared(_, operand) => {
+                std::slice::from_ref(operand)
+            }
             _ => &[],
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::And(operands) | Self::Or(operands) | Self::Call(_, operands) => operands,
+            Self::Ite(operands) => &mut operands[..],
+            Self::Int(_, operands) | Self::Real(_, operands) => &mut operands[..],
+            Self::Unary(_, operand) | Self::Select(operand, _) | Self::Shared(_, operand) => {
+                std::slice::from_mut(operand)
+            }
+            _ => &mut [],
         }
     }
 

@@ -48,6 +48,7 @@ impl Machine {
                 position => Node::Select(Box::new(position), elements.iter().map(part).collect()),
             },
             Node::Call(function, arguments) => Node::Call(*function, arguments.iter().map(part).collect()),
+            Node::Shared(_, inner) => return part(inner),
             Node::Const(_) | Node::Parameter(_) | Node::Fail(_) => return node.clone(),
         };
         self.fold(rebuilt)

@@ -116,6 +116,7 @@ impl Terms {
                     _ => head(*op),
                 }
             }
+            Node::Shared(..) => return operands[0],
             Node::Ite(_) => Head::Ite,
             Node::Unary(op, _) => Head::Unary(*op),
             Node::Select(..) => Head::Select,

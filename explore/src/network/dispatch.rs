@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::program::Channel;
+use super::sharing::Sharing;
 use crate::eval::{Machine, Node, Slot};
 
 /// A tree may hold this many guards per edge, beyond a fixed allowance.
@@ -106,6 +107,12 @@ impl Dispatch {
         }
 
         tree
+    }
+
+    pub fn share_parts(&mut self, sharing: &mut Sharing) {
+        self.leaves
+            .iter_mut()
+            .for_each(|leaf| sharing.share(leaf.candidates.iter_mut().map(|candidate| &mut candidate.guard)));
     }
 
     #[inline]

@@ -3,9 +3,12 @@
 use jani_reduce_model::{Branch, Context, Lists, Num, Result, StateId};
 
 use super::program::{Program, Write};
+use super::rates::RateCache;
 use crate::search::Cursor;
 
-pub struct Firing {
+pub struct Firing<'a> {
+    rate_inputs: &'a Lists<u32>,
+    rates: RateCache,
     /// Whether any assignment has an index other than 0.
     staged: bool,
     /// For each edge of the move, its destinations of positive probability; a branch's target is their position.
@@ -29,9 +32,17 @@ pub fn advance<T: Copy>(picks: &mut [usize], lists: &Lists<T>) -> bool {
     false
 }
 
-impl Firing {
-    pub fn new(staged: bool) -> Self {
-        Self { staged, outcomes: Lists::default(), weights: Vec::new(), picks: Vec::new(), pending: Vec::new() }
+impl<'a> Firing<'a> {
+    pub fn new(staged: bool, rate_inputs: &'a Lists<u32>) -> Self {
+        Self {
+            staged,
+            rate_inputs,
+            rates: RateCache::default(),
+            outcomes: Lists::default(),
+            weights: Vec::new(),
+            picks: Vec::new(),
+            pending: Vec::new(),
+        }
     }
 
     /// Reports the branches of a move.
@@ -43,8 +54,8 @@ impl Firing {
     fn branches(&mut self, program: &Program, cursor: &mut Cursor, ids: &[u32]) -> Result<()> {
         let edges = ids.iter().map(|&edge| &program.edges[edge as usize]);
         let mut rate = Num::ONE;
-        for node in edges.clone().filter_map(|edge| edge.rate.as_ref()) {
-            let factor = cursor.machine.nonnegative(node, "rate")?;
+        for (&id, node) in ids.iter().zip(edges.clone()).filter_map(|(id, edge)| Some((id, edge.rate.as_ref()?))) {
+            let factor = self.rates.rate(&mut cursor.machine, id, node, &self.rate_inputs[id])?;
             rate = cursor.machine.numbers.mul(rate, factor);
         }
         if rate == Num::ZERO {
@@ -94,8 +105,16 @@ fn assign<'w>(
     staged: bool,
     pending: &mut Vec<(usize, i64)>,
 ) -> Result<()> {
+    if !staged {
+        pending.clear();
+        for write in lists.flatten() {
+            pending.push((cursor.machine.value(&write.slot) as usize, cursor.machine.value(&write.value)));
+        }
+        cursor.machine.check()?;
+        return pending.iter().try_for_each(|&(slot, value)| cursor.write(slot, value));
+    }
     let indices = lists.clone().flatten().map(|write| write.index);
-    let mut next = if staged { indices.clone().min() } else { Some(0) };
+    let mut next = indices.clone().min();
     while let Some(index) = next {
         pending.clear();
         for writes in lists.clone() {
@@ -108,7 +127,7 @@ fn assign<'w>(
             cursor.write(slot, value)?;
         }
         cursor.next_group();
-        next = if staged { indices.clone().filter(|&later| later > index).min() } else { None };
+        next = indices.clone().filter(|&later| later > index).min();
     }
     Ok(())
 }

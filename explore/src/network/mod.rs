@@ -9,6 +9,8 @@ mod inline;
 mod moves;
 mod nondet;
 mod program;
+mod rates;
+mod sharing;
 
 pub use compile::compile;
 pub use declare::{Globals, global_scope};

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::dispatch::{Candidate, Dispatch, Leaf};
 use super::fire::{Firing, advance};
 use super::program::{Channel, Program, Vector};
+use super::sharing::Sharing;
 use crate::eval::Machine;
 use crate::search::{Cursor, Dynamics};
 
@@ -21,6 +22,7 @@ pub struct Moves<'a> {
     /// The vectors in which nobody has to join.
     leaderless: Vec<u32>,
     staged: bool,
+    rate_inputs: Lists<u32>,
 }
 
 pub struct Scratch<'a> {
@@ -33,7 +35,7 @@ pub struct Scratch<'a> {
     actions: Vec<ActionId>,
     timed: Lists<u32>,
     picks: Vec<usize>,
-    firing: Firing,
+    firing: Firing<'a>,
 }
 
 impl<'a> Dynamics for &'a Moves<'a> {
@@ -41,7 +43,16 @@ impl<'a> Dynamics for &'a Moves<'a> {
 
     fn scratch(&self) -> Scratch<'a> {
         let (leaves, possible, enabled, immediate, actions, timed, picks) = Default::default();
-        Scratch { leaves, possible, enabled, immediate, actions, timed, picks, firing: Firing::new(self.staged) }
+        Scratch {
+            leaves,
+            possible,
+            enabled,
+            immediate,
+            actions,
+            timed,
+            picks,
+            firing: Firing::new(self.staged, &self.rate_inputs),
+        }
     }
 
     #[inline]
@@ -87,6 +98,7 @@ impl<'a> Moves<'a> {
 
     fn moves(&'a self, cursor: &mut Cursor, scratch: &mut Scratch<'a>) -> Result<()> {
         let kind = self.program.space.kind;
+        cursor.machine.epoch += 1;
         scratch.immediate.clear();
         scratch.actions.clear();
         scratch.timed.clear();
@@ -141,7 +153,16 @@ impl<'a> Moves<'a> {
             let leads = |channel| led.binary_search_by_key(&channel, |entry| entry.0).is_ok();
             Dispatch::new(&program.space.slots, &mut machine, candidates, leads)
         });
-        Self { program, dispatch: trees.collect(), led, leaderless, staged: program.is_staged() }
+        let (mut dispatch, mut sharing) = (trees.collect::<Vec<_>>(), Sharing::new(&program.space.machine.numbers));
+        dispatch.iter_mut().for_each(|tree| tree.share_parts(&mut sharing));
+        Self {
+            program,
+            dispatch,
+            led,
+            leaderless,
+            staged: program.is_staged(),
+            rate_inputs: super::rates::rate_inputs(program),
+        }
     }
 
     #[inline]

@@ -216,15 +216,17 @@ impl<'a> Cursor<'a> {
         self.group += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, slot: usize, value: i64) -> Result<()> {
         let store = &self.shared.stores[slot];
         if value < store.lower || value > store.upper || self.written_in[slot] == self.group {
             self.check_write(slot, value)?;
         }
         self.written_in[slot] = self.group;
-        self.undo.push((slot, std::mem::replace(&mut self.machine.slots[slot], value)));
-        store.field.set(&mut self.target, value);
+        if self.machine.slots[slot] != value {
+            self.undo.push((slot, std::mem::replace(&mut self.machine.slots[slot], value)));
+            store.field.set(&mut self.target, value);
+        }
         Ok(())
     }
 

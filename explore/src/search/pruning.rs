@@ -64,6 +64,15 @@ impl Pruning {
         families.chain(ring).chain(dead).chain(relaxed).collect()
     }
 
+    pub fn symmetries(&self) -> f64 {
+        self.families
+            .iter()
+            .flat_map(|family| 1..=family.0.len())
+            .chain([self.permutations.len() + 1])
+            .map(|factor| factor as f64)
+            .product()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.findings().is_empty()
     }

@@ -13,6 +13,7 @@ use crate::file::append_member;
 enum Array<'a> {
     Bytes(Vec<u8>),
     Numbers(Vec<Num>),
+    Doubles(Vec<f64>),
     Indices(Box<dyn Iterator<Item = usize> + 'a>),
 }
 
@@ -30,7 +31,7 @@ struct Archive<'a> {
 
 pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<()> {
     let mut archive = Archive { model, numbers: NumberWriter::new(&model.numbers, style), members: Vec::new() };
-    let mut system = archive.transitions();
+    let mut system = archive.transitions(style)?;
     let mut annotations = archive.annotations();
     let Archive { numbers, members, .. } = archive;
     let all_numbers =
@@ -57,6 +58,7 @@ pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<(
         bytes.clear();
         match (array, half) {
             (Array::Bytes(content), _) => bytes.extend(content),
+            (Array::Doubles(values), _) => bytes.extend(values.into_iter().flat_map(f64::to_le_bytes)),
             (Array::Indices(indices), _) => indices.for_each(|index| bytes.extend((index as u64).to_le_bytes())),
             (Array::Numbers(ids), Some(half)) => {
                 bytes.extend(ids.into_iter().flat_map(|id| numbers.numbers[id].to_le_bytes(half)))
@@ -83,17 +85,15 @@ impl<'a> Archive<'a> {
         self.add(name, Array::Indices(Box::new(indices)));
     }
 
-    fn transitions(&mut self) -> Value {
+    /// The exit rates, and the probabilities that the rates amount to.
+    fn weights(&mut self, style: NumberStyle) -> Result<()> {
         let (model, graph) = (self.model, &self.model.graph);
-        if !model.kind.is_chain() {
-            self.indices(
-                "state-to-choices.bin",
-                graph.states().map(|state| graph.choices(state).start).chain([graph.choice_count()]),
-            );
+        if model.kind.is_timed() && style == NumberStyle::Decimal {
+            let race = super::doubles::race(model, &self.numbers)?;
+            self.add("state-to-exit-rate.bin", Array::Doubles(race.exit_rates));
+            self.add("branch-to-probability.bin", Array::Doubles(race.probabilities));
+            return Ok(());
         }
-        let starts = (0..graph.choice_count()).map(|choice| graph.branch_span(choice).start);
-        self.indices("choice-to-branches.bin", starts.chain([graph.branch_count()]));
-        self.indices("branch-to-target.bin", graph.all_branches().iter().map(|branch| branch.target.index()));
         let mut probabilities: Vec<Num> = graph.all_branches().iter().map(|branch| branch.weight).collect();
         if model.kind.is_timed() {
             let numbers = &mut self.numbers.numbers;
@@ -108,6 +108,21 @@ impl<'a> Archive<'a> {
             self.add("state-to-exit-rate.bin", Array::Numbers(exit_rates));
         }
         self.add("branch-to-probability.bin", Array::Numbers(probabilities));
+        Ok(())
+    }
+
+    fn transitions(&mut self, style: NumberStyle) -> Result<Value> {
+        let (model, graph) = (self.model, &self.model.graph);
+        if !model.kind.is_chain() {
+            self.indices(
+                "state-to-choices.bin",
+                graph.states().map(|state| graph.choices(state).start).chain([graph.choice_count()]),
+            );
+        }
+        let starts = (0..graph.choice_count()).map(|choice| graph.branch_span(choice).start);
+        self.indices("choice-to-branches.bin", starts.chain([graph.branch_count()]));
+        self.indices("branch-to-target.bin", graph.all_branches().iter().map(|branch| branch.target.index()));
+        self.weights(style)?;
         self.add("state-is-initial.bin", bit_set(graph.state_count(), model.initial.iter().copied()));
         if model.kind == ModelType::Ma {
             self.add(
@@ -125,11 +140,11 @@ impl<'a> Archive<'a> {
             self.add("actions/choices/strings.bin", Array::Bytes(model.actions.concat().into_bytes()));
         }
         let (_, time, players) = TYPES.into_iter().find(|entry| entry.0 == model.kind).unwrap_or(TYPES[1]);
-        json!({
+        Ok(json!({
             "time": time, "#players": players, "#states": graph.state_count(), "#initial-states": model.initial.len(),
             "#choices": graph.choice_count(), "#choice-actions": actions, "#branches": graph.branch_count(),
             "#branch-actions": 0, "#observations": 0,
-        })
+        }))
     }
 
     fn annotations(&mut self) -> Map<String, Value> {

@@ -9,7 +9,7 @@ use crate::engine::relation::Relation;
 use crate::engine::system::System;
 
 /// The stage rarely takes fewer units of work per unit of size, so a smaller budget is not even tried.
-const LEAST_WORK: u64 = 40;
+const LEAST_WORK: u64 = 64;
 
 /// Without silent steps and without a choice among equal actions, all three relations are the same.
 pub fn is_deterministic(graph: &Graph) -> bool {
