@@ -1,24 +1,23 @@
-//! Chooses what to join next, until one component is left.
+//! Runs a composition for as long as its budget lasts.
 //!
-//! No fixed order is good for all networks. So each candidate is tried under a cap that grows until some end, and the
-//! one wins that is smallest beside its members.
+//! One early choice can make all later products large. So several orders compete under one ceiling on the size of a
+//! product, which rises only when none can go on.
 
 use std::sync::Arc;
 
 use jani_reduce_explore::{Parts, Request};
-use jani_reduce_model::{Error, ErrorKind, Model, ModelType, Size, progress};
+use jani_reduce_model::{Error, ErrorKind, Model, ModelType, Size};
 
 use super::assemble::assemble;
 use super::component::{Rules, Time};
 use super::leaves::{Leaves, WORK_PER_STATE};
+use super::order::{CAP_GROWTH, FIRST_CAP, Order, Step, TASTES, Workshop};
 use super::trials::Trials;
-use super::wiring::{Joining, Member, Wiring};
+use super::wiring::{Member, Wiring};
 use crate::View;
 use crate::engine::Relation;
 
-const FIRST_CAP: usize = 1 << 12;
-const CAP_GROWTH: usize = 4;
-const LOOKAHEAD: f64 = 8.0;
+const FIRST_CEILING: usize = 64 * FIRST_CAP;
 
 pub enum Progress {
     Done(Box<Model>),
@@ -35,10 +34,9 @@ pub struct Composer<'a> {
     rules: Rules,
     leaves: Leaves,
     /// Empty until all parts are explored.
-    wiring: Wiring,
+    orders: Vec<Order>,
     trials: Trials,
-    /// By how many bits the reductions so far have cut the number of states.
-    gain: f64,
+    ceiling: usize,
 }
 
 impl<'a> Composer<'a> {
@@ -62,19 +60,19 @@ impl<'a> Composer<'a> {
             request,
             rules,
             leaves: Leaves::default(),
-            wiring: Wiring::default(),
+            orders: Vec::new(),
             trials: Trials::default(),
-            gain: 0.0,
+            ceiling: FIRST_CEILING,
         }
     }
 
-    pub fn work(&self) -> usize {
+    fn work(&self) -> usize {
         self.leaves.work + self.trials.work
     }
 
     /// About how many times smaller the network has become.
     pub fn shrinkage(&self) -> f64 {
-        self.gain.exp2()
+        self.orders.iter().map(|order| order.gain).fold(0.0, f64::max).exp2()
     }
 
     pub fn peak_states(&self) -> usize {
@@ -98,7 +96,7 @@ impl<'a> Composer<'a> {
 
     /// Goes on for as long as the work in all stays within what `budget` allows for the present shrinkage.
     pub fn advance(&mut self, budget: impl Fn(f64) -> usize) -> Progress {
-        while self.wiring.members.is_empty() {
+        while self.orders.is_empty() {
             let pending = self.leaves.pending(&self.parts);
             if pending.is_empty() {
                 self.wire();
@@ -118,60 +116,56 @@ impl<'a> Composer<'a> {
             }
         }
         loop {
-            let left = budget(self.shrinkage()).saturating_sub(self.work());
-            progress!(
-                "composing: {} parts left, at most {} states so far",
-                self.wiring.members.len(),
-                self.peak_states()
-            );
-            self.wiring.tidy(&self.rules);
-            let survey = self.wiring.survey(&self.rules);
-            let refreshments = survey.refreshments();
-            if left == 0 {
-                return Progress::Paused;
-            }
-            if !refreshments.is_empty() {
-                self.trials.run(
-                    &refreshments.iter().collect::<Vec<_>>(),
-                    usize::MAX,
-                    &self.wiring,
-                    &self.parts,
-                    &self.rules,
-                );
-                // Each refreshment renames ports, which the others refer to, so only those that share no vector are taken.
-                let mut touched = std::collections::BTreeSet::new();
-                for joining in refreshments {
-                    if !touched.contains(&joining.members[0]) {
-                        touched.extend(joining.neighbours());
-                        self.accept(joining);
-                    }
+            let (ceiling, room, budget) =
+                (self.ceiling.min(self.room()), self.room(), budget(self.shrinkage()).saturating_sub(self.leaves.work));
+            let open = self.orders.iter_mut().filter(|order| order.blocked_at < ceiling);
+            let Some(order) = open.min_by_key(|order| order.wiring.members.len()) else {
+                if ceiling == room {
+                    let furthest =
+                        self.orders.iter().map(|order| &order.wiring.members).min_by_key(|members| members.len());
+                    let members = furthest.into_iter().flat_map(|members| members.values());
+                    return self.stuck(
+                        members
+                            .map(|member| (member.parts.clone(), member.reduced.component.graph.state_count()))
+                            .collect(),
+                    );
                 }
-            } else if let (1, Some(last)) = (self.wiring.members.len(), self.wiring.members.values().next()) {
-                let model = assemble(&last.reduced.component, &self.wiring.syncs, &self.parts, self.request);
-                return model.map_or(Progress::Inapplicable("the network can reach a step that fails"), |model| {
-                    Progress::Done(Box::new(model))
-                });
-            } else {
-                match self.choose(survey.candidates(), left) {
-                    Ok(best) => self.accept(best),
-                    Err(progress) => return progress,
+                self.ceiling *= CAP_GROWTH;
+                continue;
+            };
+            let most_states = self.request.limits.max_states.unwrap_or(usize::MAX);
+            let mut shop = Workshop {
+                trials: &mut self.trials,
+                parts: &self.parts,
+                rules: &self.rules,
+                ceiling,
+                most_states,
+                is_last: ceiling == room,
+                budget,
+            };
+            match order.step(&mut shop) {
+                Step::Taken => self.trials.forget_stale(self.orders.iter().map(|order| &order.wiring)),
+                Step::Blocked => order.blocked_at = ceiling,
+                Step::Paused => return Progress::Paused,
+                Step::Finished => {
+                    let last = order.wiring.members.values().next().map(|member| &member.reduced.component);
+                    let model = last.and_then(|last| assemble(last, &order.wiring.syncs, &self.parts, self.request));
+                    return model.map_or(Progress::Inapplicable("the network can reach a step that fails"), |model| {
+                        Progress::Done(Box::new(model))
+                    });
                 }
-                self.trials.forget_stale(&self.wiring);
             }
         }
     }
 
     fn wire(&mut self) {
-        self.wiring.syncs = self.parts.syncs();
+        let (mut wiring, mut gain) = (Wiring { syncs: self.parts.syncs(), ..Wiring::default() }, 0.0);
         for (id, reduced) in std::mem::take(&mut self.leaves.done) {
-            self.gain += (self.leaves.sizes[&id].states as f64 / reduced.component.graph.state_count() as f64).log2();
+            gain += (self.leaves.sizes[&id].states as f64 / reduced.component.graph.state_count() as f64).log2();
             let reduced = Arc::new(reduced);
-            self.wiring.add(id, Member { shape: self.trials.shape_of(&reduced), reduced, parts: vec![id] });
+            wiring.add(id, Member { shape: self.trials.shape_of(&reduced), reduced, parts: vec![id] });
         }
-    }
-
-    fn size(&self, joining: &Joining) -> usize {
-        joining.members.iter().map(|id| self.wiring.members[id].reduced.component.size()).sum()
+        self.orders = TASTES.map(|taste| Order { wiring: wiring.clone(), taste, gain, blocked_at: 0 }).into();
     }
 
     /// The greatest size of a product that fits in memory beside another.
@@ -180,62 +174,6 @@ impl<'a> Composer<'a> {
         let by_memory =
             (self.request.limits.memory / BYTES_PER_UNIT).min(jani_reduce_model::limits::MAX_INDEX as u64) as usize;
         self.request.limits.max_states.map_or(by_memory, |states| by_memory.min(states.saturating_mul(16)))
-    }
-
-    fn choose(&mut self, mut candidates: Vec<Joining>, budget: usize) -> Result<Joining, Progress> {
-        let (mut cap, start) = (FIRST_CAP.min(self.room()), self.work());
-        loop {
-            let fitting = candidates.iter().filter(|it| self.size(it) <= cap || cap == self.room());
-            let open: Vec<&Joining> = fitting.filter(|it| self.trials.is_open(it, &self.wiring, cap)).collect();
-            if cap > FIRST_CAP && self.work() - start + open.len() * cap > budget {
-                return Err(Progress::Paused);
-            }
-            self.trials.run(&open, cap, &self.wiring, &self.parts, &self.rules);
-            let ratio = |(at, joining): (usize, &Joining)| {
-                let success = self
-                    .trials
-                    .success(joining, &self.wiring)
-                    .filter(|it| self.request.limits.max_states.is_none_or(|most| it.states <= most))?;
-                Some((success.reduced.component.size() as f64 / self.size(joining) as f64, at))
-            };
-            let best = candidates.iter().enumerate().filter_map(ratio).min_by(|a, b| a.0.total_cmp(&b.0));
-            // A product that is much larger than its members may only be the best of those that have ended so far.
-            let unfinished = candidates.iter().any(|it| self.trials.success(it, &self.wiring).is_none());
-            let is_doubtful = |&(ratio, at): &(f64, usize)| {
-                let grown = self.size(&candidates[at]) as f64 * ratio;
-                unfinished && ratio > 1.0 && (cap as f64) < grown * ratio.min(LOOKAHEAD) * 2.0 && cap < self.room()
-            };
-            match best.filter(|best| !is_doubtful(best)) {
-                Some((_, at)) => return Ok(candidates.swap_remove(at)),
-                None if cap == self.room() => {
-                    let members = self.wiring.members.values();
-                    return Err(self.stuck(
-                        members
-                            .map(|member| (member.parts.clone(), member.reduced.component.graph.state_count()))
-                            .collect(),
-                    ));
-                }
-                None => cap = (cap * CAP_GROWTH).min(self.room()),
-            }
-        }
-    }
-
-    fn accept(&mut self, joining: Joining) {
-        let success = self.trials.success(&joining, &self.wiring).expect("its trial has ended").clone();
-        let (states, sizes) = (
-            success.reduced.component.graph.state_count(),
-            joining.members.iter().map(|id| self.wiring.members[id].reduced.component.graph.state_count()),
-        );
-        if success.size > FIRST_CAP {
-            log::debug!(
-                "composition: {:?} states make {}, and shrink to {states}; {} parts left",
-                sizes.collect::<Vec<_>>(),
-                success.states,
-                self.wiring.members.len() + 1 - joining.members.len()
-            );
-        }
-        self.gain += (success.states as f64 / states as f64).log2();
-        self.wiring.replace(joining, success.reduced, success.shape);
     }
 
     /// Names the largest of the components, each given by its parts and its number of states.

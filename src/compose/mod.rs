@@ -7,6 +7,7 @@ mod assemble;
 mod component;
 mod composer;
 mod leaves;
+mod order;
 mod ports;
 mod product;
 mod shrink;

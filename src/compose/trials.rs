@@ -101,15 +101,17 @@ impl Trials {
         }
     }
 
-    /// Forgets the trials whose members are gone, unless a copy may yet get to them.
-    pub fn forget_stale(&mut self, wiring: &Wiring) {
-        let mut alive: FxHashSet<usize> = wiring.members.values().map(|member| member.shape).collect();
+    /// Forgets the trials whose members are gone, unless a copy or another order may yet get to them.
+    pub fn forget_stale<'w>(&mut self, wirings: impl Iterator<Item = &'w Wiring>) {
+        let mut alive: FxHashSet<usize> =
+            wirings.flat_map(|wiring| wiring.members.values()).map(|member| member.shape).collect();
+        const SMALL: usize = 1 << 16;
         let plain: FxHashSet<usize> = self.plain.iter().map(|entry| entry.1).collect();
         // A product comes after its members, so one pass finds all that can still be reached.
         self.known.retain(|(shapes, _), trial| {
             let is_alive = shapes.iter().all(|shape| alive.contains(shape));
             if let (true, Trial::Ended(success)) = (is_alive, trial) {
-                alive.extend(plain.get(&success.shape));
+                alive.extend((plain.contains(&success.shape) || success.size <= SMALL).then_some(success.shape));
             }
             is_alive
         });

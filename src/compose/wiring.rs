@@ -12,6 +12,7 @@ use super::component::{Rules, Time};
 use super::ports::{Ports, Reduced};
 use super::product::{Combination, MOST_MEMBERS, Recipe};
 
+#[derive(Clone)]
 pub struct Member {
     pub reduced: Arc<Reduced>,
     /// Members with the same number are the same automaton, port for port.
@@ -21,7 +22,7 @@ pub struct Member {
 }
 
 /// A member goes by the least of its parts.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Wiring {
     pub members: BTreeMap<usize, Member>,
     pub syncs: Vec<Sync>,
@@ -40,6 +41,8 @@ pub struct Survey<'a> {
 pub struct Joining {
     pub members: Vec<usize>,
     pub recipe: Recipe,
+    /// How many members share a vector with these, but not with the largest of them.
+    pub new_neighbours: usize,
     /// What the vectors have outside, each with the product's port for it.
     rests: Vec<(Sync, ActionId)>,
 }
@@ -154,7 +157,20 @@ impl Survey<'_> {
             rests.extend(own.into_iter().map(|rest| (rest, ActionId::at(recipe.actions.len()))));
             recipe.actions.push(combinations);
         }
-        Joining { members, recipe, rests }
+        let largest = members.iter().max_by_key(|id| self.wiring.members[id].reduced.component.size());
+        let known: BTreeSet<usize> = largest
+            .iter()
+            .flat_map(|id| &self.incident[id])
+            .flat_map(|&at| &self.wiring.syncs[at].gates)
+            .map(|gate| gate.part)
+            .collect();
+        let new: BTreeSet<usize> = rests
+            .iter()
+            .flat_map(|rest| &rest.0.gates)
+            .map(|gate| gate.part)
+            .filter(|id| !known.contains(id))
+            .collect();
+        Joining { members, recipe, new_neighbours: new.len(), rests }
     }
 
     /// The members that can shrink alone: by a vector to hide, by ports to drop or merge, or by rates that are pre-empted.

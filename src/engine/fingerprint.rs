@@ -143,11 +143,15 @@ impl Printer<'_> {
 /// About how many distinct values there are, going by those that end in enough zero bits.
 fn distinct(values: &[u32], at_least: f64) -> f64 {
     let bits = (at_least as u32 / 8192).max(1).ilog2();
-    let sample = |slice: &[u32]| {
-        slice.iter().copied().filter(|value| value.trailing_zeros() >= bits).collect::<FxHashSet<u32>>()
-    };
-    let samples: Vec<_> = values.par_chunks(16 * SLICE).map(sample).collect();
-    (samples.into_iter().flatten().collect::<FxHashSet<u32>>().len() << bits) as f64
+    let mut sample: Vec<u32> = values
+        .par_chunks(16 * SLICE)
+        .flat_map_iter(|slice| {
+            slice.iter().copied().filter(|value| value.trailing_zeros() >= bits).collect::<FxHashSet<u32>>()
+        })
+        .collect();
+    sample.sort_unstable();
+    sample.dedup();
+    (sample.len() << bits) as f64
 }
 
 /// `sources` gets the predecessors of each state, if they are needed.

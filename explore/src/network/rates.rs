@@ -25,8 +25,9 @@ pub struct RateCache {
 impl RateCache {
     #[inline]
     pub fn rate(&mut self, machine: &mut Machine, edge: u32, node: &Node, inputs: &[u32]) -> Result<Num> {
+        let bits = [16, 16, 16, 16, 16, 12, 10, 9, 8, 7, 6][inputs.len()];
         let pack = |key: u64, &slot: &u32| {
-            Some(key << 16 | u64::from(i16::try_from(machine.slots[slot as usize]).ok()? as u16))
+            Some(key << bits | u64::try_from(machine.slots[slot as usize]).ok().filter(|value| value >> bits == 0)?)
         };
         let Some(key) = inputs.iter().try_fold(0, pack).filter(|_| !inputs.is_empty()) else {
             return machine.nonnegative(node, "rate");
