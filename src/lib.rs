@@ -18,12 +18,14 @@
 //! # Ok::<(), jani_reduce::Error>(())
 //! ```
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 mod build;
 mod builder;
 mod classify;
+#[doc(hidden)]
+pub mod cli;
 mod compare;
 mod compose;
 mod describe;
@@ -43,7 +45,7 @@ pub use compare::{Comparison, Difference, compare};
 pub use describe::{ClassCounts, Description, describe};
 pub use input::Input;
 pub use jani_reduce_formats::{Format, ReadOptions};
-pub use jani_reduce_model::{Error, ErrorKind, ModelType, Rational, Result, Size};
+pub use jani_reduce_model::{Error, ErrorKind, Interrupt, ModelType, Rational, Result, Size};
 pub use model::{Choice, Model};
 pub use options::{Equivalence, Options, Strategy, View, WriteOptions};
 pub use reduce::{Reduction, reduce};

@@ -178,6 +178,7 @@ impl Reduction {
             if let Some(path) = &options.report {
                 outputs.add(path, |out| Ok(out.write_all(report.to_json().as_bytes())?))?;
             }
+            jani_reduce_model::checkpoint();
             let written = outputs.written().to_vec();
             outputs.commit().map(|()| (report, written))
         })

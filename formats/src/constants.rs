@@ -3,11 +3,20 @@
 use jani_reduce_model::{Context, Error, Expr, OpenConstant, Result, Type, bail, parse_exact, unknown_name};
 
 /// Checks the values given by `-c` against the open constants, and reads them.
-pub fn read_values(given: &[(String, String)], open: &[OpenConstant], fixed: &[&str]) -> Result<Vec<(String, Expr)>> {
+pub fn read_values(
+    given: &[(String, String)],
+    open: &[OpenConstant],
+    fixed: &[(&str, &Expr)],
+) -> Result<Vec<(String, Expr)>> {
     let mut values: Vec<(String, Expr)> = Vec::new();
     for (name, text) in given {
-        if fixed.contains(&name.as_str()) {
-            bail!("the constant `{name}` already has a value in the model"; "leave it out of -c, or edit the model");
+        if let Some((_, value)) = fixed.iter().find(|constant| constant.0 == name) {
+            // Saying it again does no harm.
+            let kind = if let Expr::Bool(_) = value { Type::Bool } else { Type::Real };
+            if read_value(text, kind).is_ok_and(|given| given == **value) {
+                continue;
+            }
+            bail!("the constant `{name}` already has a value in the model: {value:.60}"; "leave it out of -c, or edit the model");
         }
         let Some(constant) = open.iter().find(|constant| constant.name == *name) else {
             return Err(unknown_name("open constant", name, open.iter().map(|constant| &constant.name)));

@@ -80,11 +80,11 @@ pub fn add_properties(source: &mut Source, text: &str) -> Result<()> {
 }
 
 fn set_constants(source: &mut Source, given: &[(String, String)]) -> Result<()> {
-    let fixed: Vec<&str> = match &source.body {
+    let fixed: Vec<(&str, &Expr)> = match &source.body {
         Body::Network(network) => {
-            network.constants.iter().filter(|it| it.value.is_some()).map(|it| &*it.name).collect()
+            network.constants.iter().filter_map(|it| Some((&*it.name, it.value.as_ref()?))).collect()
         }
-        Body::Net(net) => net.constants.iter().map(|constant| &*constant.0).collect(),
+        Body::Net(net) => net.constants.iter().map(|constant| (&*constant.0, &constant.1)).collect(),
         Body::Explicit(_) => Vec::new(),
     };
     for (name, value) in read_values(given, &source.outline.open_constants, &fixed)? {

@@ -10,6 +10,8 @@ pub enum ErrorKind {
     Input,
     /// A limit on states, memory, disk space or nesting was reached.
     Limit,
+    /// An [`Interrupt`](crate::Interrupt) was raised.
+    Interrupted,
 }
 
 /// A failure, with a message for the user.
@@ -87,6 +89,10 @@ impl Error {
 
     pub fn limit(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Limit, cause.into())
+    }
+
+    pub fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted".into())
     }
 
     pub fn cause(&self) -> &str {

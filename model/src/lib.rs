@@ -49,7 +49,7 @@ pub use names::{UniqueNames, unknown_name};
 pub use net::{ArcKind, Net, Place, PlaceArc, Transition};
 pub use numbers::{Num, Numbers};
 pub use op::{Binder, Op};
-pub use progress::PROGRESS_TARGET;
+pub use progress::{Interrupt, Interrupted, PROGRESS_TARGET, checkpoint};
 pub use query::{Accumulate, Filter, Optimum, Temporal};
 pub use rational::Rational;
 pub use reward::Reward;

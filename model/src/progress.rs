@@ -1,8 +1,52 @@
-//! Progress lines. They are log records with a target of their own, so that a terminal can overwrite them.
+//! Progress lines, and the points at which long work can be interrupted.
+//!
+//! The lines are log records with a target of their own, so that a terminal can overwrite them.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub const PROGRESS_TARGET: &str = "jani_reduce::progress";
 
 #[macro_export]
 macro_rules! progress {
-    ($($argument:tt)*) => { log::trace!(target: $crate::PROGRESS_TARGET, $($argument)*) };
+    ($($argument:tt)*) => {{
+        $crate::checkpoint();
+        log::trace!(target: $crate::PROGRESS_TARGET, $($argument)*)
+    }};
+}
+
+/// Lets one thread end the work of another early. Clones share the signal.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+/// What interrupted work unwinds with.
+pub struct Interrupted;
+
+thread_local! {
+    static WATCHED: RefCell<Option<Interrupt>> = const { RefCell::new(None) };
+}
+
+impl Interrupt {
+    /// Makes the work that heeds this signal fail soon, with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Makes all further calls of the library on this thread heed this signal.
+    pub fn watch(&self) {
+        WATCHED.set(Some(self.clone()));
+    }
+
+    #[doc(hidden)]
+    pub fn watched() -> Option<Self> {
+        WATCHED.with_borrow(Clone::clone)
+    }
+}
+
+/// Unwinds if the work is interrupted.
+pub fn checkpoint() {
+    if WATCHED.with_borrow(|watched| watched.as_ref().is_some_and(|signal| signal.0.load(Ordering::Relaxed))) {
+        std::panic::resume_unwind(Box::new(Interrupted));
+    }
 }

@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use crate::{Equivalence, Format, Options, ReadOptions, Strategy, View};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ContextKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use jani_reduce::{Equivalence, Format, Options, ReadOptions, Strategy, View};
 use jani_reduce_model::split_outside_brackets;
 use std::ffi::OsString;
 

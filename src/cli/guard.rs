@@ -1,5 +1,7 @@
 //! Ends the process cleanly, with no temporary file left, when it is interrupted or memory runs out.
 
+#![expect(unsafe_code, reason = "an allocator and signals need it")]
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -35,11 +37,16 @@ pub fn install() {
     }
 }
 
-/// The system's allocator, with exit status 3 in place of an abort. The size limits normally stop the tool earlier.
-struct Guarded;
+/// Ends the process with exit status 3.
+pub fn exit_for_memory() -> ! {
+    end(
+        "error: out of memory\n  hint: choose smaller constants, fewer properties (-p), or allow more memory\n",
+        LIMIT_REACHED,
+    )
+}
 
-#[global_allocator]
-static ALLOCATOR: Guarded = Guarded;
+/// The system's allocator, with a call of this function in place of an abort. The size limits normally stop the work earlier.
+pub struct Guarded(pub fn() -> !);
 
 /// Large tables are read at random, and with small pages most of that time goes into translating addresses.
 #[cfg(target_os = "linux")]
@@ -51,12 +58,13 @@ fn ask_for_huge_pages(memory: *mut u8, size: usize) {
 }
 
 #[inline]
-fn checked(memory: *mut u8, #[cfg_attr(not(target_os = "linux"), expect(unused))] size: usize) -> *mut u8 {
+fn checked(
+    guard: &Guarded,
+    memory: *mut u8,
+    #[cfg_attr(not(target_os = "linux"), expect(unused))] size: usize,
+) -> *mut u8 {
     if memory.is_null() {
-        end(
-            "error: out of memory\n  hint: choose smaller constants, fewer properties (-p), or allow more memory\n",
-            LIMIT_REACHED,
-        );
+        guard.0();
     }
     #[cfg(target_os = "linux")]
     if size >= 2 << 20 {
@@ -68,15 +76,15 @@ fn checked(memory: *mut u8, #[cfg_attr(not(target_os = "linux"), expect(unused))
 // SAFETY: each method passes its arguments on to the system's allocator, and returns its result or does not return.
 unsafe impl GlobalAlloc for Guarded {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        checked(unsafe { System.alloc(layout) }, layout.size())
+        checked(self, unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        checked(self, unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        checked(unsafe { System.realloc(memory, layout, size) }, size)
+        checked(self, unsafe { System.realloc(memory, layout, size) }, size)
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {

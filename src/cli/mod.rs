@@ -1,4 +1,4 @@
-//! Runs the command that the arguments name.
+//! Runs the command that the arguments name. The binary and the Python package share it; it is no stable interface.
 
 mod arguments;
 mod guard;
@@ -8,18 +8,19 @@ mod text;
 
 use std::io::Write;
 use std::path::Path;
-use std::process::ExitCode;
 
+use crate::{Error, ErrorKind, Input, ReadOptions, Result, WriteOptions};
 use clap::CommandFactory;
-use jani_reduce::{Error, ErrorKind, Input, ReadOptions, Result, WriteOptions};
 use jani_reduce_formats::{OutputSet, output_format};
 use jani_reduce_model::{Context, bail};
 
 use arguments::{Arguments, Command, Common, Reduce};
+pub use guard::{Guarded, exit_for_memory};
 use status::{BAD_INPUT, DIFFERENT, LIMIT_REACHED};
 
-pub fn main() -> ExitCode {
-    let arguments = Arguments::read(std::env::args_os().collect()).unwrap_or_else(|error| error.exit());
+/// Returns the exit status.
+pub fn main(words: Vec<std::ffi::OsString>) -> u8 {
+    let arguments = Arguments::read(words).unwrap_or_else(|error| error.exit());
     guard::install();
     let outcome = match arguments.command {
         None => reduce(arguments.reduce, &arguments.common),
@@ -31,10 +32,10 @@ pub fn main() -> ExitCode {
             print(&String::from_utf8_lossy(&script)).map(|()| 0)
         }
     };
-    ExitCode::from(outcome.unwrap_or_else(|error| {
+    outcome.unwrap_or_else(|error| {
         logger::say(&format!("error: {error}"));
         if error.kind() == ErrorKind::Limit { LIMIT_REACHED } else { BAD_INPUT }
-    }))
+    })
 }
 
 fn print(text: &str) -> Result<()> {
@@ -58,7 +59,7 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
     (write.format, write.fractions, write.report, write.map) =
         (arguments.to, arguments.fractions, arguments.report, arguments.map);
     write.properties = arguments.props_out;
-    let reduction = jani_reduce::reduce(Input::open(input, &common.read_options())?, &options)?;
+    let reduction = crate::reduce(Input::open(input, &common.read_options())?, &options)?;
     let (report, files) = reduction.write(output, &write)?;
     log::info!("{}", text::summary(input, &files, &report));
     Ok(0)
@@ -67,7 +68,7 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
 fn compare(paths: [&Path; 2], common: &Common) -> Result<u8> {
     logger::install(common);
     let [first, second] = open_both(paths, common.read_options())?;
-    let comparison = jani_reduce::compare(first, second, &common.options())?;
+    let comparison = crate::compare(first, second, &common.options())?;
     if !common.quiet {
         print(&text::verdict(&comparison))?;
     }
@@ -99,6 +100,6 @@ fn open_both(paths: [&Path; 2], options: ReadOptions) -> Result<[Input; 2]> {
 
 fn info(path: &Path, json: bool, common: &Common) -> Result<u8> {
     logger::install(common);
-    let description = jani_reduce::describe(Input::open(path, &common.read_options())?, &common.options())?;
+    let description = crate::describe(Input::open(path, &common.read_options())?, &common.options())?;
     print(&if json { description.to_json() } else { text::description(&description) }).map(|()| 0)
 }

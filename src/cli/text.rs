@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use jani_reduce::{Comparison, Description, Equivalence, Report, Size, Strategy, View};
+use crate::{Comparison, Description, Equivalence, Report, Size, Strategy, View};
 
 use super::logger::printable;
 

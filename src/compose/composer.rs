@@ -116,11 +116,19 @@ impl<'a> Composer<'a> {
             }
         }
         loop {
-            let (ceiling, room, budget) =
-                (self.ceiling.min(self.room()), self.room(), budget(self.shrinkage()).saturating_sub(self.leaves.work));
-            let open = self.orders.iter_mut().filter(|order| order.blocked_at < ceiling);
+            let (room, budget) = (self.room(), budget(self.shrinkage()).saturating_sub(self.leaves.work));
+            let fewest = self.orders.iter().map(|order| order.wiring.members.len()).min().unwrap_or(0);
+            // An order that is far behind gets a lower ceiling, until nothing else is left.
+            let own_ceiling =
+                |order: &Order| match order.wiring.members.len().saturating_sub(fewest + 1).div_ceil(2).min(2) {
+                    lag if self.ceiling <= room.saturating_mul(CAP_GROWTH) => {
+                        (self.ceiling >> (2 * lag)).max(FIRST_CEILING).min(room)
+                    }
+                    _ => room,
+                };
+            let open = self.orders.iter_mut().filter(|order| order.blocked_at < own_ceiling(order));
             let Some(order) = open.min_by_key(|order| order.wiring.members.len()) else {
-                if ceiling == room {
+                if self.ceiling > room.saturating_mul(CAP_GROWTH) {
                     let furthest =
                         self.orders.iter().map(|order| &order.wiring.members).min_by_key(|members| members.len());
                     let members = furthest.into_iter().flat_map(|members| members.values());
@@ -133,6 +141,7 @@ impl<'a> Composer<'a> {
                 self.ceiling *= CAP_GROWTH;
                 continue;
             };
+            let ceiling = own_ceiling(order);
             let most_states = self.request.limits.max_states.unwrap_or(usize::MAX);
             let mut shop = Workshop {
                 trials: &mut self.trials,
@@ -165,7 +174,9 @@ impl<'a> Composer<'a> {
             let reduced = Arc::new(reduced);
             wiring.add(id, Member { shape: self.trials.shape_of(&reduced), reduced, parts: vec![id] });
         }
-        self.orders = TASTES.map(|taste| Order { wiring: wiring.clone(), taste, gain, blocked_at: 0 }).into();
+        self.orders = TASTES
+            .map(|taste| Order { wiring: wiring.clone(), taste, gain, blocked_at: 0, precedents: Default::default() })
+            .into();
     }
 
     /// The greatest size of a product that fits in memory beside another.

@@ -12,6 +12,7 @@ mod ports;
 mod product;
 mod shrink;
 mod trials;
+mod tuples;
 mod wiring;
 
 pub use composer::{Composer, Progress};

@@ -7,9 +7,10 @@ use std::collections::BTreeSet;
 
 use jani_reduce_explore::Parts;
 use jani_reduce_model::progress;
+use std::collections::BTreeMap;
 
 use super::component::Rules;
-use super::trials::{Success, Trials};
+use super::trials::Trials;
 use super::wiring::{Joining, Wiring};
 
 pub const FIRST_CAP: usize = 1 << 12;
@@ -39,6 +40,24 @@ pub struct Order {
     pub gain: f64,
     /// It cannot go on without a product larger than this.
     pub blocked_at: usize,
+    /// How the trial of each set of members went, when one of them was smaller. It saves most trials of a large member.
+    pub precedents: BTreeMap<Vec<usize>, Precedent>,
+}
+
+/// Sizes as multiples of those of the members together.
+#[derive(Clone, Copy)]
+pub struct Precedent {
+    /// At least this, if the trial did not end.
+    product: f64,
+    result: Option<f64>,
+}
+
+/// A candidate whose trial has ended.
+#[derive(Clone, Copy)]
+struct Bid {
+    at: usize,
+    growth: f64,
+    score: f64,
 }
 
 /// What all orders share.
@@ -98,38 +117,94 @@ impl Order {
         joining.members.iter().map(|id| self.wiring.members[id].reduced.component.size()).sum()
     }
 
+    fn score(&self, joining: &Joining, growth: f64) -> f64 {
+        let Taste { size, neighbour } = self.taste;
+        growth * (growth * self.size(joining) as f64).powf(size) * neighbour.powi(joining.new_neighbours as i32)
+    }
+
+    fn best(&self, candidates: &[Joining], shop: &Workshop) -> Option<Bid> {
+        let bids = candidates.iter().enumerate().filter_map(|(at, joining)| {
+            let success = shop.trials.success(joining, &self.wiring).filter(|it| it.states <= shop.most_states)?;
+            let growth = success.reduced.component.size() as f64 / self.size(joining) as f64;
+            Some(Bid { at, growth, score: self.score(joining, growth) })
+        });
+        bids.min_by(|a, b| a.score.total_cmp(&b.score))
+    }
+
+    /// Runs the trials that may end under the cap and win, the most promising first. `None` if the budget ends.
+    fn auction(
+        &mut self,
+        candidates: &[Joining],
+        cap: usize,
+        is_last: bool,
+        shop: &mut Workshop,
+    ) -> Option<Option<Bid>> {
+        // The same on any number of threads, since the result must be.
+        const LARGE_AT_ONCE: usize = 2;
+        loop {
+            let best = self.best(candidates, shop);
+            let promise = |joining: &Joining| {
+                let precedent = self.precedents.get(&joining.members).filter(|_| cap > FIRST_CAP && !is_last);
+                let fits = is_last || self.size(joining) as f64 * precedent.map_or(1.0, |it| it.product) <= cap as f64;
+                let hope = precedent.and_then(|it| it.result).map_or(0.0, |growth| self.score(joining, growth));
+                (fits && best.is_none_or(|best| hope < best.score) && shop.trials.is_open(joining, &self.wiring, cap))
+                    .then_some(hope)
+            };
+            let mut open: Vec<(f64, &Joining)> =
+                candidates.iter().filter_map(|joining| Some((promise(joining)?, joining))).collect();
+            open.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let count = open.iter().filter(|entry| entry.0 == 0.0).count().max(LARGE_AT_ONCE);
+            let open: Vec<&Joining> = open.into_iter().take(count).map(|entry| entry.1).collect();
+            if open.is_empty() {
+                return Some(best);
+            }
+            (cap <= FIRST_CAP || shop.trials.work + open.len() * cap <= shop.budget).then_some(())?;
+            shop.trials.run(&open, cap, &self.wiring, shop.parts, shop.rules);
+            for joining in open {
+                let (success, size) = (shop.trials.success(joining, &self.wiring), self.size(joining) as f64);
+                let precedent = Precedent {
+                    product: success.map_or(2 * cap, |it| it.size) as f64 / size,
+                    result: success.map(|it| it.reduced.component.size() as f64 / size),
+                };
+                self.precedents.insert(joining.members.clone(), precedent);
+            }
+        }
+    }
+
     fn choose(&mut self, mut candidates: Vec<Joining>, shop: &mut Workshop) -> Step {
         let mut cap = FIRST_CAP.min(shop.ceiling);
         loop {
             let is_last = shop.is_last && cap == shop.ceiling;
-            let open: Vec<&Joining> = candidates
-                .iter()
-                .filter(|it| (self.size(it) <= cap || is_last) && shop.trials.is_open(it, &self.wiring, cap))
-                .collect();
-            if cap > FIRST_CAP && shop.trials.work + open.len() * cap > shop.budget {
-                return Step::Paused;
-            }
-            shop.trials.run(&open, cap, &self.wiring, shop.parts, shop.rules);
-            let success =
-                |joining| shop.trials.success(joining, &self.wiring).filter(|it| it.states <= shop.most_states);
-            let growth =
-                |joining, success: &Success| success.reduced.component.size() as f64 / self.size(joining) as f64;
-            let scores = candidates.iter().enumerate().filter_map(|(at, joining)| {
-                let (success, Taste { size, neighbour }) = (success(joining)?, self.taste);
-                let (growth, result) = (growth(joining, success), success.reduced.component.size() as f64);
-                let is_sure = is_last || growth <= 1.0 || cap as f64 >= result * (2.0 * growth).min(LOOKAHEAD);
-                Some((growth * result.powf(size) * neighbour.powi(joining.new_neighbours as i32), at, is_sure))
-            });
-            let all_ended = candidates.iter().all(|joining| success(joining).is_some());
-            match scores.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((_, at, is_sure)) if is_sure || all_ended => {
-                    self.accept(candidates.swap_remove(at), shop.trials);
+            let Some(best) = self.auction(&candidates, cap, is_last, shop) else { return Step::Paused };
+            let is_sure = |bid: &Bid| {
+                let awaited = bid.growth * self.size(&candidates[bid.at]) as f64 * (2.0 * bid.growth).min(LOOKAHEAD);
+                is_last
+                    || bid.growth <= 1.0
+                    || cap as f64 >= awaited
+                    || candidates.iter().all(|it| shop.trials.success(it, &self.wiring).is_some())
+            };
+            match best.filter(is_sure) {
+                Some(bid) => {
+                    self.accept(candidates.swap_remove(bid.at), shop.trials);
                     return Step::Taken;
                 }
-                _ if cap == shop.ceiling => return Step::Blocked,
-                _ => cap = (cap * CAP_GROWTH).min(shop.ceiling),
+                None if cap == shop.ceiling => return Step::Blocked,
+                None => cap = (cap * CAP_GROWTH).min(shop.ceiling),
             }
         }
+    }
+
+    /// The precedents of the largest member pass to the product, except with those that the other members bear on.
+    fn pass_on_precedents(&mut self, Joining { members, largest, affected, .. }: &Joining) {
+        let precedents = std::mem::take(&mut self.precedents).into_iter().filter_map(|(mut set, precedent)| {
+            let is_touched = set
+                .iter()
+                .any(|id| id != largest && (members.contains(id) || set.contains(largest) && affected.contains(id)));
+            set.iter_mut().filter(|id| *id == largest).for_each(|id| *id = members[0]);
+            set.sort_unstable();
+            (!is_touched).then_some((set, precedent))
+        });
+        self.precedents = precedents.collect();
     }
 
     fn accept(&mut self, joining: Joining, trials: &Trials) {
@@ -148,6 +223,7 @@ impl Order {
             );
         }
         self.gain += (success.states as f64 / states as f64).log2();
+        self.pass_on_precedents(&joining);
         self.wiring.replace(joining, success.reduced, success.shape);
     }
 }

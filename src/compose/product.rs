@@ -1,19 +1,15 @@
 //! The reachable product of a few components.
 
-use indexmap::IndexSet;
 use jani_reduce_explore::Palette;
-use jani_reduce_model::{ActionId, Lists, Num, Numbers, RATE, SILENT, StateId};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use jani_reduce_model::{ActionId, Branch, Lists, Num, Numbers, RATE, SILENT, StateId};
+use rustc_hash::FxHashMap;
 
 use super::component::{Component, Outcome, Rules, is_port};
+use super::tuples::{MOST_MEMBERS, Tuple, Tuples};
 use crate::view::{Earnings, NOTHING};
-
-pub const MOST_MEMBERS: usize = 4;
 
 /// By member: its port, or `SILENT` if it takes no part.
 pub type Combination = [ActionId; MOST_MEMBERS];
-
-type Tuple = [StateId; MOST_MEMBERS];
 
 /// How the members move together.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -35,7 +31,7 @@ struct Partial {
 struct Builder<'a> {
     members: &'a [&'a Component],
     product: Component,
-    tuples: IndexSet<Tuple, FxBuildHasher>,
+    tuples: Tuples,
     numbers: Numbers,
     /// The moves of the current state, each with its action and its range of `outcomes`.
     moves: Vec<(ActionId, usize, usize)>,
@@ -79,12 +75,13 @@ pub fn product(
         )
     };
     let led: Vec<Lists<(Combination, ActionId)>> = (0..members.len()).map(led).collect();
-    let (product, numbers, (tuples, moves, outcomes, partials)) =
+    let tuples = Tuples::new(&members.iter().map(|member| member.graph.state_count()).collect::<Vec<_>>(), most);
+    let (product, numbers, (moves, outcomes, partials)) =
         (Component::empty(rules), rules.numbers.clone(), Default::default());
     let mut builder = Builder { members, product, tuples, numbers, moves, outcomes, partials };
     builder.start();
     let (mut colours, mut row) = (FxHashMap::<[u32; MOST_MEMBERS], u32>::default(), Vec::new());
-    while let Some(&tuple) = builder.tuples.get_index(builder.product.graph.state_count()) {
+    while let Some(&tuple) = builder.tuples.found.get(builder.product.graph.state_count()) {
         let own = std::array::from_fn(|at| members.get(at).map_or(0, |member| member.colours[tuple[at]]));
         let colour = *colours
             .entry(own)
@@ -103,9 +100,10 @@ pub fn product(
             product.push(race[0].0, &mut row, numbers);
         }
         product.graph.close_state();
+        jani_reduce_model::checkpoint();
         moves.clear();
         outcomes.clear();
-        (builder.tuples.len() + builder.product.graph.branch_count() <= most).then_some(())?;
+        (builder.tuples.found.len() + builder.product.graph.branch_count() <= most).then_some(())?;
     }
     Some(Component { hues: palette.into_hues(), ..builder.product })
 }
@@ -120,8 +118,7 @@ impl Builder<'_> {
                 .flat_map(|tuple| member.initial.iter().map(move |&state| with(tuple, state)))
                 .collect();
         }
-        self.tuples.extend(tuples);
-        self.product.initial = StateId::below(self.tuples.len()).collect();
+        self.product.initial = tuples.into_iter().map(|tuple| self.tuples.number(tuple)).collect();
     }
 
     fn lone_moves(&mut self, tuple: Tuple, action: ActionId) {
@@ -171,6 +168,21 @@ impl Builder<'_> {
 
     #[inline]
     fn add_move(&mut self, tuple: Tuple, action: ActionId, picks: &[(usize, usize)]) {
+        let (mut next, start) = (tuple, self.outcomes.len());
+        let is_certain = |&(at, choice): &(usize, usize)| match (
+            self.members[at].graph.branches(choice),
+            &self.members[at].paid[..],
+        ) {
+            (&[Branch { target, weight: Num::ONE }], []) => {
+                next[at] = target;
+                true
+            }
+            _ => false,
+        };
+        if picks.iter().all(is_certain) {
+            self.outcomes.push(Outcome { target: self.tuples.number(next), paid: NOTHING, weight: Num::ONE });
+            return self.moves.push((action, start, start + 1));
+        }
         self.partials.push(Partial { tuple, paid: NOTHING, weight: Num::ONE });
         let mut done = 0;
         for &(at, choice) in picks {
@@ -183,14 +195,8 @@ impl Builder<'_> {
                 }
             }
         }
-        let start = self.outcomes.len();
-        for Partial { tuple: next, paid, weight } in self.partials.drain(..).skip(done) {
-            let target = StateId::at(if next == tuple {
-                self.product.graph.state_count()
-            } else {
-                self.tuples.insert_full(next).0
-            });
-            self.outcomes.push(Outcome { target, paid, weight });
+        for Partial { tuple, paid, weight } in self.partials.drain(..).skip(done) {
+            self.outcomes.push(Outcome { target: self.tuples.number(tuple), paid, weight });
         }
         self.moves.push((action, start, self.outcomes.len()));
     }

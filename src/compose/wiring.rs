@@ -10,7 +10,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::component::{Rules, Time};
 use super::ports::{Ports, Reduced};
-use super::product::{Combination, MOST_MEMBERS, Recipe};
+use super::product::{Combination, Recipe};
+use super::tuples::MOST_MEMBERS;
 
 #[derive(Clone)]
 pub struct Member {
@@ -43,6 +44,9 @@ pub struct Joining {
     pub recipe: Recipe,
     /// How many members share a vector with these, but not with the largest of them.
     pub new_neighbours: usize,
+    pub largest: usize,
+    /// The members outside that share a vector with another of these than the largest.
+    pub affected: BTreeSet<usize>,
     /// What the vectors have outside, each with the product's port for it.
     rests: Vec<(Sync, ActionId)>,
 }
@@ -157,20 +161,17 @@ impl Survey<'_> {
             rests.extend(own.into_iter().map(|rest| (rest, ActionId::at(recipe.actions.len()))));
             recipe.actions.push(combinations);
         }
-        let largest = members.iter().max_by_key(|id| self.wiring.members[id].reduced.component.size());
-        let known: BTreeSet<usize> = largest
+        let largest = members
             .iter()
-            .flat_map(|id| &self.incident[id])
-            .flat_map(|&at| &self.wiring.syncs[at].gates)
-            .map(|gate| gate.part)
-            .collect();
-        let new: BTreeSet<usize> = rests
-            .iter()
-            .flat_map(|rest| &rest.0.gates)
-            .map(|gate| gate.part)
-            .filter(|id| !known.contains(id))
-            .collect();
-        Joining { members, recipe, new_neighbours: new.len(), rests }
+            .copied()
+            .max_by_key(|id| self.wiring.members[id].reduced.component.size())
+            .unwrap_or_default();
+        let around =
+            |id: &usize| self.incident[id].iter().flat_map(|&at| &self.wiring.syncs[at].gates).map(|gate| gate.part);
+        let affected: BTreeSet<usize> =
+            members.iter().filter(|&&id| id != largest).flat_map(around).filter(|id| !members.contains(id)).collect();
+        let new_neighbours = affected.difference(&around(&largest).collect()).count();
+        Joining { members, recipe, new_neighbours, largest, affected, rests }
     }
 
     /// The members that can shrink alone: by a vector to hide, by ports to drop or merge, or by rates that are pre-empted.

@@ -40,6 +40,7 @@ impl Meter {
 
     #[inline]
     pub fn charge(&self, units: u64) -> Result<(), Exhausted> {
+        jani_reduce_model::checkpoint();
         self.count(units);
         if self.allows(0) { Ok(()) } else { Err(Exhausted) }
     }

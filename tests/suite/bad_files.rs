@@ -1,7 +1,6 @@
 //! Truncated and inconsistent explicit files.
 
 use crate::readers::{SAMPLES, folder_of};
-use crate::support::*;
 
 #[test]
 fn an_inconsistent_file_is_refused_with_its_line_and_the_cause() {

@@ -49,12 +49,18 @@ fn mutate(original: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
 fn mutated_files_are_read_or_refused() {
     let [pumps, net, pnml, props] =
         ["pumps.jani", "workshop.pnpro", "introduction.pnml", "workshop.props"].map(fixture);
-    let others: [&[(&str, &str)]; 3] =
-        [&[("m.jani", &pumps)], &[("m.pnpro", &net), ("m.props", &props)], &[("m.pnml", &pnml)]];
+    let language = crate::support::networks::network(1).text
+        + "module copy = m0 [p0=p, x0=x, t0=t] endmodule system (m0 || m1) ||| m2 / {h} ||| copy endsystem";
+    let others: [&[(&str, &str)]; 4] = [
+        &[("m.prism", &language)],
+        &[("m.jani", &pumps)],
+        &[("m.pnpro", &net), ("m.props", &props)],
+        &[("m.pnml", &pnml)],
+    ];
     let mut folders: Vec<(Folder, &str)> =
         SAMPLES.into_iter().chain(others).map(|files| (folder_of(files), files[0].0)).collect();
     folders.push((Folder::new(), "m.umb.tar"));
-    reduced(input(SAMPLES[3][0].1)).write(folders[9].0.path("m.umb.tar"), &WriteOptions::default()).unwrap();
+    reduced(input(SAMPLES[3][0].1)).write(folders[10].0.path("m.umb.tar"), &WriteOptions::default()).unwrap();
     let (mut rng, mut verdicts, out) = (fastrand::Rng::with_seed(6), [0; 2], Folder::new());
     for (folder, main) in &folders {
         let (names, mut read) = (folder.listing(), ReadOptions::default());
@@ -67,7 +73,8 @@ fn mutated_files_are_read_or_refused() {
             folder.write(name, mutate(&original, &mut rng));
             let result = Input::open(folder.path(main), &read)
                 .and_then(|input| reduce(input, &options(|it| it.max_states = Some(500))));
-            let target = out.path(["o.jani", "o.drn", "o.umb", "o.pexp", "o.ma", "o.aut", "o.dot"][round % 7]);
+            let target =
+                out.path(["o.jani", "o.drn", "o.umb", "o.pexp", "o.ma", "o.aut", "o.dot", "o.prism"][round % 8]);
             verdicts[usize::from(
                 result.and_then(|reduction| reduction.write(target, &WriteOptions::default())).is_ok(),
             )] += 1;

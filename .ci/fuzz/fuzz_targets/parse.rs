@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use jani_reduce_explore::{Prepared, Request, Urgency};
+use jani_reduce_explore::{Compiled, Prepared, Prune, Request, Urgency};
 use jani_reduce_formats::{ReadOptions, add_properties, from_bytes};
 use jani_reduce_model::{Limits, Result, STACK_BYTES};
 
@@ -21,9 +21,11 @@ fn read(bytes: &[u8]) -> Result<()> {
     if *FORMAT == "props" {
         return add_properties(&mut from_bytes(MODEL.into(), &options, LIMITS)?, &String::from_utf8_lossy(bytes));
     }
-    Prepared::new(from_bytes(bytes.to_vec(), &options, LIMITS)?, &[])?
-        .build(&Request::new(Urgency::All, LIMITS))
-        .map(drop)
+    let request = Request::new(Urgency::All, LIMITS);
+    match Prepared::new(from_bytes(bytes.to_vec(), &options, LIMITS)?, &[])?.compile(&request)? {
+        Compiled::Implicit(generator) => generator.explore(&request, Prune::Always, &mut |_| true).map(drop),
+        Compiled::Explicit(_) => Ok(()),
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -158,6 +158,7 @@ fn search_packed<D: Dynamics>(
         };
         // Waking a thread costs more than a narrow frontier takes.
         if jobs.iter().map(|job| job.states.len()).sum::<usize>() < SLICE / 4 {
+            jani_reduce_model::checkpoint();
             jobs.iter_mut().for_each(run);
             absorb()?;
         } else {

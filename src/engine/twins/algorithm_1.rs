@@ -83,8 +83,8 @@ fn info(automaton: &Automaton, state: usize) -> Info {
 }
 
 /// Algorithm 2: a block, by one of its states, and an action that splits it.
-fn find_weak_split(tangible: &[bool], blocks: &[usize], sets: &[Info]) -> Option<(usize, usize)> {
-    let pairs = (0..blocks.len()).flat_map(|state| (0..ACTIONS.len()).map(move |action| (state, action)));
+fn find_weak_split(tangible: &[bool], blocks: &[usize], sets: &[Info], order: &[usize]) -> Option<(usize, usize)> {
+    let pairs = order.iter().flat_map(|&state| (0..ACTIONS.len()).map(move |action| (state, action)));
     pairs
         .into_iter()
         .find(|&(state, action)| !agree([&sets[state][action], &sets[blocks[state]][action]], tangible, blocks))
@@ -93,6 +93,18 @@ fn find_weak_split(tangible: &[bool], blocks: &[usize], sets: &[Info]) -> Option
 /// Algorithm 1: for each state the first of its class, and whether it is nn-tangible.
 /// With `naive` no state may vanish, which leaves the algorithm of Cattani and Segala that it builds on.
 pub fn decide_weak_bisim(automaton: &Automaton, naive: bool) -> (Vec<usize>, Vec<bool>) {
+    decide_in_order(automaton, naive, &(0..automaton.len()).collect::<Vec<_>>())
+}
+
+/// All orders of so many states.
+pub fn orders(count: usize) -> impl Iterator<Item = Vec<usize>> {
+    schedulers(&vec![(0..count).collect::<Vec<_>>(); count])
+        .into_iter()
+        .filter(move |order| order.iter().collect::<BTreeSet<_>>().len() == count)
+}
+
+/// The paper leaves open in which `order` the loops visit the states.
+pub fn decide_in_order(automaton: &Automaton, naive: bool, order: &[usize]) -> (Vec<usize>, Vec<bool>) {
     let states = 0..automaton.len();
     // Lines 1 to 5.
     let mut blocks = vec![0; automaton.len()];
@@ -112,11 +124,13 @@ pub fn decide_weak_bisim(automaton: &Automaton, naive: bool) -> (Vec<usize>, Vec
                 sets[state].iter().zip(changed).all(|(old, new)| agree([old, new], tangible, &blocks))
             })
         };
-        while let Some(state) = states.clone().find(|&state| !tangible[state] && !vanishes(state, &tangible)) {
+        while let Some(state) = order.iter().copied().find(|&state| !tangible[state] && !vanishes(state, &tangible)) {
             tangible[state] = true;
         }
         // Lines 20 and 21.
-        let Some((state, action)) = find_weak_split(&tangible, &blocks, &sets) else { return (blocks, tangible) };
+        let Some((state, action)) = find_weak_split(&tangible, &blocks, &sets, order) else {
+            return (blocks, tangible);
+        };
         let like = |a: usize, b: usize| {
             blocks[a] == blocks[b]
                 && (blocks[a] != blocks[state] || agree([&sets[a][action], &sets[b][action]], &tangible, &blocks))

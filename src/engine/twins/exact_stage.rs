@@ -1,8 +1,8 @@
 //! The exact stage against the paper's Algorithm 1.
 
-use jani_reduce_model::{Branch, SILENT, StateId};
+use jani_reduce_model::{Branch, Rational, SILENT, StateId};
 
-use super::algorithm_1::{ACTIONS, compute_info, contains, decide_weak_bisim, with_representation};
+use super::algorithm_1::{ACTIONS, compute_info, contains, decide_in_order, orders, with_representation};
 use super::automaton::{Automaton, dirac, distribution, firsts, mix, plain, random, system};
 use crate::engine::{Meter, Relation, System, WeakTransitions, end_components, lump, vanishing_representations};
 
@@ -26,22 +26,28 @@ fn reduced(automaton: &Automaton, relation: Relation, quick: bool) -> System {
     system
 }
 
+/// For each state the first of its class, and whether it is nn-tangible.
+fn verdict(automaton: &Automaton, relation: Relation, quick: bool) -> (Vec<usize>, Vec<bool>) {
+    let roots = reduced(automaton, relation, quick).roots;
+    (firsts(roots.iter()), roots.iter().map(|root| root.len() == 1).collect())
+}
+
 #[test]
-fn the_refinement_finds_the_classes_of_algorithm_1() {
+fn the_refinement_finds_the_classes_of_algorithm_1_in_some_order() {
     let (mut merges, mut nn_vanishing) = (0, 0);
     for seed in seeds(400) {
         let automaton = random(seed, 3..=5);
         for relation in [Relation::Weak, Relation::Naive] {
-            let (classes, tangible) = decide_weak_bisim(&automaton, relation == Relation::Naive);
-            for quick in [true, false] {
-                let roots = reduced(&automaton, relation, quick).roots;
-                assert_eq!(firsts(roots.iter()), classes, "seed {seed}, {relation:?}: {automaton:?}");
-                assert_eq!(
-                    roots.iter().map(|root| root.len() == 1).collect::<Vec<_>>(),
-                    tangible,
-                    "seed {seed}: {automaton:?}"
-                );
-            }
+            let (classes, tangible) = verdict(&automaton, relation, true);
+            assert_eq!(
+                verdict(&automaton, relation, false),
+                (classes.clone(), tangible.clone()),
+                "seed {seed}, {relation:?}"
+            );
+            let agrees = |order: Vec<usize>| {
+                decide_in_order(&automaton, relation == Relation::Naive, &order) == (classes.clone(), tangible.clone())
+            };
+            assert!(orders(automaton.len()).any(agrees), "seed {seed}, {relation:?}: {automaton:?}");
             merges += usize::from(classes.iter().enumerate().any(|(state, &first)| state != first));
             nn_vanishing += usize::from(tangible.contains(&false));
         }
@@ -49,13 +55,17 @@ fn the_refinement_finds_the_classes_of_algorithm_1() {
     assert!(merges > 200 && nn_vanishing > 20, "the automata are too dull: {merges}, {nn_vanishing}");
 }
 
-/// State 2 is equivalent to 1/3 of state 1 and 2/3 of state 0. So states 0 and 3 both do `a` within their class, and
-/// reach state 1 silently for sure. Our Algorithm 1 tells them apart all the same; see `docs/theory.md`.
+/// State 1 tosses a silent coin between 0 and 2. Both can do its `a` too, so it vanishes. Algorithm 1 misses that if it
+/// looks at state 1 before it knows enough tangible states, and never takes the verdict back.
 #[test]
-fn algorithm_1_can_separate_equivalent_states() {
-    let automaton = random(1281, 3..=5);
-    assert_eq!(firsts(reduced(&automaton, Relation::Weak, true).roots.iter()), [0, 1, 2, 0, 0]);
-    assert_eq!(decide_weak_bisim(&automaton, false).0, [0, 1, 2, 3, 0]);
+fn algorithm_1_depends_on_the_order_of_its_steps() {
+    let [tau, a, b] = ACTIONS;
+    let toss = [0, 2].map(|target| (target, Rational::new(1, 2))).into();
+    let automaton = vec![vec![(a, dirac(2))], vec![(a, dirac(2)), (tau, toss)], vec![(tau, dirac(1)), (b, dirac(2))]];
+    let right = (vec![0, 1, 2], vec![true, false, true]);
+    assert_eq!(verdict(&automaton, Relation::Weak, false), right);
+    assert_eq!(decide_in_order(&automaton, false, &[0, 2, 1]), right);
+    assert_eq!(decide_in_order(&automaton, false, &[0, 1, 2]).1, [true; 3]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::algorithm_1::decide_weak_bisim;
 use super::automaton::{Automaton, dirac, distribution, ends, firsts, mix, plain, random, system};
 use crate::engine::components::Components;
 use crate::engine::substitution::Substitution;
-use crate::engine::{Meter, Relation, end_components, lump, maximal_end_components};
+use crate::engine::{Meter, Relation, Weights, end_components, lump, maximal_end_components};
 
 fn slow_strong_blocks(automaton: &Automaton) -> Vec<usize> {
     automaton.iter().fold(vec![0; automaton.len()], |blocks, _| {
@@ -26,8 +26,33 @@ fn lumping_finds_the_coarsest_strong_bisimulation() {
     for seed in 0..500 {
         let automaton = random(seed, 1..=24);
         let system = system(&automaton);
-        let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers);
+        let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers, system.weights);
         assert_eq!(firsts(blocks), slow_strong_blocks(&automaton), "seed {seed}");
+    }
+}
+
+#[test]
+fn lumping_rates_is_lumping_the_uniformised_chain() {
+    // The last ones are large enough to be swept.
+    for (seed, states) in (0..300).map(|seed| (seed, 2 + seed as usize % 30)).chain([(1, 6000), (2, 9000)]) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut rates = |state: usize| -> super::automaton::Distribution {
+            (0..rng.usize(1..3))
+                .map(|_| ((state + rng.usize(..3)).min(states - 1), jani_reduce_model::Rational::new(rng.i64(1..3), 8)))
+                .collect()
+        };
+        let chain: Automaton =
+            (0..states).map(|state| vec![(ActionId(1 + u32::from(state % 7 == 0)), rates(state))]).collect();
+        let mut uniformised = chain.clone();
+        for (state, own) in uniformised.iter_mut().enumerate() {
+            own[0].1.remove(&state);
+            let rest = &jani_reduce_model::Rational::ONE - &own[0].1.values().sum();
+            own[0].1.insert(state, rest);
+        }
+        let [fast, slow] = [(system(&chain), Weights::Rates), (system(&uniformised), Weights::Probabilities)]
+            .map(|(system, weights)| firsts(lump::strong_blocks(&system.graph, &system.numbers, weights).0));
+        assert_eq!(fast, slow, "seed {seed}");
+        assert!(states > 100 || fast == slow_strong_blocks(&uniformised), "seed {seed}");
     }
 }
 
@@ -42,7 +67,7 @@ fn postponing_wide_states_changes_no_block() {
             .for_each(|own| *own = own.iter().cycle().take(30 * own.len()).cloned().collect());
         let system = system(&automaton);
         assert_eq!(
-            firsts(lump::strong_blocks(&system.graph, &system.numbers).0),
+            firsts(lump::strong_blocks(&system.graph, &system.numbers, system.weights).0),
             slow_strong_blocks(&automaton),
             "seed {seed}"
         );
@@ -59,7 +84,7 @@ fn lumping_in_parallel_merges_each_state_with_its_copies_and_no_others() {
         automaton.iter().map(move |own| own.iter().map(shift).collect())
     };
     let system = system(&(0..100).flat_map(copy).collect());
-    let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers);
+    let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers, system.weights);
     assert_eq!(firsts(blocks), slow_strong_blocks(&automaton).repeat(100));
 }
 

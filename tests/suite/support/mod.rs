@@ -1,6 +1,8 @@
 //! What the tests share.
 
+pub mod formula;
 pub mod jani;
+pub mod networks;
 pub mod sketch;
 pub mod solve;
 
@@ -13,6 +15,11 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_jani-reduce");
 
 pub fn q(text: &str) -> Rational {
     text.parse().unwrap()
+}
+
+/// The seeds of a property-based test. `SEEDS` in the environment asks for another number.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
 
 pub fn fixture(name: &str) -> String {

@@ -1,0 +1,139 @@
+"""Shrinks probabilistic models by exact weak bisimulation, so that a model checker gives the same answers sooner.
+
+A *source* is the path of a model in any format that the command line reads, or a sparse stormpy model. Failures raise
+`Error`, and messages go to the logger `jani_reduce`.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from . import _arguments, _native
+from ._arguments import Constants, Names, Props
+from ._errors import Error, InputError, LimitError
+from ._results import Comparison, InputState, Reduction
+
+__all__ = ["Comparison", "Error", "InputError", "InputState", "LimitError", "Reduction", "compare", "info", "reduce"]
+__version__ = _native.VERSION
+
+_View = Literal["closed", "open"]
+_Strategy = Literal["auto", "plain", "pruned", "compose"]
+
+
+def reduce(
+    source: Any,
+    *,
+    constants: Constants | None = None,
+    properties: Names | None = None,
+    props: Props | None = None,
+    keep: Names | None = None,
+    labels: Mapping[str, str] | None = None,
+    equivalence: Literal["weak", "naive", "strong", "none"] | None = None,
+    view: _View | None = None,
+    tau: Names | None = None,
+    strategy: _Strategy = "auto",
+    minimal: bool = False,
+    max_states: int | None = None,
+    threads: int | None = None,
+    map: bool = False,
+    keep_type: bool = False,
+    format: str | None = None,
+    net: str | None = None,
+) -> Reduction:
+    """Shrinks a model, and keeps its properties.
+
+    Args:
+        source: A path, or a sparse stormpy model.
+        constants: The values of open constants.
+        properties: The names of the properties to preserve; by default all.
+        props: Further properties in PRISM's or Storm's syntax: a list, a dict from name to formula, or a file.
+        keep: Labels, rewards or variables to preserve as well.
+        labels: Further labels, each with its condition.
+        equivalence: The relation; by default the coarsest that preserves the properties.
+        view: Whether labels and rewards are seen (closed), or actions (open).
+        tau: Actions that are silent in the open view.
+        strategy: How the states are found.
+        minimal: Prove the result minimal, however long that takes.
+        max_states: Stop at this many states; by default the available memory decides.
+        threads: By default one per core. No result depends on it.
+        map: Record what `Reduction.state_map` returns. That builds every state of the input.
+        keep_type: Do not turn an MA into a CTMC, or an MDP into a DTMC.
+        format: The source's format, if neither its name nor its content tells.
+        net: The Petri net to read, if the file has several.
+
+    Raises:
+        InputError: The source or an argument is wrong.
+        LimitError: The model is too large.
+    """
+    settings = _arguments.settings(
+        labels,
+        properties=properties,
+        keep=keep,
+        equivalence=equivalence,
+        view=view,
+        tau=tau,
+        strategy=strategy,
+        minimal=minimal,
+        max_states=max_states,
+        threads=threads,
+        map=map,
+        keep_type=keep_type,
+    )
+    with _arguments.source(source, constants, props, format, net) as reading:
+        return Reduction(_native.reduce(reading, settings), map, bool(getattr(source, "is_exact", False)))
+
+
+def compare(
+    a: Any,
+    b: Any,
+    *,
+    constants: Constants | None = None,
+    properties: Names | None = None,
+    props: Props | None = None,
+    keep: Names | None = None,
+    labels: Mapping[str, str] | None = None,
+    equivalence: Literal["weak", "naive", "strong"] | None = None,
+    view: _View | None = None,
+    tau: Names | None = None,
+    strategy: _Strategy = "auto",
+    max_states: int | None = None,
+    threads: int | None = None,
+) -> Comparison:
+    """Decides exactly whether two sources are equivalent, and says how they differ. The options are those of `reduce`."""
+    settings = _arguments.settings(
+        labels,
+        properties=properties,
+        keep=keep,
+        equivalence=equivalence,
+        view=view,
+        tau=tau,
+        strategy=strategy,
+        max_states=max_states,
+        threads=threads,
+    )
+    with (
+        _arguments.source(a, constants, props, None, None) as first,
+        _arguments.source(b, constants, props, None, None) as second,
+    ):
+        relation, used_view, difference = _native.compare(first, second, settings)
+    return Comparison(difference is None, difference, relation, used_view)
+
+
+def info(
+    source: Any,
+    *,
+    constants: Constants | None = None,
+    props: Props | None = None,
+    view: _View | None = None,
+    tau: Names | None = None,
+    minimal: bool = False,
+    max_states: int | None = None,
+    threads: int | None = None,
+    format: str | None = None,
+    net: str | None = None,
+) -> dict[str, Any]:
+    """A source's type, size, constants, properties and classes of states, as `jani-reduce info --json` gives them."""
+    settings = _arguments.settings(None, view=view, tau=tau, minimal=minimal, max_states=max_states, threads=threads)
+    with _arguments.source(source, constants, props, format, net) as reading:
+        description: dict[str, Any] = json.loads(_native.info(reading, settings))
+    return description

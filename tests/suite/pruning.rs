@@ -1,0 +1,131 @@
+//! Symmetry and dead variables on models that are built for one case each.
+
+use jani_reduce::{Report, Strategy};
+
+use crate::strategies::agrees_with_plain;
+use crate::support::*;
+
+/// An MDP of modules over `X` and its neighbour `N`. The label `goal` joins a condition on each by a sign.
+pub fn copies(count: usize, commands: &str, condition: &str, sign: &str) -> String {
+    let own =
+        |text: &str, at: usize| text.replace('X', &format!("x{at}")).replace('N', &format!("x{}", (at + 1) % count));
+    let modules: String =
+        (0..count).map(|at| own(&format!("module m{at} X : [0..5]; {commands} endmodule\n"), at)).collect();
+    format!(
+        "mdp\n{modules}label \"goal\" = {};\n",
+        (0..count).map(|at| own(condition, at)).collect::<Vec<_>>().join(sign)
+    )
+}
+
+const CLIMB: &str = "[] X<2 -> 0.5 : (X'=X+1) + 0.5 : true;";
+
+#[track_caller]
+fn pruned(text: &str, property: &str) -> Report {
+    let read = || input(text).with_properties(property).unwrap();
+    let [_, report] = agrees_with_plain(read, &options(|it| it.strategy = Strategy::Pruned), text);
+    report
+}
+
+fn symmetry(text: &str, property: &str) -> String {
+    pruned(text, property).found.into_iter().filter(|found| !found.contains("variable")).collect::<Vec<_>>().join("; ")
+}
+
+const GOAL: &str = r#"Pmin=? [G !"goal"]"#;
+
+#[test]
+fn copies_leave_one_state_per_multiset() {
+    assert_eq!(pruned(&copies(5, CLIMB, "X=2", "&"), GOAL).input.states, 21);
+}
+
+#[test]
+fn a_property_that_names_one_process_leaves_the_others_interchangeable() {
+    assert_eq!(symmetry(&copies(5, CLIMB, "X=2", "&"), r#"Pmin=? [x1<2 U "goal"]"#), "4 interchangeable processes");
+}
+
+#[test]
+fn a_chain_of_equations_is_symmetric() {
+    assert_eq!(
+        symmetry(&copies(4, CLIMB, "X=2", "&"), "Pmin=? [G x0=x1 & x1=x2 & x2=x3]"),
+        "4 interchangeable processes"
+    );
+}
+
+#[test]
+fn groups_are_found_side_by_side_and_within_each_other() {
+    let text = copies(6, CLIMB, "X=2", "&");
+    assert_eq!(
+        symmetry(&text, "Pmin=? [F x0+x1+x2+x3=3 & x4+x5=1]"),
+        "4 interchangeable processes; 2 interchangeable processes"
+    );
+    let nested = "Pmin=? [G x0+x1+x2=7 | x3+x4+x5=7]";
+    assert_eq!(symmetry(&text, nested), "2 groups of 3 interchangeable processes; 2 interchangeable processes");
+    assert_eq!(pruned(&text, nested).input.states, 10 * 11 / 2);
+}
+
+#[test]
+fn a_ring_leaves_one_state_per_necklace() {
+    let report = pruned(&copies(6, "[] X=0 & N<5 -> (X'=1);", "X=1", "&"), GOAL);
+    assert_eq!((&*report.found[0], report.input.states), ("6 rotations or reflections", 14));
+}
+
+#[test]
+fn a_near_copy_is_never_taken_for_a_copy() {
+    let text = copies(3, CLIMB, "X=2", "&");
+    for (old, new) in [
+        ("0.5 : (x2'=x2+1) + 0.5", "0.25 : (x2'=x2+1) + 0.75"),
+        ("x2 : [0..5]", "x2 : [0..4]"),
+        ("x2 : [0..5]", "x2 : [0..5] init 1"),
+        ("x2<2", "x2<3"),
+    ] {
+        assert_eq!(symmetry(&text.replace(old, new), GOAL), "2 interchangeable processes", "{new}");
+    }
+    let rewarded = text + "rewards true : x0 + x1 + 2*x2; endrewards";
+    assert_eq!(symmetry(&rewarded, r#"Rmin=? [F "goal"]"#), "2 interchangeable processes");
+}
+
+#[test]
+fn the_places_of_a_net_are_interchangeable_too() {
+    let line = |at: usize| format!(r#"<place name="up{at}" marking="2"/><transition name="t{at}" type="EXP"/>"#);
+    let arc = |at: usize| format!(r#"<arc kind="INPUT" tail="up{at}" head="t{at}"/>"#);
+    let net = format!(
+        "<project><gspn><nodes>{}</nodes><edges>{}</edges></gspn></project>",
+        (0..4).map(line).collect::<String>(),
+        (0..4).map(arc).collect::<String>()
+    );
+    assert_eq!(pruned(&net, r#"T=? [F "deadlock"]"#).input.states, 15);
+}
+
+#[test]
+fn a_variable_is_reset_while_nothing_will_read_it() {
+    let text = "mdp module m pc : [0..3]; coin : [0..1]; log : [0..9];
+        [] pc=0 -> 0.5 : (coin'=0) & (pc'=1) + 0.5 : (coin'=1) & (pc'=1);
+        [] pc=1 -> (pc'=2+coin) & (log'=min(9, log+1));
+        [] pc=3 -> (pc'=0); endmodule";
+    assert_eq!(pruned(text, "Pmax=? [F pc=2]").input.states, 5);
+}
+
+#[test]
+fn a_fact_is_dead_once_no_edge_that_reads_it_can_be_reached() {
+    // The position is too wide for a program counter.
+    let stop = |at: usize| format!("spare{at} : bool init true; ");
+    let moves = |at: usize| {
+        format!(
+            "[] place={at} & spare{at} -> (spare{at}'=false) & (fuel'=true); [] place={at} -> (place'={}) & (fuel'=false); ",
+            at + 1
+        )
+    };
+    let text = format!(
+        "mdp module m place : int; fuel : bool; {}{}endmodule",
+        (0..10).map(stop).collect::<String>(),
+        (0..10).map(moves).collect::<String>()
+    );
+    assert_eq!(pruned(&text, "Pmax=? [F place=9 & fuel]").input.states, 21);
+}
+
+#[test]
+fn the_map_lists_the_inputs_own_states() {
+    let folder = Folder::with("m.prism", copies(3, CLIMB, "X=2", "&"));
+    folder.run("m.prism o.jani --strategy pruned --map map.json --report r.json").expect(0, &[]);
+    assert_eq!(folder.json("map.json")["states"].as_array().unwrap().len(), 27);
+    assert_eq!(folder.json("r.json")["strategy"], "plain");
+}

@@ -1,0 +1,111 @@
+//! Seeded networks in the PRISM language that tempt a shortcut: handshakes, copies, near-copies and rings.
+
+use fastrand::Rng;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    Handshakes,
+    Copies,
+    NearCopies,
+    Ring,
+}
+
+pub struct Network {
+    pub text: String,
+    pub kind: &'static str,
+    pub shape: Shape,
+}
+
+fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
+    options[rng.usize(..options.len())]
+}
+
+/// Commands over the counter `P`, the observed variable `X` and the scratch variable `T`.
+fn commands(rng: &mut Rng, kind: &str, actions: &[String], peers: &[&str]) -> Vec<String> {
+    let mut command = |rng: &mut Rng, source: &str, action: &str| {
+        let timed = kind == "ctmc" || kind == "ma" && action.is_empty() && rng.u8(..3) > 0;
+        let mut guard = pick(rng, &["", "", "", " & T=1", " & X<2"]).to_owned();
+        if !peers.is_empty() && rng.u8(..3) == 0 {
+            guard += &format!(
+                " & ({})",
+                peers.iter().map(|peer| format!("{peer}!=1")).collect::<Vec<_>>().join(pick(rng, &[" & ", " | "]))
+            );
+        }
+        let weights = pick(rng, if timed { &["1", "2", "1 0.5"] } else { &["1", "1", "0.5 0.5", "0.25 0.75"] });
+        let updates = weights.split(' ').map(|weight| {
+            let sets = pick(
+                rng,
+                &["", "", " & (X'=0)", " & (X'=1)", " & (X'=min(2, X+1))", " & (T'=1-T)", " & (T'=1) & (X'=T)"],
+            );
+            format!("{weight} : (P'={}){sets}", pick(rng, &["0", "1", "2", "P", "min(2, P+1)"]))
+        });
+        let start = if timed && kind == "ma" { "<>".into() } else { format!("[{action}]") };
+        format!("{start} {source}{guard} -> {};", updates.collect::<Vec<_>>().join(" + "))
+    };
+    let mut all = Vec::new();
+    for source in ["P=0", "P=0", "P=1", "P=2"] {
+        if all.is_empty() || rng.u8(..3) > 0 {
+            all.push(command(rng, source, ""));
+        }
+    }
+    for action in actions {
+        match rng.u8(..6) {
+            0 => all.push(format!("[{action}] true -> true;")),
+            1 => all.push(format!("[{action}] true -> (P'=min(2, P+1));")),
+            _ => {
+                let source = pick(rng, &["P=0", "P=1", "P<2", "true"]);
+                all.push(command(rng, source, action))
+            }
+        }
+    }
+    all
+}
+
+fn module(number: usize, count: usize, commands: &[String]) -> String {
+    let text = format!("module m{number}\nP : [0..2]; X : [0..2]; T : [0..1];\n{}\nendmodule\n", commands.join("\n"));
+    let own =
+        ["P", "X", "T"].iter().fold(text, |text, name| text.replace(name, &format!("{}{number}", name.to_lowercase())));
+    own.replace('A', &format!("x{}", (number + 1) % count)).replace('B', &format!("x{}", (number + 2) % count))
+}
+
+/// It has the labels `a` and `goal`, and the reward `r`.
+pub fn network(seed: u64) -> Network {
+    let (mut rng, count) = (Rng::with_seed(seed), 3);
+    let kind = pick(&mut rng, &["ma", "ma", "ma", "mdp", "mdp", "ctmc", "dtmc"]);
+    let shape =
+        [Shape::Handshakes, Shape::Handshakes, Shape::Handshakes, Shape::Copies, Shape::NearCopies, Shape::Ring]
+            [rng.usize(..6)];
+    let mut bodies: Vec<Vec<String>> = match shape {
+        Shape::Handshakes => ["h i k", "h j k", "i j k v"]
+            .map(|actions| {
+                let actions: Vec<String> =
+                    actions.split(' ').filter(|&action| action == "h" || rng.u8(..4) > 0).map(String::from).collect();
+                commands(&mut rng, kind, &actions, &[])
+            })
+            .into(),
+        _ => vec![
+            commands(&mut rng, kind, &["h".into()], if shape == Shape::Ring { &["A"] } else { &["A", "B"] });
+            count
+        ],
+    };
+    if shape == Shape::NearCopies {
+        let last = &mut bodies[count - 1];
+        match rng.u8(..3) {
+            0 => last.push(last[0].clone()),
+            1 => last[0] = last[0].replace("P=0", "P<2"),
+            _ => last[0] = last[0].replace("(P'=", "(P'=2-"),
+        }
+    }
+    let seen = if shape == Shape::Handshakes { rng.usize(1..3) } else { count };
+    let over = |template: &str, sign: &str| {
+        (0..seen).map(|number| template.replace('X', &format!("x{number}"))).collect::<Vec<_>>().join(sign)
+    };
+    let (a, goal) = (over("X=1", pick(&mut rng, &["|", "&"])), over("X=2", pick(&mut rng, &["|", "|", "&"])));
+    let in_states = if rng.bool() { format!("true : {};", over("X", "+")) } else { String::new() };
+    let on_steps = pick(&mut rng, &["", "[h] true : 1;", "[] true : 2;", "[h] true : 1; [] true : 1;"]);
+    let modules: String = bodies.iter().enumerate().map(|(number, body)| module(number, count, body)).collect();
+    let text = format!(
+        "{kind}\n{modules}label \"a\" = {a};\nlabel \"goal\" = {goal};\nrewards \"r\" {in_states} {on_steps} endrewards\n"
+    );
+    Network { text, kind, shape }
+}
