@@ -86,7 +86,8 @@ impl Runnable<'_> {
                 // Half an analysis is not used at once, since the other half may be what makes the model small.
                 complete = !budget.is_spent() || prune == Prune::Always || found.count >= FIRST_LOOK << 7;
             }
-            let is_due = complete && (found.count / FIRST_LOOK).ilog2() % 2 == 0 && found.count <= FIRST_LOOK << 8;
+            let is_due =
+                complete && (found.count / FIRST_LOOK).ilog2().is_multiple_of(2) && found.count <= FIRST_LOOK << 8;
             if let Some(mut pruning) = known.clone().filter(|_| is_due) {
                 weigh_relaxation(&mut pruning, found);
                 let sample = if pruning.relaxation.is_some() { 1024 } else { FIRST_LOOK.max(found.count / 4) };

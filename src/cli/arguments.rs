@@ -82,7 +82,7 @@ pub struct Reduce {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub map: Option<PathBuf>,
     /// Write the properties here, not into a .props file beside the output
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    #[arg(long, value_name = "FILE", hide_short_help = true, help_heading = "Output")]
     pub props_out: Option<PathBuf>,
     /// The output's format, if its name does not tell
     #[arg(long, value_name = "FORMAT", value_parser = format(), hide_short_help = true, help_heading = "Output")]

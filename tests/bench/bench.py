@@ -7,6 +7,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ import chart
 from families import FAMILIES
 
 HERE = Path(__file__).resolve().parent
-MEMORY_CAP = 8 << 30
+MEMORY_CAP = 6 << 30
 PHASES = ["import", "encode", "quick", "exact", "decode", "export"]
 
 
@@ -30,30 +31,50 @@ class Case:
     only: str = ""
 
 
-def measure(command: list[str]) -> tuple[str, float, float]:
+class Unfinished(Exception):
+    """A measured process failed; the message says how."""
+
+
+def measure(command: list[str], patience: float) -> tuple[str, float, float]:
     """Returns the command's output, its seconds, and its peak memory in MB."""
-    with tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        child = subprocess.Popen(command, stdout=output)
+        child = subprocess.Popen(command, stdout=output, stderr=errors)
+        timer = threading.Timer(patience, child.kill)
+        timer.start()
         _, status, usage = os.wait4(child.pid, 0)
+        timer.cancel()
         seconds = time.perf_counter() - start
-        if status:
-            sys.exit(f"failed: {' '.join(command)}")
         output.seek(0)
+        errors.seek(0)
+        if status and seconds >= patience:
+            raise Unfinished(f"over {patience:g} s")
+        if status:
+            said = errors.read()
+            print(f"failed: {' '.join(command)}\n{said[-300:]}", file=sys.stderr)
+            raise Unfinished("out of memory" if "memory" in said.lower() or "bad_alloc" in said else "fails")
         return output.read(), seconds, usage.ru_maxrss / 1024
 
 
-def ours(binary: str, case: Case, scratch: Path) -> Any:
+def ours(options: argparse.Namespace, case: Case, scratch: Path) -> Any:
     selection = (["-c", case.constants] if case.constants else []) + (["-p", case.only] if case.only else [])
-    command = [binary, str(case.path), str(scratch / "out.umb"), "-q", "--report", "-", *selection]
-    report, seconds, memory = measure(command)
+    command = [options.binary, str(case.path), str(scratch / "out.umb"), "-q", "--report", "-", *selection]
+    report, seconds, memory = measure([*command, "--strategy", options.strategy], options.patience)
     return json.loads(report) | {"total": seconds, "memory": memory}
 
 
-def storm(task: str, case: Case) -> Any:
+def storm(options: argparse.Namespace, task: str, case: Case) -> Any:
     command = [sys.executable, str(HERE / "peer.py"), task, str(case.path), case.constants, case.only]
-    output, _, memory = measure(command)
+    output, _, memory = measure(command, options.patience)
     return json.loads(output.splitlines()[-1]) | {"memory": memory}
+
+
+def storm_seconds(options: argparse.Namespace, task: str, case: Case) -> str:
+    """Storm's time as a cell of a table, or why there is none."""
+    try:
+        return f"{storm(options, task, case)['seconds']:.2f}"
+    except Unfinished as failure:
+        return str(failure)
 
 
 def row(*cells: object) -> None:
@@ -82,15 +103,16 @@ def cases(options: argparse.Namespace, scratch: Path) -> Iterator[Case]:
 
 def speed(options: argparse.Namespace, scratch: Path) -> None:
     """Time, memory and size beside Storm's build and strong bisimulation."""
-    header("Model", "States", "Ours", "Storm's", "s", "Storm s", "Speed", "MB", "Storm MB", "B/tr.", *PHASES)
+    titles = ["Strategy", "States", "Ours", "Storm's", "s", "Storm s", "Speed", "MB", "Storm MB"]
+    header("Model", *titles, *PHASES)
     ratios, memories = {}, []
     for case in cases(options, scratch):
-        own, peer = ours(options.binary, case, scratch), storm("minimise", case)
+        own, peer = ours(options, case, scratch), storm(options, "minimise", case)
         ratios[case.name] = peer["seconds"] / own["total"]
         memories.append(own["memory"] / peer["memory"])
-        sizes = [own["input"]["states"], own["output"]["states"], peer["quotient"]]
+        sizes = [own["strategy"], peer["states"], own["output"]["states"], peer["quotient"]]
         times = [f"{own['total']:.2f}", f"{peer['seconds']:.2f}", f"{ratios[case.name]:.1f}×"]
-        memory = [round(own["memory"]), round(peer["memory"]), round(bytes_per_transition(own))]
+        memory = [round(own["memory"]), round(peer["memory"])]
         row(case.name, *sizes, *times, *memory, *(f"{own['seconds'][phase]:.2f}" for phase in PHASES))
     mean_speed, mean_memory = geometric_mean(ratios.values()), geometric_mean(memories)
     print(f"\nGeometric means: {mean_speed:.1f} times Storm's speed, in {mean_memory:.2f} of its memory.")
@@ -105,9 +127,10 @@ def bytes_per_transition(report: Any) -> float:
 def growth(options: argparse.Namespace, scratch: Path) -> None:
     """Time and memory per transition over a tenfold range of sizes. It needs no Storm."""
     header("Family", "States", "Transitions", "Output", "s", "ns/transition", "B/transition")
+    options.strategy = "plain"
     for family, largest in {"queues": 10**7, "senders": 10**7, "chain": 10**6, "funnel": 10**6}.items():
         for states in (largest // 10, largest * 3 // 10, largest):
-            own = ours(options.binary, generated(family, states, scratch), scratch)
+            own = ours(options, generated(family, states, scratch), scratch)
             size, nanoseconds = own["input"], round(own["total"] * 1e9 / own["input"]["transitions"])
             counts = [size["states"], size["transitions"], own["output"]["states"]]
             row(family, *counts, f"{own['total']:.2f}", nanoseconds, round(bytes_per_transition(own)))
@@ -117,28 +140,51 @@ def payoff(options: argparse.Namespace, scratch: Path) -> None:
     """Storm's time to check one property on the input, beside our time plus Storm's on the output."""
     header("Model", "Property", "States", "Ours", "Storm alone s", "Reduce s", "then Storm s", "Gain", "Values")
     for case in cases(options, scratch):
-        own, alone = ours(options.binary, case, scratch), storm("check", case)
-        after = storm("check", Case(case.name, scratch / "out.umb"))
+        own, alone = ours(options, case, scratch), storm(options, "check", case)
+        after = storm(options, "check", Case(case.name, scratch / "out.umb"))
         times = [f"{seconds:.2f}" for seconds in (alone["seconds"], own["total"], after["seconds"])]
         gain = f"{alone['seconds'] / (own['total'] + after['seconds']):.1f}×"
         values = f"{alone['value']:.6g}, {after['value']:.6g}"
         row(case.name, case.only, alone["states"], own["output"]["states"], *times, gain, values)
 
 
+def reach(options: argparse.Namespace, scratch: Path) -> None:
+    """Storm on models that are too large for it, beside our reduction followed by Storm."""
+    header("Model", "Storm alone s", "Strategy", "Peak states", "Ours", "Reduce s", "MB", "then Storm s", "Value")
+    for case in cases(options, scratch):
+        own = ours(options, case, scratch)
+        after = storm(options, "check", Case(case.name, scratch / "out.umb"))
+        sizes = [own["strategy"], own["peak_states"], own["output"]["states"]]
+        costs = [f"{own['total']:.2f}", round(own["memory"]), f"{after['seconds']:.2f}"]
+        row(case.name, storm_seconds(options, "check", case), *sizes, *costs, f"{after['value']:.6g}")
+
+
+def symbolic(options: argparse.Namespace, scratch: Path) -> None:
+    """Our time beside Storm's build and bisimulation on decision diagrams."""
+    header("Model", "s", "Storm symbolic s")
+    for case in cases(options, scratch):
+        row(case.name, f"{ours(options, case, scratch)['total']:.2f}", storm_seconds(options, "symbolic", case))
+
+
 def main() -> None:
-    modes = {mode.__name__: mode for mode in (speed, growth, payoff)}
-    epilog = "\n".join(f"{name:8}{mode.__doc__}" for name, mode in modes.items())
+    modes = {mode.__name__: mode for mode in (speed, reach, symbolic, growth, payoff)}
+    epilog = "\n".join(f"{name:10}{mode.__doc__}" for name, mode in modes.items())
     parser = argparse.ArgumentParser(description=__doc__, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("mode", nargs="?", choices=modes, default="speed")
     parser.add_argument("--models", type=Path, help="the folder `benchmarks` of QVBS; without it, generated models")
     parser.add_argument("--cases", type=Path, help="a list like speed.json, with paths below that folder")
     parser.add_argument("--binary", default=str(HERE.parents[1] / "target/release/jani-reduce"))
+    parser.add_argument("--strategy", default="auto")
+    parser.add_argument("--patience", type=float, default=120, help="the seconds after which a process is ended")
     parser.add_argument("--chart", type=Path, help="draw the speed ratios into this SVG file")
     options = parser.parse_args()
     # The measured processes inherit the cap, so a model that is too large cannot take the machine down.
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     with tempfile.TemporaryDirectory() as scratch:
-        modes[options.mode](options, Path(scratch))
+        try:
+            modes[options.mode](options, Path(scratch))
+        except Unfinished as failure:
+            sys.exit(f"a run that the table needs did not finish: {failure}")
 
 
 if __name__ == "__main__":

@@ -8,20 +8,20 @@ from typing import Any
 import stormpy
 
 
-def build(path: str, constants: str, only: str) -> tuple[Any, Any]:
+def build(path: str, constants: str, only: str, symbolic: bool = False) -> tuple[Any, Any]:
     if path.endswith(".umb"):
         with open(path.removesuffix(".umb") + ".props", encoding="utf-8") as file:
             return stormpy.build_model_from_umb(path), stormpy.parse_properties(file.read())
     jani, properties = stormpy.parse_jani_model(path, property_filter=[only] if only else None)
     jani, properties = stormpy.instantiate_constants(jani, constants, properties)
-    return stormpy.build_model(jani, properties), properties
+    return (stormpy.build_symbolic_model if symbolic else stormpy.build_model)(jani, properties), properties
 
 
 def main(task: str, path: str, constants: str, only: str) -> None:
-    """The task is `minimise` or `check`. Starting Python is not timed."""
+    """The task is `minimise`, `symbolic` (the same on decision diagrams) or `check`. Starting Python is not timed."""
     start = time.perf_counter()
-    model, properties = build(path, constants, only)
-    if task == "minimise":
+    model, properties = build(path, constants, only, task == "symbolic")
+    if task != "check":
         result = {"quotient": stormpy.transformations.perform_bisimulation(model, properties).nr_states}
     else:
         values = stormpy.model_checking(model, properties[0], only_initial_states=True)

@@ -16,6 +16,7 @@ fn the_report_has_its_promised_fields() {
         "input": {"type": "ma", "states": 236, "choices": 236, "transitions": 367},
         "output": {"type": "ctmc", "states": 4, "choices": 4, "transitions": 8},
         "equivalence": "weak", "view": "closed", "minimal": true, "zeno": false, "forced_by": null,
+        "strategy": "plain", "peak_states": 236, "found": [],
         "kept": ["OutageInWeek", "OutageInYear", "MeanTimeToOutage"], "dropped": [],
         "labels": [{"name": "outage", "expression": "\"outage\""}], "rewards": [],
     });

@@ -50,9 +50,11 @@ fn what_is_printed_parses_to_the_same_formula() {
         let (name, text) = (if model.size().model_type == Ma { "m.umb" } else { "m.pexp" }, property.to_string());
         let with = |text: &str| Input::from(model.clone()).with_properties(text).unwrap();
         write(with(&text), name);
-        let printed = folder.text("m.props");
+        // A reward that is read at an instant is written as a second one, which the unwritten model lacks.
+        let formulas = || folder.text("m.props").split_once('\n').unwrap().1.replace("r_2", "r");
+        let printed = formulas();
         write(with(&printed), name);
-        assert_eq!(folder.text("m.props"), printed, "seed {seed}: {text}");
+        assert_eq!(formulas(), printed, "seed {seed}: {text}");
         // Only a threshold over choices, and what Storm lacks, are spelt with other operators.
         if name == "m.pexp" && model.size().model_type.is_chain() && !text.contains(">=0.41") {
             let [first, second] = [text.replace("max=", "min="), printed]

@@ -31,14 +31,15 @@ fn an_infinite_state_space_stops_and_names_the_growing_variable() {
         json!([step(true, json!({"queue": op("queue", "+", 1), "phase": op(1, "-", "phase")}))]),
     )
     .to_string();
-    capped("m.jani", &jani, "--max-states 1000").expect(3, &["more than 1000 states", "`queue` keeps growing"]);
-    capped("m.jani", &jani, "").expect(3, &["MB of memory", "`queue` keeps growing"]);
+    capped("m.jani", &jani, "--strategy plain --max-states 1000")
+        .expect(3, &["more than 1000 states", "`queue` keeps growing"]);
+    capped("m.jani", &jani, "--strategy plain").expect(3, &["MB of memory", "`queue` keeps growing"]);
     let source = r#"<project><gspn><nodes><place name="stock"/><transition name="t" type="EXP" nservers="1"/></nodes>
         <edges><arc kind="OUTPUT" tail="t" head="stock"/></edges></gspn></project>"#;
-    capped("n.pnpro", source, "--max-states 1000").expect(3, &["`stock` keeps growing"]);
+    capped("n.pnpro", source, "--strategy plain --max-states 1000").expect(3, &["`stock` keeps growing"]);
     let everywhere =
         model("mdp", (0..60).map(|at| json!({"name": format!("b{at}"), "type": "bool"})).collect(), json!([]));
-    capped("m.jani", everywhere.to_string(), "").expect(3, &["initial states"]);
+    capped("m.jani", everywhere.to_string(), "--strategy plain").expect(3, &["initial states"]);
 }
 
 #[test]
@@ -99,7 +100,7 @@ fn huge_arrays_exponents_and_powers_stop() {
         .expect(0, &[]);
     let squaring =
         model("dtmc", json!([variable("r", "real", 3)]), json!([step(true, json!({"r": op("r", "*", "r")}))]));
-    capped("m.jani", squaring.to_string(), "").expect(3, &["bits"]);
+    capped("m.jani", squaring.to_string(), "--strategy plain").expect(3, &["bits"]);
 }
 
 #[test]

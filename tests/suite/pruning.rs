@@ -57,7 +57,7 @@ fn groups_are_found_side_by_side_and_within_each_other() {
         symmetry(&text, "Pmin=? [F x0+x1+x2+x3=3 & x4+x5=1]"),
         "4 interchangeable processes; 2 interchangeable processes"
     );
-    let nested = "Pmin=? [G x0+x1+x2=7 | x3+x4+x5=7]";
+    let nested = "Pmin=? [F x0+x1+x2=7 | x3+x4+x5=7]";
     assert_eq!(symmetry(&text, nested), "2 groups of 3 interchangeable processes; 2 interchangeable processes");
     assert_eq!(pruned(&text, nested).input.states, 10 * 11 / 2);
 }

@@ -40,7 +40,7 @@ fn seeded(strategy: Strategy, view: View, count: u64) -> Vec<(Shape, &'static st
             if view == View::Open {
                 (it.tau, it.equivalence) =
                     (vec!["h".into(), "j".into()], equivalence.or((seed % 5 == 1).then_some(Equivalence::Naive)));
-                it.keep.extend((seed % 3 == 0).then(|| "a".into()));
+                it.keep.extend((seed.is_multiple_of(3)).then(|| "a".into()));
             }
         });
         let read = || input(&network.text).with_properties(property).unwrap();
@@ -72,7 +72,11 @@ fn pruning_keeps_the_closed_view() {
     let found = |shape: Shape, phrase: &str| {
         cases.iter().filter(|case| case.0 == shape && case.2[1].found.concat().contains(phrase)).count()
     };
-    assert_eq!(found(Shape::Copies, "3 interchangeable"), cases.iter().filter(|case| case.0 == Shape::Copies).count());
+    // Copies that the property does not read leave nothing to permute.
+    for (_, _, [_, own]) in cases.iter().filter(|case| case.0 == Shape::Copies) {
+        assert!(own.found.concat().contains("3 interchangeable") || own.output.states == 1, "{own:?}");
+    }
+    assert!(found(Shape::Copies, "3 interchangeable") > 0);
     assert!(found(Shape::Ring, "3 rotations") > 0 && found(Shape::NearCopies, "2 interchangeable") > 0);
     assert!(found(Shape::Handshakes, "dead variable") > 0);
 }

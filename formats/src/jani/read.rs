@@ -183,7 +183,6 @@ let edge = Edge { origin: Origin::Position(count), location: source,
             destinations,
         };
         match edge.destinations.len() {
-            
             _ if edge.rate.is_some() && !reader.0.is_timed() => bail!("a {} has no rates", reader.0; "use the type ma"),
             2.. if reader.0 == ModelType::Lts => bail!("an LTS has one destination per edge"; "use the type mdp"),
             _ => Ok(edge),

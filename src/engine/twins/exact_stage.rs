@@ -60,12 +60,18 @@ fn the_refinement_finds_the_classes_of_algorithm_1_in_some_order() {
 #[test]
 fn algorithm_1_depends_on_the_order_of_its_steps() {
     let [tau, a, b] = ACTIONS;
-    let toss = [0, 2].map(|target| (target, Rational::new(1, 2))).into();
-    let automaton = vec![vec![(a, dirac(2))], vec![(a, dirac(2)), (tau, toss)], vec![(tau, dirac(1)), (b, dirac(2))]];
-    let right = (vec![0, 1, 2], vec![true, false, true]);
+    let toss = [0, 3].map(|target| (target, Rational::new(1, 2))).into();
+    let skewed = [(2, Rational::new(1, 4)), (3, Rational::new(3, 4))].into();
+    let automaton = vec![
+        vec![(a, dirac(3))],
+        vec![(a, skewed), (tau, toss)],
+        vec![(tau, dirac(1)), (b, dirac(2))],
+        vec![(b, dirac(3)), (tau, dirac(1)), (b, dirac(2))],
+    ];
+    let right = (vec![0, 1, 2, 2], vec![true, false, true, true]);
     assert_eq!(verdict(&automaton, Relation::Weak, false), right);
-    assert_eq!(decide_in_order(&automaton, false, &[0, 2, 1]), right);
-    assert_eq!(decide_in_order(&automaton, false, &[0, 1, 2]).1, [true; 3]);
+    assert_eq!(decide_in_order(&automaton, false, &[0, 1, 2, 3]).1, [true; 4]);
+    assert_eq!(orders(4).filter(|order| decide_in_order(&automaton, false, order) == right).count(), 16);
 }
 
 #[test]

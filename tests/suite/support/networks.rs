@@ -22,7 +22,7 @@ fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
 
 /// Commands over the counter `P`, the observed variable `X` and the scratch variable `T`.
 fn commands(rng: &mut Rng, kind: &str, actions: &[String], peers: &[&str]) -> Vec<String> {
-    let mut command = |rng: &mut Rng, source: &str, action: &str| {
+    let command = |rng: &mut Rng, source: &str, action: &str| {
         let timed = kind == "ctmc" || kind == "ma" && action.is_empty() && rng.u8(..3) > 0;
         let mut guard = pick(rng, &["", "", "", " & T=1", " & X<2"]).to_owned();
         if !peers.is_empty() && rng.u8(..3) == 0 {
