@@ -55,7 +55,7 @@ fn the_refinement_finds_the_classes_of_algorithm_1_in_some_order() {
     assert!(merges > 200 && nn_vanishing > 20, "the automata are too dull: {merges}, {nn_vanishing}");
 }
 
-/// State 1 tosses a silent coin between 0 and 2. Both can do its `a` too, so it vanishes. Algorithm 1 misses that if it
+/// State 1 tosses a silent coin between 0 and 3, which can mimic its `a`, so it vanishes. Algorithm 1 misses that if it
 /// looks at state 1 before it knows enough tangible states, and never takes the verdict back.
 #[test]
 fn algorithm_1_depends_on_the_order_of_its_steps() {
