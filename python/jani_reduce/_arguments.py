@@ -42,8 +42,7 @@ def source(
         yield reading | {"path": model, "format": format}
     elif _storm.is_model(model):
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "model.umb")
-            _storm.export(model, path)
+            path = _storm.export(model, Path(folder))
             try:
                 yield reading | {"path": path, "format": None}
             except Error as error:

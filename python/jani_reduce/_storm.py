@@ -19,8 +19,8 @@ def _stormpy() -> Any:
     return stormpy
 
 
-def export(model: Any, path: Path) -> None:
-    """Writes a model as UMB, which keeps the numbers of its states, and its doubles or fractions bit for bit."""
+def export(model: Any, folder: Path) -> Path:
+    """Writes a model with the numbers of its states, and its doubles or fractions bit for bit."""
     kinds = {
         "symbolic": not model.is_sparse_model,
         "parametric": model.is_sparse_model and model.supports_parameters,
@@ -29,16 +29,22 @@ def export(model: Any, path: Path) -> None:
     }
     for kind in (kind for kind, holds in kinds.items() if holds):
         raise InputError(f"{kind} models are not supported\n  hint: build a sparse DTMC, CTMC, MDP or MA")
+    # Storm cannot write fractions to UMB, and leaves rewards on branches out of DRN.
+    if model.is_exact and any(reward.has_transition_rewards for reward in model.reward_models.values()):
+        raise InputError("an exact model cannot bring rewards on branches\n  hint: make them state-action rewards")
+    io, path = _stormpy().io, folder / ("model.drn" if model.is_exact else "model.umb")
     try:
-        _stormpy().io.export_to_umb(model, path)
+        (io.export_to_drn if model.is_exact else io.export_to_umb)(model, path)
     except Exception as error:
         raise InputError(f"Storm cannot export the model: {error}") from error
+    return path
 
 
 def load(path: Path, exact: bool) -> tuple[Any, list[Any]]:
     """Reads a UMB file, and the properties beside it in their order."""
     stormpy, beside = _stormpy(), path.with_suffix(".props")
     options = stormpy.io.UmbImportOptions()
+    options.build_state_valuations = False
     options.value_type = stormpy.io.UmbImportValueType.RATIONAL if exact else stormpy.io.UmbImportValueType.DOUBLE
     try:
         properties = stormpy.parse_properties(beside.read_text(encoding="utf-8")) if beside.exists() else []

@@ -69,3 +69,11 @@ def test_a_symbolic_model_is_refused():
     built("mdp", float)
     with pytest.raises(jani_reduce.InputError, match="symbolic"):
         jani_reduce.reduce(stormpy.build_symbolic_model(stormpy.parse_prism_program("m.prism")))
+
+
+def test_an_exact_model_keeps_long_fractions():
+    text = "dtmc module m s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2); endmodule label \"won\" = s=1;"
+    Path("m.prism").write_text(text + "const double p = 0.333333333333;")
+    model = stormpy.build_model[stormpy.Rational](stormpy.parse_prism_program("m.prism"))
+    small, properties = jani_reduce.reduce(model, props={"p": 'P=? [F "won"]'}).to_stormpy()
+    assert str(value(small, properties["p"])) == "333333333333/1000000000000"
