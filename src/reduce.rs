@@ -55,9 +55,16 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     let mut clock = Clock { since: Instant::now(), laps: Vec::new() };
     let inputs = input.source.outline.files.clone();
     let observation = Observation::new(input.source, options, Limits::new(options.max_states), false)?;
-    let (plan, kept, mut dropped) = (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
-    let forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
+    let (mut plan, kept, mut dropped) =
+        (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
+    let mut forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
+    let proviso = observation.proviso.clone();
     let (built, account) = crate::build::build(observation, options.strategy, options.map)?;
+    if let Some(proviso) = proviso
+        && proviso.apply(&mut plan, &built)?
+    {
+        forced_by = None;
+    }
     plan.warn_of_unknown_actions(&built, &options.tau);
     clock.lap("import");
     clock.laps[0].1 += input.seconds;

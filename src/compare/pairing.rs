@@ -52,6 +52,8 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model,
         first.properties.is_empty() && !second.properties.is_empty(),
         !first.properties.is_empty() || !second.properties.is_empty(),
     );
+    let may_be_weak = sides.iter().all(|side| side.plan.equivalence != Equivalence::Strong || side.proviso.is_some());
+    let proviso = sides[usize::from(swapped)].proviso.clone().filter(|_| may_be_weak);
     if sides.iter().any(|side| side.plan.equivalence == Equivalence::Strong) {
         sides.iter_mut().for_each(|side| side.plan.equivalence = Equivalence::Strong);
     }
@@ -83,7 +85,11 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model,
     // States that a filter counts are still alike.
     plan.request.labels.truncate(plan.apart.take().unwrap_or(usize::MAX));
     let count = models[0].initial.len();
-    Ok((union(models, &plan), count, plan))
+    let both = union(models, &plan);
+    if let Some(proviso) = proviso {
+        proviso.apply(&mut plan, &both)?;
+    }
+    Ok((both, count, plan))
 }
 
 /// Gives the second model's labels and rewards the names of those at the same places in the first model's properties.

@@ -5,6 +5,7 @@ mod colours;
 mod decode;
 mod encode;
 mod hiding;
+mod lower_bounds;
 mod marker;
 mod naming;
 mod observe;

@@ -8,10 +8,10 @@ use jani_reduce_model::{
 use rustc_hash::FxHashSet;
 
 use super::hiding::SILENT_NAMES;
-use super::requirements::{bounds_time, decided, needs_strong};
+use super::requirements::{bounds_time, decided, is_weak_but_for_lower_bounds, needs_strong};
 use super::rewrite::Rewriter;
 use super::selection::{bare_name, choose_view, extras, select};
-use super::{cautions, hiding};
+use super::{cautions, hiding, lower_bounds};
 use crate::{Dropped, Equivalence, Options, View};
 
 /// What encoding and decoding need to know.
@@ -35,8 +35,29 @@ impl Plan {
     }
 }
 
+/// A plan for the same request that is sound only if the built model's lower bounds on rewards are harmless.
+#[derive(Clone)]
+pub struct Proviso {
+    plan: Plan,
+    /// What to say if they are not, and the user has chosen the relation.
+    refusal: Option<Error>,
+}
+
+impl Proviso {
+    /// Weakens the plan if the model allows that, and returns whether it does.
+    pub fn apply(self, plan: &mut Plan, model: &Model) -> Result<bool> {
+        if !lower_bounds::are_harmless(&self.plan.properties, model) {
+            return self.refusal.map_or(Ok(false), Err);
+        }
+        (plan.equivalence, plan.properties, plan.bounds_time) =
+            (self.plan.equivalence, self.plan.properties, self.plan.bounds_time);
+        Ok(true)
+    }
+}
+
 pub struct Observation {
     pub plan: Plan,
+    pub proviso: Option<Proviso>,
     /// The property that makes the relation strong, and why.
     pub forced: Option<(String, &'static str)>,
     pub kept: Vec<String>,
@@ -143,15 +164,23 @@ impl Observation {
             .iter()
             .find_map(obstacle)
             .filter(|_| matches!(plan.equivalence, Equivalence::Weak | Equivalence::Naive));
+        let mut proviso = None;
         if let Some((name, why)) = &forced {
-            if options.equivalence.is_some() {
-                let error = Error::input(format!(
-                    "{} bisimulation does not preserve the property `{name}`: {why}",
-                    plan.equivalence
-                ));
-                return Err(error.hint("use -e strong, or select other properties with -p"));
+            let refusal = options.equivalence.map(|relation| {
+                Error::input(format!("{relation} bisimulation does not preserve the property `{name}`: {why}"))
+                    .hint("use -e strong, or select other properties with -p")
+                    .in_file(&source.outline.name)
+            });
+            let strong = wishes.plan(&mut source, view, Equivalence::Strong, !by_position, limits)?;
+            let weak = std::mem::replace(&mut plan, strong);
+            let asks_alike = weak.request.labels == plan.request.labels && weak.request.rewards == plan.request.rewards;
+            if asks_alike
+                && weak.properties.iter().all(|it| is_weak_but_for_lower_bounds(&it.formula, source.outline.kind))
+            {
+                proviso = Some(Proviso { plan: weak, refusal });
+            } else if let Some(refusal) = refusal {
+                return Err(refusal);
             }
-            plan = wishes.plan(&mut source, view, Equivalence::Strong, !by_position, limits)?;
         }
         let mut hidden = options.tau.clone();
         if view == View::Open {
@@ -183,7 +212,7 @@ impl Observation {
         dropped.extend(lost_labels.chain(lost_rewards).map(|it| Dropped { name: bare_name(&it), why: why.into() }));
         let kept: indexmap::IndexSet<String> =
             wishes.properties.iter().map(|it| it.name.clone()).chain(named.map(|it| it.0.clone())).collect();
-        Ok(Self { plan, forced, kept: kept.into_iter().collect(), dropped, source, is_explicit, hidden })
+        Ok(Self { plan, forced, proviso, kept: kept.into_iter().collect(), dropped, source, is_explicit, hidden })
     }
 
     /// Builds the model with `search`. With `whole`, also the states that come after all properties are decided, and

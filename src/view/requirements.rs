@@ -11,6 +11,25 @@ pub fn needs_strong(formula: &Expr, kind: ModelType) -> Option<&'static str> {
     }
 }
 
+/// Whether nothing but lower bounds on rewards stands in the way of weak bisimulation.
+pub fn is_weak_but_for_lower_bounds(formula: &Expr, kind: ModelType) -> bool {
+    let mut unbounded = formula.clone();
+    drop_lower_reward_bounds(&mut unbounded);
+    needs_strong(&unbounded, kind).is_none()
+}
+
+fn drop_lower_reward_bounds(formula: &mut Expr) {
+    formula.replace(&mut |part| {
+        let Some(Query::Path { operator, left, right, bounds }) = part.as_query() else { return None };
+        let mut bounds = bounds.clone();
+        bounds
+            .iter_mut()
+            .filter(|bound| matches!(bound.measure, Measure::Reward(_)))
+            .for_each(|bound| bound.lower = None);
+        Some(Query::Path { operator: *operator, left: left.clone(), right: right.clone(), bounds }.into())
+    });
+}
+
 /// `Ok` if weak bisimulation preserves something, and else the reason for doubt.
 type Argued = Result<(), &'static str>;
 

@@ -89,3 +89,21 @@ fn operators_bind_as_in_prism() {
         assert_eq!(folder.text("o.props").lines().nth(1).unwrap(), format!("\"property1\": {printed};"));
     }
 }
+
+#[test]
+fn a_lower_bound_on_a_reward_is_weak_only_if_nothing_is_earned_at_the_goal() {
+    let text = "mdp module m s : [0..4]; [] s<4 -> 0.5 : (s'=s+1) + 0.5 : (s'=s); [] s=4 -> true; endmodule
+        rewards \"r\" [] s=1 : 1; endrewards";
+    for (path, relation) in [
+        ("F{\"r\"}>=2 s=3", Equivalence::Weak),
+        ("F{\"r\"}>=2 s=1", Equivalence::Strong),
+        ("G{\"r\"}>=2 s=3", Equivalence::Strong),
+    ] {
+        let read = || input(text).with_properties(&format!("Pmax=? [{path}]")).unwrap();
+        let reduction = reduced(read());
+        assert_eq!(reduction.report().equivalence, relation, "{path}");
+        assert!(jani_reduce::compare(read(), reduction.into_model(), &options(|_| ())).unwrap().is_equivalent());
+        let chosen = reduce(read(), &options(|it| it.equivalence = Some(Equivalence::Weak)));
+        assert_eq!(chosen.is_ok(), relation == Equivalence::Weak, "{path}");
+    }
+}
