@@ -26,8 +26,9 @@ FILTERS: dict[str, Callable[[list[float]], float]] = {"min": min, "max": max, "a
 PATIENCE = 5
 
 
-def command(rng: Random, kind: str, state: int, count: int) -> str:
-    is_timed = kind == "ctmc" or (kind == "ma" and (state == count - 1 or rng.random() < 0.5))
+def command(rng: Random, kind: str, state: int, count: int, is_first: bool) -> str:
+    # A state gets one Markovian command at most, since Storm loses rate where two have a target in common.
+    is_timed = kind == "ctmc" or (kind == "ma" and is_first and (state == count - 1 or rng.random() < 0.7))
     # An automaton's immediate steps ascend, since Storm's answers on Zeno cycles are not defined.
     least = state + 1 if kind == "ma" and not is_timed else 0
     weights = rng.choice([["1"], ["2", "1"]] if is_timed else [["1"], ["1"], ["0.5", "0.5"], ["0.25", "0.75"]])
@@ -43,7 +44,8 @@ def model(rng: Random, kind: str) -> str:
         return " | ".join(f"s={state}" for state in rng.sample(range(count), rng.randint(1, 2)))
 
     most = 1 if kind in ("dtmc", "ctmc") else 2
-    commands = [command(rng, kind, state, count) for state in range(count) for _ in range(rng.randint(1, most))]
+    counts = [rng.randint(1, most) for _ in range(count - 1)] + [1]
+    commands = [command(rng, kind, state, count, at == 0) for state in range(count) for at in range(counts[state])]
     paid = "[pay] true : 1;" if any("[pay]" in line for line in commands) else ""
     observed = f'label "a" = {some_states()}; label "b" = {some_states()};'
     rewards = f'rewards "r" {some_states()} : {rng.randint(1, 2)}; {paid} endrewards'
