@@ -8,6 +8,7 @@ import json
 import math
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -67,8 +68,16 @@ def bound(rng: Random, kind: str) -> str:
 
 def path(rng: Random, kind: str, depth: int) -> str:
     left, right, limit = condition(rng, kind, depth), condition(rng, kind, depth), bound(rng, kind)
-    shapes = [f"F{limit} {right}", f"F{limit} {right}", f"{left} U{limit} {right}", f"G {right}", f"X {right}"]
-    return rng.choice([*shapes, f"{left} U{limit} {right}", f"{left} W {right}", f"{left} R {right}"])
+    # With a lower bound, Storm ignores the left operand in an automaton's immediate states.
+    before = "true" if kind == "ma" and limit and not limit.startswith("<=") else left
+    shapes = [f"F{limit} {right}", f"{before} U{limit} {right}"] * 3 + [f"G {right}", f"X {right}"]
+    return rng.choice([*shapes, f"({left}) W ({right})", f"({left}) R ({right})"] if depth else shapes)
+
+
+def for_storm(formula: str) -> str:
+    """Storm has neither weak until nor release."""
+    formula = re.sub(r"\? \[(.*) W (.*)\]", r"? [!(!\2 U (!\1 & !\2))]", formula)
+    return re.sub(r"\? \[(.*) R (.*)\]", r"? [!(!\1 U !\2)]", formula)
 
 
 def quantity(rng: Random, kind: str) -> str:
@@ -119,7 +128,7 @@ def trial(seed: int, binary: str, folder: Path) -> str:
     rng, kind, source = Random(seed), KINDS[seed % len(KINDS)], folder / "in.prism"
     source.write_text(model(rng, kind), encoding="utf-8")
     formula = quantity(rng, kind)
-    before = storm(source, formula)
+    before = storm(source, for_storm(formula))
     if isinstance(before, str):
         return "Storm cannot check the input"
     for output in (folder / "out.jani", folder / "out.umb"):

@@ -54,10 +54,14 @@ fn what_is_printed_parses_to_the_same_formula() {
         let formulas = || folder.text("m.props").split_once('\n').unwrap().1.replace("r_2", "r");
         let printed = formulas();
         write(with(&printed), name);
+        // What Storm lacks is spelt with other operators, over conditions that become new labels when they are read.
+        if name == "m.umb" && [" W ", " R ", "G^"].iter().any(|operator| text.contains(operator)) {
+            continue;
+        }
         // A threshold that was spelt as a negation gets brackets that a negation which was read does not need.
         let bare = |formula: &str| formula.replace("!(P", "!P").replace("])", "]");
         assert_eq!(bare(&formulas()), bare(&printed), "seed {seed}: {text}");
-        // Only a threshold over choices, and what Storm lacks, are spelt with other operators.
+        // A threshold over choices is spelt with other operators.
         if name == "m.pexp" && model.size().model_type.is_chain() && !text.contains(">=0.41") {
             let [first, second] = [text.replace("max=", "min="), printed]
                 .map(|text| (write(with(&text), "o.jani"), folder.json("o.jani")["properties"].take()).1);
