@@ -131,7 +131,9 @@ def trial(seed: int, binary: str, folder: Path) -> str:
     before = storm(source, for_storm(formula))
     if isinstance(before, str):
         return "Storm cannot check the input"
-    for output in (folder / "out.jani", folder / "out.umb"):
+    # From JANI, Storm checks neither weak until nor release, nor a step in continuous time.
+    skips_jani = for_storm(formula) != formula or ("X " in formula and kind in ("ma", "ctmc"))
+    for output in [folder / "out.jani", folder / "out.umb"][skips_jani:]:
         arguments = [binary, str(source), str(output), "--prop", formula, "-q", "--report", "-", "--threads", "1"]
         run = subprocess.run(arguments, capture_output=True, text=True, check=False)
         after = run.stderr if run.returncode else storm(output, formula)
