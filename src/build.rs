@@ -133,12 +133,18 @@ fn by_strategy(
     let mut contender = Contender { generator: &generator, request, relation, view, composer: None, outcome: None };
     let failure = match strategy {
         Strategy::Plain | Strategy::Pruned => return search(Prune::Always),
-        Strategy::Compose => (contender.turn(None, 1), None).1,
+        Strategy::Compose => {
+            contender.turn(None, 1);
+            None
+        }
         Strategy::Auto => {
             match generator.explore(request, Prune::IfItHelps, &mut |states| !contender.turn(Some(states), 2)) {
                 Ok(Some(explored)) => return Ok(explored.into()),
                 Ok(None) => None,
-                Err(error) if error.kind() == ErrorKind::Limit => (contender.turn(None, 2), Some(error)).1,
+                Err(error) if error.kind() == ErrorKind::Limit => {
+                    contender.turn(None, 2);
+                    Some(error)
+                }
                 Err(error) => return Err(error),
             }
         }

@@ -4,6 +4,8 @@
 
 use jani_reduce_model::{Expr, Gain, Measure, Model, Num, Op, Property, Query, Reward, StateId, Temporal};
 
+use super::cautions::can_be_negative;
+
 /// Whether every bounded reward is nowhere negative, and every one with a lower bound stands still at its goal.
 pub fn are_harmless(properties: &[Property], model: &Model) -> bool {
     let does_harm = |part: &Expr| {
@@ -14,10 +16,9 @@ pub fn are_harmless(properties: &[Property], model: &Model) -> bool {
             else {
                 return true;
             };
-            let mut values = [&reward.states, &reward.choices, &reward.branches].into_iter().flatten();
             let earns_at_goal =
                 |state| earns(model, reward, state) && may_be(right, *operator == Temporal::Until, model, state);
-            values.any(|&value| model.numbers[value].is_negative())
+            can_be_negative(reward, model)
                 || bound.lower.is_some()
                     && (*operator == Temporal::WeakUntil || model.graph.states().any(earns_at_goal))
         })
