@@ -3,12 +3,11 @@
 use jani_reduce_model::{Branch, Context, Lists, Num, Result, StateId};
 
 use super::program::{Program, Write};
-use super::rates::RateCache;
+
 use crate::search::Cursor;
 
-pub struct Firing<'a> {
-    rate_inputs: &'a Lists<u32>,
-    rates: RateCache,
+#[derive(Default)]
+pub struct Firing {
     /// Whether any assignment has an index other than 0.
     staged: bool,
     /// For each edge of the move, its destinations of positive probability; a branch's target is their position.
@@ -32,17 +31,9 @@ pub fn advance<T: Copy>(picks: &mut [usize], lists: &Lists<T>) -> bool {
     false
 }
 
-impl<'a> Firing<'a> {
-    pub fn new(staged: bool, rate_inputs: &'a Lists<u32>) -> Self {
-        Self {
-            staged,
-            rate_inputs,
-            rates: RateCache::default(),
-            outcomes: Lists::default(),
-            weights: Vec::new(),
-            picks: Vec::new(),
-            pending: Vec::new(),
-        }
+impl Firing {
+    pub fn new(staged: bool) -> Self {
+        Self { staged, ..Self::default() }
     }
 
     /// Reports the branches of a move.
@@ -54,8 +45,8 @@ impl<'a> Firing<'a> {
     fn branches(&mut self, program: &Program, cursor: &mut Cursor, ids: &[u32]) -> Result<()> {
         let edges = ids.iter().map(|&edge| &program.edges[edge as usize]);
         let mut rate = Num::ONE;
-        for (&id, node) in ids.iter().zip(edges.clone()).filter_map(|(id, edge)| Some((id, edge.rate.as_ref()?))) {
-            let factor = self.rates.rate(&mut cursor.machine, id, node, &self.rate_inputs[id])?;
+        for node in edges.clone().filter_map(|edge| edge.rate.as_ref()) {
+            let factor = cursor.machine.nonnegative(node, "rate")?;
             rate = cursor.machine.numbers.mul(rate, factor);
         }
         if rate == Num::ZERO {

@@ -3,13 +3,14 @@
 mod compile;
 mod declare;
 mod dispatch;
+mod enabled;
 mod fire;
 mod initial;
 mod inline;
 mod moves;
 mod nondet;
+mod outcomes;
 mod program;
-mod rates;
 mod sharing;
 
 pub use compile::compile;

@@ -126,12 +126,14 @@ impl Edge {
         self.rate.iter().chain(self.destinations.iter().map(|destination| &destination.probability))
     }
 
+    /// All that the edge evaluates once it is enabled.
+    pub fn effects(&self) -> impl Iterator<Item = &Node> + Clone {
+        self.weights().chain(self.writes().flat_map(|write| [&write.slot, &write.value]))
+    }
+
     /// All that the edge evaluates.
     pub fn nodes(&self) -> impl Iterator<Item = &Node> + Clone {
-        [&self.guard]
-            .into_iter()
-            .chain(self.weights())
-            .chain(self.writes().flat_map(|write| [&write.slot, &write.value]))
+        [&self.guard].into_iter().chain(self.effects())
     }
     pub fn writes(&self) -> impl Iterator<Item = &Write> + Clone {
         self.destinations.iter().flat_map(|destination| &destination.writes)

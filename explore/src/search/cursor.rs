@@ -2,19 +2,23 @@
 
 use jani_reduce_model::{ActionId, Context, Domain, Error, Field, Layout, Lists, Num, Result, SumCheck};
 
+use super::lens::{Lens, mask_of};
+use super::memo::LONGEST_RESULT;
 use super::normalise::{Buffers, Normaliser};
 use super::observer::Observer;
 use super::pruning::Pruning;
 use super::space::{Packing, Space};
 use super::table;
 use crate::Request;
-use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Slot};
+use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Node, Slot};
 use std::sync::atomic::AtomicBool;
 
 /// What all cursors read.
 pub struct Shared<'a> {
     slots: &'a [Slot],
     stores: Vec<Store>,
+    /// By slot.
+    fields: &'a [Field],
     /// The slots that are part of the state.
     unpacked: Vec<(usize, Field)>,
     layout: &'a Layout,
@@ -52,6 +56,7 @@ impl<'a> Shared<'a> {
         Self {
             slots,
             stores,
+            fields,
             unpacked,
             layout,
             observer,
@@ -113,6 +118,12 @@ pub struct Cursor<'a> {
     group: u64,
     first_branch: usize,
     buffers: Buffers,
+    /// Whether branches are noted in `record` too: each as its weight, its rewards, and per word of the state the bits
+    /// that it keeps and those that it sets.
+    recording: bool,
+    record: Vec<u64>,
+    /// While recording, the bits written since the last branch.
+    written: Vec<u64>,
 }
 
 impl<'a> Cursor<'a> {
@@ -130,7 +141,62 @@ impl<'a> Cursor<'a> {
             group: 1,
             first_branch: 0,
             buffers: Buffers::default(),
+            recording: false,
+            record: Vec::new(),
+            written: vec![0; shared.layout.words],
         }
+    }
+
+    /// The packed state that is being expanded.
+    #[inline]
+    pub fn source(&self) -> &[u64] {
+        &self.source
+    }
+
+    /// The bits of a state that these nodes and the rewards of a step read, if nothing else decides their values.
+    pub fn mask_of_step<'n>(&self, nodes: impl Iterator<Item = &'n Node>) -> Option<Vec<u64>> {
+        let reads = [self.machine.reads(nodes), self.machine.reads(self.shared.observer.on_steps())].concat();
+        mask_of(&reads, self.shared.fields, self.source.len())
+    }
+
+    pub fn lens<'n>(&mut self, conditions: impl Iterator<Item = &'n Node>) -> Option<Lens> {
+        Lens::new(
+            conditions,
+            std::iter::empty(),
+            (self.shared.slots, self.shared.fields),
+            &mut self.machine,
+            self.source.len(),
+        )
+    }
+
+    #[inline]
+    pub fn look(&mut self, lens: &Lens, key: &mut Vec<u64>) -> bool {
+        lens.look(&self.source, &mut self.machine, key)
+    }
+
+    /// Runs `step`, and returns its branches in the form that [`Self::replay`] takes, unless they are too many.
+    pub fn record(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Result<Option<&[u64]>> {
+        self.record.clear();
+        self.written.fill(0);
+        self.recording = true;
+        let done = step(self);
+        let is_whole = std::mem::take(&mut self.recording);
+        done.map(|()| is_whole.then_some(&self.record[..]))
+    }
+
+    /// Adds the branches that a step had in a state in which it read the same values.
+    #[inline]
+    pub fn replay(&mut self, mut record: &[u64]) -> Result<()> {
+        while let Some((&weight, rest)) = record.split_first() {
+            let (rewards, rest) = rest.split_at(self.shared.observer.rewards.len());
+            let changes;
+            (changes, record) = rest.split_at(2 * self.source.len());
+            self.batch.branch_rewards.extend(rewards.iter().map(|&reward| Num(reward as u32)));
+            let words = self.source.iter().zip(changes.as_chunks().0);
+            self.batch.targets.extend(words.map(|(word, [kept, set])| word & kept | set));
+            self.close_branch(Num(weight as u32))?;
+        }
+        Ok(())
     }
 
     /// Gives the warnings of a whole exploration, each once.
@@ -223,6 +289,9 @@ impl<'a> Cursor<'a> {
             self.check_write(slot, value)?;
         }
         self.written_in[slot] = self.group;
+        if self.recording {
+            store.field.set_bits(&mut self.written, u64::MAX);
+        }
         if self.machine.slots[slot] != value {
             self.undo.push((slot, std::mem::replace(&mut self.machine.slots[slot], value)));
             store.field.set(&mut self.target, value);
@@ -279,17 +348,37 @@ impl<'a> Cursor<'a> {
         for reward in &self.shared.observer.rewards {
             self.batch.branch_rewards.push(self.machine.number(&reward.step));
         }
-        self.shared.normalise(&mut self.target, &mut self.buffers);
-        self.batch.targets.extend(self.target.iter().copied());
-        self.batch.hashes.push(table::hash(&self.target));
-        self.batch.weights.push(weight);
-        self.rewind();
-        if self.batch.weights.len().is_multiple_of(1 << 16) {
-            // One state can have more successors than memory holds.
-            let (branches, bytes) = (self.batch.weights.len(), 8 * self.batch.targets.len() as u64);
-            self.shared.request.limits.check(0, 0, 8 * branches, 8 * bytes)?;
+        if self.recording {
+            self.record_branch(weight);
         }
+        self.batch.targets.extend(self.target.iter().copied());
+        self.rewind();
+        self.close_branch(weight)?;
         self.machine.check()
+    }
+
+    fn record_branch(&mut self, weight: Num) {
+        let rewards = self.batch.branch_rewards.iter().rev().take(self.shared.observer.rewards.len()).rev();
+        self.record.extend([&weight].into_iter().chain(rewards).map(|number| u64::from(number.0)));
+        for (word, written) in self.target.iter().zip(&mut self.written) {
+            self.record.extend([!*written, word & std::mem::take(written)]);
+        }
+        self.recording = self.record.len() <= LONGEST_RESULT;
+    }
+
+    /// Completes the branch whose rewards and target were added last.
+    #[inline]
+    fn close_branch(&mut self, weight: Num) -> Result<()> {
+        let Batch { targets, hashes, weights, .. } = &mut self.batch;
+        let target = &mut targets[weights.len() * self.source.len()..];
+        self.shared.normalise(target, &mut self.buffers);
+        hashes.push(table::hash(target));
+        weights.push(weight);
+        if weights.len().is_multiple_of(1 << 16) {
+            // One state can have more successors than memory holds.
+            self.shared.request.limits.check(0, 0, 8 * weights.len(), 64 * targets.len() as u64)?;
+        }
+        Ok(())
     }
 
     /// Divides the weights of the open choice.

@@ -2,6 +2,8 @@
 
 mod breadth_first;
 mod cursor;
+mod lens;
+mod memo;
 mod normalise;
 mod observer;
 mod pruning;
@@ -11,6 +13,8 @@ mod table;
 
 pub use breadth_first::{Found, Watch, search};
 pub use cursor::{Cursor, Dynamics};
+pub use lens::Lens;
+pub use memo::{Credit, Memo};
 pub use observer::{Observer, RewardNodes};
 pub use pruning::{DeadByValue, Family, Pruning, Relaxation};
 pub use space::{Space, state_layout};

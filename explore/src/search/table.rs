@@ -6,11 +6,16 @@ use jani_reduce_model::StateId;
 
 #[inline]
 pub fn hash(state: &[u64]) -> u32 {
+    (wide_hash(state).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
+}
+
+#[inline]
+pub fn wide_hash(state: &[u64]) -> u64 {
     let mix = |hash: u64, word: &u64| {
         let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
         product as u64 ^ (product >> 64) as u64
     };
-    (state.iter().fold(0x243f_6a88_85a3_08d3, mix).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
+    state.iter().fold(0x243f_6a88_85a3_08d3, mix)
 }
 
 /// A bucket holds a state's hash and its id plus one, or zero. The hash only saves comparisons of whole states.
