@@ -1,7 +1,10 @@
 //! Runs the command that the arguments name. The binary and the Python package share it; it is no stable interface.
 
+mod allocator;
 mod arguments;
 mod guard;
+#[cfg(target_os = "linux")]
+mod huge_pages;
 mod logger;
 mod status;
 mod text;
@@ -14,8 +17,9 @@ use clap::CommandFactory;
 use jani_reduce_formats::{OutputSet, output_format};
 use jani_reduce_model::{Context, bail};
 
+pub use allocator::Guarded;
 use arguments::{Arguments, Command, Common, Reduce};
-pub use guard::{Guarded, exit_for_memory};
+pub use guard::exit_for_memory;
 use status::{BAD_INPUT, DIFFERENT, LIMIT_REACHED};
 
 /// Returns the exit status.
