@@ -93,6 +93,16 @@ impl Graph {
         self.branches.span(choice..choice + 1)
     }
 
+    /// The first choice of each state, and the number of choices.
+    pub fn choice_bounds(&self) -> &[u32] {
+        self.actions.bounds()
+    }
+
+    /// The position of each choice's first branch, and the number of branches.
+    pub fn branch_bounds(&self) -> &[u32] {
+        self.branches.bounds()
+    }
+
     pub fn all_branches(&self) -> &[Branch] {
         self.branches.items()
     }

@@ -41,6 +41,11 @@ impl<T: Copy> Lists<T> {
         self.bounds[lists.start] as usize..self.bounds[lists.end] as usize
     }
 
+    /// Where each list starts among the items, and where the last one ends.
+    pub fn bounds(&self) -> &[u32] {
+        &self.bounds
+    }
+
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator + Clone {
         (0..self.len()).map(|list| &self[list])
     }
@@ -84,14 +89,26 @@ impl<T: Copy> Lists<T> {
     where
         T: Default,
     {
+        Self::grouped_by_keys(count, pairs().map(|pair| pair.0), pairs())
+    }
+
+    /// The same, where the lists of the pairs, in any order, are quicker to walk than the pairs.
+    pub fn grouped_by_keys<K: Id>(
+        count: usize,
+        keys: impl Iterator<Item = K>,
+        pairs: impl Iterator<Item = (K, T)>,
+    ) -> Self
+    where
+        T: Default,
+    {
         // Shifted by one, so that filling a list moves its entry from the list's start to its end.
         let mut bounds = vec![0u32; count + 2];
-        pairs().for_each(|(list, _)| bounds[list.index() + 2] += 1);
+        keys.for_each(|list| bounds[list.index() + 2] += 1);
         for list in 2..bounds.len() {
             bounds[list] += bounds[list - 1];
         }
         let mut items = vec![T::default(); bounds[count + 1] as usize];
-        pairs().for_each(|(list, item)| {
+        pairs.for_each(|(list, item)| {
             let next = &mut bounds[list.index() + 1];
             items[*next as usize] = item;
             *next += 1;

@@ -35,6 +35,13 @@ pub fn predecessors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<Stat
     Lists::grouped(graph.state_count(), || graph.states().flat_map(edges))
 }
 
+/// For each state, the sources of all choices that lead to it.
+pub fn all_predecessors(graph: &Graph) -> Lists<StateId> {
+    let edges = |state| graph.successors(state).iter().map(move |branch| (branch.target, state));
+    let targets = graph.all_branches().iter().map(|branch| branch.target);
+    Lists::grouped_by_keys(graph.state_count(), targets, graph.states().flat_map(edges))
+}
+
 impl Components<StateId> {
     pub fn of_silent_steps(graph: &Graph) -> Self {
         Self::new(&successors(graph, |choice| graph.action(choice) == SILENT))

@@ -9,9 +9,47 @@ use super::System;
 use super::components::{Components, successors};
 use super::substitution::Substitution;
 
+/// The states that may lie in an end component. One does not if each of its choices may lead to one that does not.
+fn suspects(graph: &Graph, usable: &impl Fn(ActionId) -> bool) -> Vec<StateId> {
+    let can_stay = |state, suspect: &[bool]| {
+        graph.transitions(state).any(|(action, row)| usable(action) && row.iter().all(|it| suspect[it.target]))
+    };
+    // Late states first, since most steps lead to later states. Scans go on while they clear a good share.
+    let (mut suspect, mut left): (_, Vec<_>) = (vec![true; graph.state_count()], graph.states().rev().collect());
+    loop {
+        let before = left.len();
+        left.retain(|&state| {
+            suspect[state] = can_stay(state, &suspect);
+            suspect[state]
+        });
+        if 8 * left.len() >= 7 * before {
+            left.reverse();
+            return left;
+        }
+    }
+}
+
 /// The maximal end components of the choices whose action passes the test.
 pub fn maximal_end_components(graph: &Graph, usable: impl Fn(ActionId) -> bool) -> Lists<StateId> {
-    let mut live: Vec<bool> = graph.actions().iter().map(|&action| usable(action)).collect();
+    let states = suspects(graph, &usable);
+    let (mut ids, mut part) =
+        (vec![StateId::NONE; if states.is_empty() { 0 } else { graph.state_count() }], Graph::default());
+    states.iter().zip(0..).for_each(|(&state, id)| ids[state] = StateId(id));
+    for &state in &states {
+        for (action, row) in graph.transitions(state) {
+            if usable(action) && row.iter().all(|it| ids[it.target] != StateId::NONE) {
+                part.push_choice(action, row.iter().map(|it| Branch { target: ids[it.target], ..*it }));
+            }
+        }
+        part.close_state();
+    }
+    let mut components = of_all_choices(&part);
+    components.items_mut().iter_mut().for_each(|member| *member = states[*member]);
+    components
+}
+
+fn of_all_choices(graph: &Graph) -> Lists<StateId> {
+    let mut live = vec![true; graph.choice_count()];
     while live.contains(&true) {
         let components = Components::new(&successors(graph, |choice| live[choice]));
         let (mut left, mut stranded, mut inner) = (vec![0u32; graph.state_count()], Vec::new(), Vec::new());
@@ -68,15 +106,18 @@ pub fn pooled(graph: &Graph, components: &Lists<StateId>, diverge: Option<Action
     (pooled, images)
 }
 
+pub fn silent_end_components(graph: &Graph) -> Lists<StateId> {
+    maximal_end_components(graph, |action| action == SILENT)
+}
+
 /// Contracts each maximal silent end component to one state, and rescales. Returns whether anything changed.
-pub fn contract(system: &mut System, diverge: Option<ActionId>) -> bool {
-    let components = maximal_end_components(&system.graph, |action| action == SILENT);
+pub fn contract(system: &mut System, components: &Lists<StateId>, diverge: Option<ActionId>) -> bool {
     if components.is_empty() {
         return system.rescale();
     }
     system.had_silent_cycles = true;
     let images;
-    (system.graph, images) = pooled(&system.graph, &components, diverge);
+    (system.graph, images) = pooled(&system.graph, components, diverge);
     system.substitute(&images, true);
     true
 }

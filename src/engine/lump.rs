@@ -8,10 +8,11 @@ use jani_reduce_model::{Graph, Lists, Numbers, StateId, progress};
 use rustc_hash::FxHashSet;
 
 use super::System;
-use super::components::predecessors;
-use super::fingerprint::fingerprints;
+use super::components::all_predecessors;
+use super::fingerprint::{fingerprints, leaders_by_value};
 use super::partition::{BlockId, Partition};
 use super::signature::{BATCH, Grouper, Weights, warm};
+use super::stability::unstable_states;
 use super::substitution::Substitution;
 
 /// Composition lumps thousands of smaller automata, which are not worth a line each.
@@ -38,17 +39,10 @@ struct Worklist {
 }
 
 impl Worklist {
-    fn new(graph: &Graph, weights: Weights) -> Self {
+    fn new(graph: &Graph, weights: Weights, sources: Option<Lists<StateId>>, now: Vec<StateId>) -> Self {
         let marks =
             graph.states().map(|state| if graph.successors(state).len() > WIDE { IS_WIDE } else { 0 }).collect();
-        Self {
-            sources: None,
-            weights,
-            marks,
-            now: graph.states().collect(),
-            waiting: Vec::new(),
-            waiting_blocks: FxHashSet::default(),
-        }
+        Self { sources, weights, marks, now, waiting: Vec::new(), waiting_blocks: FxHashSet::default() }
     }
 
     /// Replaces the states of this round by the sources of those that moved.
@@ -56,7 +50,7 @@ impl Worklist {
         let Self { sources, marks, now, weights, .. } = self;
         now.drain(..).for_each(|state| marks[state] &= !LISTED);
         for batch in moved.chunks(BATCH) {
-            let sources = &*sources.get_or_insert_with(|| predecessors(graph, |_| true));
+            let sources = &*sources.get_or_insert_with(|| all_predecessors(graph));
             warm(batch.iter().map(|&state| sources[state].len() as u32));
             warm(batch.iter().filter_map(|&state| Some(sources[state].first()?.0)));
             warm(batch.iter().filter_map(|&state| Some(marks[sources[state].first()?.index()].into())));
@@ -105,15 +99,18 @@ impl Worklist {
     }
 }
 
-/// The block of each state under the coarsest strong bisimulation, and the number of blocks.
-pub fn strong_blocks(graph: &Graph, numbers: &Numbers, weights: Weights) -> (Vec<BlockId>, usize) {
-    let count = graph.state_count();
-    let (mut blocks, mut partition, mut moved) = (vec![BlockId(0); count], Partition::new(count), Vec::new());
-    let (mut dirty, mut grouper, mut signed) = (Worklist::new(graph, weights), Grouper::new(numbers, weights), 0);
-    if let Some(fingerprints) = fingerprints(graph, numbers, weights, &mut dirty.sources) {
-        partition.split(&mut blocks, &dirty.now, &grouper.leaders_by_value(&fingerprints), &mut moved);
-        dirty.now.retain(|&state| !partition.is_singleton(blocks[state]));
-    }
+/// For each state, the first one that is strongly bisimilar to it.
+pub fn strong_leaders(graph: &Graph, numbers: &Numbers, weights: Weights) -> Vec<StateId> {
+    let (count, mut sources) = (graph.state_count(), None);
+    let guess = match fingerprints(graph, numbers, weights, &mut sources) {
+        Some(fingerprints) => leaders_by_value(&fingerprints),
+        None => vec![StateId(0); count],
+    };
+    let (unstable, (mut partition, mut blocks)) =
+        rayon::join(|| unstable_states(graph, numbers, weights, &guess), || Partition::from_leaders(&guess));
+    drop(guess);
+    let (mut dirty, mut grouper) = (Worklist::new(graph, weights, sources, unstable), Grouper::new(numbers, weights));
+    let (mut moved, mut signed) = (Vec::new(), 0);
     while !dirty.now.is_empty() {
         signed += dirty.now.len();
         let leaders = grouper.leaders(graph, &blocks, &dirty.now);
@@ -127,18 +124,13 @@ pub fn strong_blocks(graph: &Graph, numbers: &Numbers, weights: Weights) -> (Vec
     if count >= NOTABLE {
         log::debug!("lumping {count} states: {} blocks, {signed} signatures", partition.len());
     }
-    (blocks, partition.len())
+    partition.leaders(blocks)
 }
 
 /// Replaces each state by the first of its block. A `tidy` system has no unreachable state and no duplicate choice.
 pub fn lump(system: &mut System, tidy: bool) {
-    let (block_of, blocks) = strong_blocks(&system.graph, &system.numbers, system.weights);
-    if blocks < system.graph.state_count() || !tidy && !system.is_tidy() {
-        let mut first = vec![StateId::NONE; blocks];
-        let images = block_of.into_iter().zip(system.graph.states()).map(|(block, state)| {
-            first[block] = first[block].min(state);
-            first[block]
-        });
-        system.substitute(&Substitution::from_map(images), false);
+    let leaders = strong_leaders(&system.graph, &system.numbers, system.weights);
+    if !system.graph.states().eq(leaders.iter().copied()) || !tidy && !system.is_tidy() {
+        system.substitute(&Substitution::from_map(leaders.into_iter()), false);
     }
 }

@@ -13,11 +13,14 @@ mod lump;
 mod meter;
 mod moves;
 mod partition;
+mod printer;
 mod quick;
 mod relation;
 mod signature;
+mod stability;
 mod stages;
 mod substitution;
+mod sweep;
 mod system;
 #[cfg(test)]
 mod twins;

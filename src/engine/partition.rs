@@ -25,7 +25,10 @@ struct Block {
 }
 
 /// The block of each state lives outside, so that signatures can read it.
+#[derive(Default)]
 pub struct Partition {
+    /// How many states were alone from the start. Their ids count down from `KEEPS`, and have no entry in `blocks`.
+    loners: u32,
     blocks: Vec<Block>,
     members: Vec<StateId>,
     /// By group: its size, and then its new block.
@@ -36,14 +39,55 @@ pub struct Partition {
 impl Partition {
     /// One block, whose id is 0.
     pub fn new(states: usize) -> Self {
-        let mut partition = Self {
-            blocks: Vec::new(),
-            members: StateId::below(states).collect(),
-            groups: Vec::new(),
-            touched: Vec::new(),
-        };
+        let mut partition = Self { members: StateId::below(states).collect(), ..Self::default() };
         partition.add_block(states as u32, 0, states as u32);
         partition
+    }
+
+    /// The partition, and the block of each state, if each state's block starts with its leader.
+    pub fn from_leaders(leaders: &[StateId]) -> (Self, Vec<BlockId>) {
+        // Until a state gets its block, its entry counts its followers.
+        let (mut partition, mut block_of, mut start) = (Self::default(), vec![BlockId(0); leaders.len()], 0);
+        leaders.iter().for_each(|&leader| block_of[leader].0 += 1);
+        let shared = block_of.iter().map(|size| if size.0 > 1 { size.index() } else { 0 }).sum();
+        partition.members = vec![StateId::NONE; shared];
+        for (state, &leader) in StateId::below(leaders.len()).zip(leaders) {
+            let id = match block_of[state].0 {
+                0 => block_of[leader],
+                1 => {
+                    partition.loners += 1;
+                    block_of[state] = BlockId(KEEPS - partition.loners);
+                    continue;
+                }
+                size => {
+                    start += size as usize;
+                    partition.add_block(size, start - size as usize, 0)
+                }
+            };
+            block_of[state] = id;
+            partition.list(id, state);
+        }
+        (partition, block_of)
+    }
+
+    /// For each state, the first of its block.
+    pub fn leaders(&self, block_of: Vec<BlockId>) -> Vec<StateId> {
+        let mut first = vec![StateId::NONE; self.blocks.len()];
+        let leader = |(block, state): (BlockId, u32)| match first.get_mut(block.index()) {
+            Some(first) => {
+                *first = (*first).min(StateId(state));
+                *first
+            }
+            None => StateId(state),
+        };
+        block_of.into_iter().zip(0..).map(leader).collect()
+    }
+
+    #[inline]
+    fn list(&mut self, id: BlockId, state: StateId) {
+        let block = &mut self.blocks[id];
+        self.members[block.start + block.listed as usize] = state;
+        block.listed += 1;
     }
 
     fn add_block(&mut self, size: u32, start: usize, listed: u32) -> BlockId {
@@ -52,12 +96,12 @@ impl Partition {
     }
 
     pub fn len(&self) -> usize {
-        self.blocks.len()
+        self.blocks.len() + self.loners as usize
     }
 
     #[inline]
     pub fn is_singleton(&self, block: BlockId) -> bool {
-        self.blocks[block].size == 1
+        self.blocks.get(block.index()).is_none_or(|block| block.size == 1)
     }
 
     /// Separates groups of states from each other and from the rest of their blocks, and lists the states that move.
@@ -84,9 +128,7 @@ impl Partition {
             }
             let new = BlockId(self.groups[leader as usize]);
             if std::mem::replace(&mut block_of[state], new) != new && new.0 & KEEPS == 0 {
-                let block = &mut self.blocks[new];
-                self.members[block.start + block.listed as usize] = state;
-                block.listed += 1;
+                self.list(new, state);
                 moved.push(state);
             }
         }

@@ -5,8 +5,10 @@
 //! branching rule). One sweep visits targets before sources, so that each finding helps the next at once.
 //! The automaton has no silent end component, so following inert steps ends for sure.
 
+use hashbrown::HashTable;
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId, merge_branches, progress};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 
 use super::components::Components;
 use super::lump::lump;
@@ -95,7 +97,7 @@ fn sweep(graph: &Graph, order: &[StateId], relation: Relation, meter: &Meter, nu
     // A state is settled once its image is final. A silent step into a cycle has to wait for the end of the sweep.
     let mut settled = vec![false; graph.state_count()];
     let (mut waiting, mut waiting_rows) = (Vec::new(), Lists::default());
-    let (mut known, mut signature) = (FxHashMap::<Box<[u64]>, StateId>::default(), Vec::new());
+    let (mut known, mut signature) = (Signatures::default(), Vec::new());
     for &state in order {
         let changed = graph.successors(state).iter().any(|branch| !images.stays(branch.target));
         if !changed && graph.transitions(state).all(|(action, _)| action != SILENT) {
@@ -121,11 +123,7 @@ fn sweep(graph: &Graph, order: &[StateId], relation: Relation, meter: &Meter, nu
             None if changed && moves.iter().any(|(action, _)| action == SILENT) => {
                 signature.clear();
                 moves.write_signature(&mut signature);
-                let first = known
-                    .get(&signature[..])
-                    .copied()
-                    .unwrap_or_else(|| *known.entry(signature[..].into()).or_insert(state));
-                images.set(state, &[Branch::certain(first)]);
+                images.set(state, &[Branch::certain(known.first_with(&signature, state))]);
             }
             _ => {}
         }
@@ -141,6 +139,25 @@ fn sweep(graph: &Graph, order: &[StateId], relation: Relation, meter: &Meter, nu
     images.eliminate(&waiting, &resolved, &admit, meter, numbers);
     graph.states().for_each(|state| images.shorten(state));
     images
+}
+
+#[derive(Default)]
+struct Signatures {
+    /// The hash of a signature, its place in `words`, and its first state.
+    table: HashTable<(u32, u32, StateId)>,
+    words: Lists<u64>,
+}
+
+impl Signatures {
+    fn first_with(&mut self, signature: &[u64], state: StateId) -> StateId {
+        let (hash, spread) = (FxBuildHasher.hash_one(signature) as u32, |hash| u64::from(hash) << 32 | u64::from(hash));
+        let same = |&(other, at, _): &(u32, u32, StateId)| other == hash && self.words[at] == *signature;
+        let entry = self.table.entry(spread(hash), same, |entry| spread(entry.0)).or_insert_with(|| {
+            self.words.push(signature.iter().copied());
+            (hash, self.words.len() as u32 - 1, state)
+        });
+        entry.get().2
+    }
 }
 
 #[derive(Default)]
@@ -183,6 +200,20 @@ impl BranchingRule {
                 && moves.iter().all(|(action, _)| action == SILENT || offers(target, action))
         };
         if moves.iter().len().max(step.len()) > MAX_TRANSITIONS || !step.iter().all(|branch| plausible(branch.target)) {
+            return false;
+        }
+        // Most steps fail because some target of another move is not even one step away from theirs.
+        let others = moves.iter().filter(|&own| own != (SILENT, step));
+        let mut is_near = |wanted: StateId| {
+            let mut next = step.iter().flat_map(|branch| graph.successors(branch.target)).map(|it| it.target);
+            wanted == state
+                || step.iter().any(|it| it.target == wanted)
+                || next.any(|next| {
+                    images.shorten(next);
+                    images.of(next).any(|it| it.target == wanted)
+                })
+        };
+        if !others.map(|(_, row)| row[row.len() - 1].target).all(&mut is_near) {
             return false;
         }
         self.offers.resize_with(self.offers.len().max(step.len()), Moves::default);

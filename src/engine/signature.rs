@@ -5,7 +5,7 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use jani_reduce_model::{Graph, Num, Numbers, StateId};
+use jani_reduce_model::{Graph, Id, Num, Numbers, StateId};
 use rayon::prelude::*;
 
 use super::partition::BlockId;
@@ -21,6 +21,18 @@ pub fn warm(values: impl Iterator<Item = u32>) {
     std::hint::black_box(values.fold(0, |all, value| all ^ value));
 }
 
+/// Warms the transitions of some states, one level of indirection at a time.
+#[inline]
+pub fn warm_transitions(graph: &Graph, states: impl Iterator<Item = StateId> + Clone) {
+    let (choices, branches) = (graph.choice_bounds(), graph.branch_bounds());
+    let first_choices = states.map(|state| choices[state] as usize);
+    warm(first_choices.clone().map(|choice| choice as u32));
+    warm(
+        first_choices.clone().map(|choice| branches[choice] ^ graph.actions().get(choice).map_or(0, |action| action.0)),
+    );
+    warm(first_choices.map(|choice| graph.all_branches().get(branches[choice] as usize).map_or(0, |it| it.target.0)));
+}
+
 /// What the weights of an automaton are.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Weights {
@@ -32,7 +44,7 @@ pub enum Weights {
 
 /// The signatures of a slice of states.
 #[derive(Clone)]
-struct Signer {
+pub struct Signer {
     numbers: Numbers,
     weights: Weights,
     words: Vec<u64>,
@@ -46,11 +58,11 @@ struct Signer {
 
 /// Appends a transition: its action and length, then each block with its probability.
 #[inline(always)]
-fn append(
+fn append<B: Id>(
     graph: &Graph,
     choice: usize,
-    blocks: &[BlockId],
-    ignored: BlockId,
+    blocks: &[B],
+    ignored: Option<B>,
     words: &mut Vec<u64>,
     numbers: &mut Numbers,
 ) {
@@ -58,8 +70,8 @@ fn append(
     words.push(0);
     for branch in graph.branches(choice) {
         let block = blocks[branch.target];
-        if block != ignored {
-            words.push(u64::from(block.0) << 32 | u64::from(branch.weight.0));
+        if Some(block) != ignored {
+            words.push((block.index() as u64) << 32 | u64::from(branch.weight.0));
         }
     }
     let entries = &mut words[head + 1..];
@@ -85,15 +97,23 @@ fn append(
 }
 
 impl Signer {
+    pub fn new(numbers: &Numbers, weights: Weights) -> Self {
+        let (words, starts, hashes, loose, ranges) = Default::default();
+        Self { numbers: numbers.clone(), weights, words, starts, hashes, loose, ranges }
+    }
+
+    /// One state's signature, in place of all that the signer held.
+    #[inline]
+    pub fn signature_of<B: Id>(&mut self, graph: &Graph, blocks: &[B], state: StateId) -> &[u64] {
+        self.words.clear();
+        self.write(graph, blocks, state);
+        &self.words
+    }
     fn sign(&mut self, graph: &Graph, blocks: &[BlockId], states: &[StateId]) {
         for batch in states.chunks(BATCH) {
             if batch[batch.len() - 1].0.abs_diff(batch[0].0) as usize > 4 * BATCH {
                 let each = || batch.iter().copied();
-                warm(each().map(|state| graph.choices(state).end as u32 ^ blocks[state].0));
-                warm(each().map(|state| graph.successors(state).len() as u32));
-                warm(each().filter_map(|state| {
-                    Some(graph.successors(state).last()?.target.0 ^ graph.action(graph.choices(state).start).0)
-                }));
+                warm_transitions(graph, each());
                 each().for_each(|state| warm(graph.successors(state).iter().map(|it| blocks[it.target].0)));
             }
             batch.iter().for_each(|&state| self.sign_one(graph, blocks, state));
@@ -102,18 +122,18 @@ impl Signer {
     }
 
     #[inline]
-    fn sign_one(&mut self, graph: &Graph, blocks: &[BlockId], state: StateId) {
-        let (start, choices) = (self.words.len(), graph.choices(state));
-        self.words.push(blocks[state].0.into());
+    fn write<B: Id>(&mut self, graph: &Graph, blocks: &[B], state: StateId) {
+        let choices = graph.choices(state);
+        self.words.push(blocks[state].index() as u64);
         if choices.len() == 1 {
-            let ignored = if self.weights == Weights::Rates { blocks[state] } else { BlockId::NONE };
+            let ignored = (self.weights == Weights::Rates).then(|| blocks[state]);
             append(graph, choices.start, blocks, ignored, &mut self.words, &mut self.numbers);
         } else {
             self.loose.clear();
             self.ranges.clear();
             for choice in choices {
                 let first = self.loose.len();
-                append(graph, choice, blocks, BlockId::NONE, &mut self.loose, &mut self.numbers);
+                append(graph, choice, blocks, None, &mut self.loose, &mut self.numbers);
                 self.ranges.push((first, self.loose.len()));
             }
             let transition = |range: &(usize, usize)| self.loose[range.0..range.1].iter().copied();
@@ -121,6 +141,12 @@ impl Signer {
             self.ranges.dedup_by(|a, b| transition(a).eq(transition(b)));
             self.ranges.iter().for_each(|range| self.words.extend(transition(range)));
         }
+    }
+
+    #[inline]
+    fn sign_one(&mut self, graph: &Graph, blocks: &[BlockId], state: StateId) {
+        let start = self.words.len();
+        self.write(graph, blocks, state);
         let mix = |hash: u64, word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         self.starts.push(start);
         self.hashes.push((mix(self.words[start..].iter().fold(1, mix), &0) >> 32) as u32);
@@ -158,7 +184,7 @@ fn find_leaders(signers: &[Signer], (shard, shards): (usize, usize), table: &mut
                     .map(|(bucket, _)| bucket as u32 - 1)
                     .map(|other| (&signers[(other / slice as u32) as usize], (other % slice as u32) as usize))
             };
-            if size > 1 << 16 && !signer.words.is_empty() {
+            if size > 1 << 16 {
                 warm(rivals().map(|(signer, at)| signer.starts[at] as u32));
                 warm(rivals().map(|(signer, at)| signer.words[signer.starts[at]] as u32));
             }
@@ -171,8 +197,7 @@ fn find_leaders(signers: &[Signer], (shard, shards): (usize, usize), table: &mut
                     }
                     let other = table[bucket] as u32 as usize - 1;
                     if (table[bucket] >> 32) as u32 == hash
-                        && (signer.words.is_empty()
-                            || signers[other / slice].signature(other % slice).eq(signer.signature(at)))
+                        && signers[other / slice].signature(other % slice).eq(signer.signature(at))
                     {
                         break other;
                     }
@@ -193,37 +218,23 @@ pub struct Grouper {
 impl Grouper {
     pub fn new(numbers: &Numbers, weights: Weights) -> Self {
         let threads = rayon::current_num_threads().min(64);
-        let (words, starts, hashes, loose, ranges) = Default::default();
-        let signer = Signer { numbers: numbers.clone(), weights, words, starts, hashes, loose, ranges };
-        Self { signers: vec![signer; 4 * threads], tables: vec![Vec::new(); threads] }
-    }
-
-    /// For each value, the position of the first that equals it.
-    pub fn leaders_by_value(&mut self, values: &[u32]) -> Vec<u32> {
-        self.group(values, |signer, values| {
-            signer.starts.resize(values.len() + 1, 0);
-            signer.hashes.extend(values.iter().map(|value| value.wrapping_mul(0x9e37_79b9)));
-        })
+        Self { signers: vec![Signer::new(numbers, weights); 4 * threads], tables: vec![Vec::new(); threads] }
     }
 
     /// For each of the states, the position of the first one with the same signature.
     pub fn leaders(&mut self, graph: &Graph, blocks: &[BlockId], states: &[StateId]) -> Vec<u32> {
-        self.group(states, |signer, states| signer.sign(graph, blocks, states))
-    }
-
-    fn group<T: Sync>(&mut self, items: &[T], sign: impl Fn(&mut Signer, &[T]) + Sync) -> Vec<u32> {
-        let found: Vec<AtomicU32> = items.iter().map(|_| AtomicU32::new(0)).collect();
-        let fill = |(items, signer): (&[T], &mut Signer)| {
+        let found: Vec<AtomicU32> = states.iter().map(|_| AtomicU32::new(0)).collect();
+        let fill = |(states, signer): (&[StateId], &mut Signer)| {
             signer.words.clear();
             signer.starts.clear();
             signer.hashes.clear();
-            sign(signer, items);
+            signer.sign(graph, blocks, states);
         };
-        if items.len() < PARALLEL_FROM {
-            fill((items, &mut self.signers[0]));
+        if states.len() < PARALLEL_FROM {
+            fill((states, &mut self.signers[0]));
             find_leaders(&self.signers[..1], (0, 1), &mut self.tables[0], &found);
         } else {
-            let slices = items.par_chunks(items.len().div_ceil(self.signers.len()));
+            let slices = states.par_chunks(states.len().div_ceil(self.signers.len()));
             let (used, shards) = (slices.len(), self.tables.len());
             slices.zip(&mut self.signers).for_each(fill);
             let search = |(shard, table)| find_leaders(&self.signers[..used], (shard, shards), table, &found);

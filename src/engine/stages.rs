@@ -13,12 +13,16 @@ impl System {
     pub fn quick_passes(&mut self, relation: Relation, diverge: Option<ActionId>) {
         lump::lump(self, false);
         if relation != Relation::Strong {
-            // Without a silent cycle there is nothing to contract, and the first sweep can use the order that shows it.
-            let order = self.graph.actions().contains(&SILENT).then(|| Components::of_silent_steps(&self.graph));
-            let has_cycles = order
-                .as_ref()
-                .is_some_and(|order| order.members.len() < self.graph.state_count() || self.has_silent_loops());
-            let changed = has_cycles && end_components::contract(self, diverge);
+            // Mostly there is nothing to contract, and the first sweep can use the order that was found meanwhile.
+            let graph = &self.graph;
+            let (order, traps) = rayon::join(
+                || graph.actions().contains(&SILENT).then(|| Components::of_silent_steps(graph)),
+                || {
+                    Some(end_components::silent_end_components(graph))
+                        .filter(|found| !found.is_empty() || self.has_silent_loops())
+                },
+            );
+            let changed = traps.is_some_and(|components| end_components::contract(self, &components, diverge));
             self.lumped = quick::eliminate_and_lump(self, relation, !changed, order.filter(|_| !changed));
         }
     }

@@ -16,7 +16,8 @@ fn reduced(automaton: &Automaton, relation: Relation, quick: bool) -> System {
     if quick {
         system.quick_passes(relation, None);
     } else {
-        end_components::contract(&mut system, None);
+        let traps = end_components::silent_end_components(&system.graph);
+        end_components::contract(&mut system, &traps, None);
         lump::lump(&mut system, false);
         while system.rescale() {
             lump::lump(&mut system, false);
@@ -109,7 +110,8 @@ fn flow_problems_agree_with_the_convex_hull_of_all_schedulers() {
     let mut verdicts = [0; 2];
     for seed in seeds(150) {
         let mut system = system(&random(seed, 3..=5));
-        end_components::contract(&mut system, None);
+        let traps = end_components::silent_end_components(&system.graph);
+        end_components::contract(&mut system, &traps, None);
         let automaton = plain(&system);
         for (state, action) in (0..automaton.len()).flat_map(|state| ACTIONS.map(|action| (state, action))) {
             let hull = compute_info(&automaton, state, action);

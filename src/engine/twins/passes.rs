@@ -26,7 +26,7 @@ fn lumping_finds_the_coarsest_strong_bisimulation() {
     for seed in 0..500 {
         let automaton = random(seed, 1..=24);
         let system = system(&automaton);
-        let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers, system.weights);
+        let blocks = lump::strong_leaders(&system.graph, &system.numbers, system.weights);
         assert_eq!(firsts(blocks), slow_strong_blocks(&automaton), "seed {seed}");
     }
 }
@@ -50,7 +50,7 @@ fn lumping_rates_is_lumping_the_uniformised_chain() {
             own[0].1.insert(state, rest);
         }
         let [fast, slow] = [(system(&chain), Weights::Rates), (system(&uniformised), Weights::Probabilities)]
-            .map(|(system, weights)| firsts(lump::strong_blocks(&system.graph, &system.numbers, weights).0));
+            .map(|(system, weights)| firsts(lump::strong_leaders(&system.graph, &system.numbers, weights)));
         assert_eq!(fast, slow, "seed {seed}");
         assert!(states > 100 || fast == slow_strong_blocks(&uniformised), "seed {seed}");
     }
@@ -67,7 +67,7 @@ fn postponing_wide_states_changes_no_block() {
             .for_each(|own| *own = own.iter().cycle().take(30 * own.len()).cloned().collect());
         let system = system(&automaton);
         assert_eq!(
-            firsts(lump::strong_blocks(&system.graph, &system.numbers, system.weights).0),
+            firsts(lump::strong_leaders(&system.graph, &system.numbers, system.weights)),
             slow_strong_blocks(&automaton),
             "seed {seed}"
         );
@@ -84,7 +84,7 @@ fn lumping_in_parallel_merges_each_state_with_its_copies_and_no_others() {
         automaton.iter().map(move |own| own.iter().map(shift).collect())
     };
     let system = system(&(0..100).flat_map(copy).collect());
-    let (blocks, _) = lump::strong_blocks(&system.graph, &system.numbers, system.weights);
+    let blocks = lump::strong_leaders(&system.graph, &system.numbers, system.weights);
     assert_eq!(firsts(blocks), slow_strong_blocks(&automaton).repeat(100));
 }
 
@@ -158,7 +158,8 @@ fn end_components_are_the_largest_of_all_subsets_that_qualify() {
 fn sparse_elimination_agrees_with_dense_even_when_states_are_postponed() {
     for seed in 0..300 {
         let mut system = system(&random(seed, 2..=20));
-        end_components::contract(&mut system, None);
+        let traps = end_components::silent_end_components(&system.graph);
+        end_components::contract(&mut system, &traps, None);
         let (automaton, graph) = (plain(&system), &system.graph);
         let steps: Vec<_> = automaton.iter().map(|own| own.iter().find(|it| it.0 == SILENT).map(|it| &it.1)).collect();
         let silent = |state| graph.transitions(state).find(|it| it.0 == SILENT).map(|it| it.1.iter().copied());
