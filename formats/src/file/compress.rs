@@ -22,7 +22,7 @@ pub fn compressed(
         Compression::None => write(out)?,
         Compression::Gzip => {
             out.write_all(&[0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff])?;
-            let mut gzip = Gzip { out, pending: Vec::new(), checksum: flate2::Crc::new() };
+            let mut gzip = Gzip { out, pending: Vec::new(), deflated: Vec::new(), checksum: flate2::Crc::new() };
             write(&mut gzip)?;
             gzip.finish()?;
         }
@@ -36,13 +36,26 @@ pub fn compressed(
 }
 
 pub fn append_member(archive: &mut tar::Builder<&mut dyn Write>, name: &str, content: &[u8]) -> Result<()> {
+    stream_member(archive, name, content.len(), |out| out.write_all(content))
+}
+
+/// `write` must give just `size` bytes.
+pub fn stream_member(
+    archive: &mut tar::Builder<&mut dyn Write>,
+    name: &str,
+    size: usize,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    const RECORD: usize = 512;
     let mut header = tar::Header::new_ustar();
-    header.set_size(content.len() as u64);
+    header.set_size(size as u64);
     header.set_mode(0o644);
     header.set_uid(0);
     header.set_gid(0);
     header.set_mtime(0);
-    Ok(archive.append_data(&mut header, name, content)?)
+    archive.append_data(&mut header, name, io::empty())?;
+    write(archive.get_mut())?;
+    Ok(archive.get_mut().write_all(&[0; RECORD][..size.next_multiple_of(RECORD) - size])?)
 }
 
 const BLOCK: usize = 1 << 18;
@@ -52,6 +65,8 @@ const BLOCKS_AT_ONCE: usize = 16;
 struct Gzip<'a> {
     out: &'a mut dyn Write,
     pending: Vec<u8>,
+    /// The blocks before those, which are written while the next are deflated.
+    deflated: Vec<Vec<u8>>,
     checksum: flate2::Crc,
 }
 
@@ -62,10 +77,13 @@ impl Gzip<'_> {
             let mut deflater = flate2::Compress::new(flate2::Compression::fast(), false);
             deflater.compress_vec(block, &mut deflated, flate2::FlushCompress::Sync).map(|_| deflated)
         };
-        self.checksum.update(&self.pending);
-        for block in self.pending.par_chunks(BLOCK).map(deflate).collect::<Vec<_>>() {
-            self.out.write_all(&block?)?;
-        }
+        let (earlier, mut blocks) = (std::mem::take(&mut self.deflated), Ok(Vec::new()));
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| blocks = self.pending.par_chunks(BLOCK).with_max_len(1).map(deflate).collect());
+            self.checksum.update(&self.pending);
+            earlier.into_iter().try_for_each(|block| self.out.write_all(&block))
+        })?;
+        self.deflated = blocks?;
         self.pending.clear();
         Ok(())
     }
@@ -73,6 +91,7 @@ impl Gzip<'_> {
     fn finish(mut self) -> io::Result<()> {
         const EMPTY_LAST_BLOCK: [u8; 2] = [3, 0];
         self.deflate_pending()?;
+        self.deflated.iter().try_for_each(|block| self.out.write_all(block))?;
         self.out.write_all(&EMPTY_LAST_BLOCK)?;
         self.out.write_all(&[self.checksum.sum().to_le_bytes(), self.checksum.amount().to_le_bytes()].concat())
     }
@@ -84,7 +103,7 @@ impl Write for Gzip<'_> {
             self.deflate_pending()?;
         }
         let taken = bytes.len().min(BLOCK * BLOCKS_AT_ONCE - self.pending.len());
-        self.pending.extend(&bytes[..taken]);
+        self.pending.extend_from_slice(&bytes[..taken]);
         Ok(taken)
     }
 

@@ -8,7 +8,7 @@ mod properties;
 mod set;
 mod text;
 
-pub use compress::{Compression, append_member};
+pub use compress::{Compression, append_member, stream_member};
 pub use load::{Content, Members, load, unpack};
 pub use name::{Companion, companions, is_standard_stream, split_name};
 pub use output::{OutputSet, abandon_outputs};

@@ -1,5 +1,6 @@
 //! Writes UMB that both Storm and PRISM read: a chain's step rewards go on branches, all others on choices.
 
+use jani_reduce_model::Branch;
 use std::io::Write;
 
 use jani_reduce_model::{Model, ModelType, Num, RATE, Result, SILENT, StateId, UniqueNames};
@@ -7,14 +8,45 @@ use serde_json::{Map, Value, json};
 
 use super::types::TYPES;
 use crate::explicit::{NumberStyle, NumberWriter};
-use crate::file::append_member;
+use crate::file::{append_member, stream_member};
 
 /// A member's content, which is turned into bytes only when its turn comes.
 enum Array<'a> {
     Bytes(Vec<u8>),
     Numbers(Vec<Num>),
     Doubles(Vec<f64>),
-    Indices(Box<dyn Iterator<Item = usize> + 'a>),
+    Indices(&'a [u32]),
+    Targets(&'a [Branch]),
+    /// As doubles.
+    Weights(&'a [Branch]),
+}
+
+/// Adds a member of eight bytes per item, a piece at a time.
+fn append_words<T>(
+    tar: &mut tar::Builder<&mut dyn Write>,
+    name: &str,
+    items: &[T],
+    word: impl Fn(&T) -> u64,
+) -> Result<()> {
+    let mut words = Vec::new();
+    stream_member(tar, name, 8 * items.len(), |out| {
+        items.chunks(1 << 13).try_for_each(|piece| {
+            words.clear();
+            words.extend(piece.iter().map(|item| word(item).to_le_bytes()));
+            out.write_all(words.as_flattened())
+        })
+    })
+}
+
+/// Makes sure that the table has the double of each of these numbers, by its id.
+fn look_up(doubles: &mut Vec<f64>, ids: impl Iterator<Item = Num>, numbers: &NumberWriter) -> Result<()> {
+    for id @ Num(at) in ids {
+        if doubles.get(at as usize).is_none_or(|known| known.is_nan()) {
+            doubles.resize(doubles.len().max(at as usize + 1), f64::NAN);
+            doubles[at as usize] = numbers.double(id)?;
+        }
+    }
+    Ok(())
 }
 
 fn bit_set(count: usize, members: impl Iterator<Item = StateId>) -> Array<'static> {
@@ -52,26 +84,27 @@ pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<(
     if !annotations.is_empty() {
         index["annotations"] = annotations.into();
     }
-    let (mut tar, mut doubles, mut bytes) = (tar::Builder::new(out), Vec::<Option<f64>>::new(), Vec::new());
+    let (mut tar, mut doubles) = (tar::Builder::new(out), Vec::new());
     append_member(&mut tar, "index.json", format!("{index:#}").as_bytes())?;
     for (name, array) in members {
-        bytes.clear();
+        let (tar, name) = (&mut tar, &name);
         match (array, half) {
-            (Array::Bytes(content), _) => bytes.extend(content),
-            (Array::Doubles(values), _) => bytes.extend(values.into_iter().flat_map(f64::to_le_bytes)),
-            (Array::Indices(indices), _) => indices.for_each(|index| bytes.extend((index as u64).to_le_bytes())),
-            (Array::Numbers(ids), Some(half)) => {
-                bytes.extend(ids.into_iter().flat_map(|id| numbers.numbers[id].to_le_bytes(half)))
+            (Array::Bytes(content), _) => append_member(tar, name, &content),
+            (Array::Doubles(values), _) => append_words(tar, name, &values, |value| value.to_bits()),
+            (Array::Indices(indices), _) => append_words(tar, name, indices, |&index| index.into()),
+            (Array::Targets(branches), _) => append_words(tar, name, branches, |branch| branch.target.0.into()),
+            (Array::Weights(branches), _) => {
+                look_up(&mut doubles, branches.iter().map(|branch| branch.weight), &numbers)?;
+                append_words(tar, name, branches, |branch| doubles[branch.weight.0 as usize].to_bits())
             }
             (Array::Numbers(ids), None) => {
-                for id in ids {
-                    doubles.resize(doubles.len().max(id.0 as usize + 1), None);
-                    let known = &mut doubles[id.0 as usize];
-                    bytes.extend(known.insert(known.map_or_else(|| numbers.double(id), Ok)?).to_le_bytes());
-                }
+                look_up(&mut doubles, ids.iter().copied(), &numbers)?;
+                append_words(tar, name, &ids, |id| doubles[id.0 as usize].to_bits())
             }
-        }
-        append_member(&mut tar, &name, &bytes)?;
+            (Array::Numbers(ids), Some(half)) => stream_member(tar, name, 2 * half * ids.len(), |out| {
+                ids.iter().try_for_each(|&id| out.write_all(&model.numbers[id].to_le_bytes(half)))
+            }),
+        }?;
     }
     Ok(tar.finish()?)
 }
@@ -81,10 +114,6 @@ impl<'a> Archive<'a> {
         self.members.push((name.into(), array));
     }
 
-    fn indices(&mut self, name: &str, indices: impl Iterator<Item = usize> + 'a) {
-        self.add(name, Array::Indices(Box::new(indices)));
-    }
-
     /// The exit rates, and the probabilities that the rates amount to.
     fn weights(&mut self, style: NumberStyle) -> Result<()> {
         let (model, graph) = (self.model, &self.model.graph);
@@ -92,6 +121,10 @@ impl<'a> Archive<'a> {
             let race = super::doubles::race(model, &self.numbers)?;
             self.add("state-to-exit-rate.bin", Array::Doubles(race.exit_rates));
             self.add("branch-to-probability.bin", Array::Doubles(race.probabilities));
+            return Ok(());
+        }
+        if style == NumberStyle::Decimal {
+            self.add("branch-to-probability.bin", Array::Weights(graph.all_branches()));
             return Ok(());
         }
         let mut probabilities: Vec<Num> = graph.all_branches().iter().map(|branch| branch.weight).collect();
@@ -114,14 +147,10 @@ impl<'a> Archive<'a> {
     fn transitions(&mut self, style: NumberStyle) -> Result<Value> {
         let (model, graph) = (self.model, &self.model.graph);
         if !model.kind.is_chain() {
-            self.indices(
-                "state-to-choices.bin",
-                graph.states().map(|state| graph.choices(state).start).chain([graph.choice_count()]),
-            );
+            self.add("state-to-choices.bin", Array::Indices(graph.choice_bounds()));
         }
-        let starts = (0..graph.choice_count()).map(|choice| graph.branch_span(choice).start);
-        self.indices("choice-to-branches.bin", starts.chain([graph.branch_count()]));
-        self.indices("branch-to-target.bin", graph.all_branches().iter().map(|branch| branch.target.index()));
+        self.add("choice-to-branches.bin", Array::Indices(graph.branch_bounds()));
+        self.add("branch-to-target.bin", Array::Targets(graph.all_branches()));
         self.weights(style)?;
         self.add("state-is-initial.bin", bit_set(graph.state_count(), model.initial.iter().copied()));
         if model.kind == ModelType::Ma {
@@ -136,7 +165,8 @@ impl<'a> Archive<'a> {
             self.add("actions/choices/values.bin", Array::Bytes(ids.flat_map(|id| id.0.to_le_bytes()).collect()));
             let ends =
                 model.actions.iter().scan(0, |end, name| Some(std::mem::replace(end, *end + name.len()) + name.len()));
-            self.indices("actions/choices/string-mapping.bin", std::iter::once(0).chain(ends));
+            let bounds = std::iter::once(0).chain(ends).flat_map(|end| (end as u64).to_le_bytes());
+            self.add("actions/choices/string-mapping.bin", Array::Bytes(bounds.collect()));
             self.add("actions/choices/strings.bin", Array::Bytes(model.actions.concat().into_bytes()));
         }
         let (_, time, players) = TYPES.into_iter().find(|entry| entry.0 == model.kind).unwrap_or(TYPES[1]);
