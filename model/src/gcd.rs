@@ -4,6 +4,7 @@ use dashu_int::UBig;
 use dashu_int::ops::Gcd;
 use num_bigint::{BigInt, Sign};
 use num_traits::{One, Signed, ToPrimitive};
+use std::borrow::Cow;
 
 pub fn gcd_word(a: u64, b: u64) -> u64 {
     let (mut a, mut b) = (a.min(b), a.max(b));
@@ -30,13 +31,26 @@ pub fn gcd_big(a: &BigInt, b: &BigInt) -> BigInt {
     match short.magnitude().to_u64() {
         Some(0) => long.abs(),
         Some(1) => BigInt::one(),
-        Some(word) => gcd_word(word, (long.magnitude() % word).to_u64().unwrap_or(0)).into(),
+        Some(word) => gcd_with_word(long, word).into(),
         None => {
             let convert = |x: &BigInt| {
-                let bytes: Vec<u8> = x.iter_u64_digits().flat_map(u64::to_le_bytes).collect();
-                UBig::from_le_bytes(&bytes)
+                let words: Vec<[u8; 8]> = x.iter_u64_digits().map(u64::to_le_bytes).collect();
+                UBig::from_le_bytes(words.as_flattened())
             };
-            BigInt::from_bytes_le(Sign::Plus, &convert(a).gcd(convert(b)).to_le_bytes())
+            let common = convert(a).gcd(convert(b));
+            u64::try_from(&common)
+                .map_or_else(|_| BigInt::from_bytes_le(Sign::Plus, &common.to_le_bytes()), BigInt::from)
         }
     }
+}
+
+/// `word` is not zero.
+pub fn gcd_with_word(long: &BigInt, word: u64) -> u64 {
+    let carry = |rest: u64, digit: u64| ((u128::from(rest) << 64 | u128::from(digit)) % u128::from(word)) as u64;
+    if word == 1 { 1 } else { gcd_word(word, long.iter_u64_digits().rev().fold(0, carry)) }
+}
+
+/// Divides by a factor, which is mostly 1.
+pub fn cancel<'a>(value: &'a BigInt, factor: &BigInt) -> Cow<'a, BigInt> {
+    if factor.is_one() { Cow::Borrowed(value) } else { Cow::Owned(value / factor) }
 }

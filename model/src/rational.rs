@@ -10,7 +10,7 @@ use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use crate::gcd::{gcd_big, gcd_word};
+use crate::gcd::{cancel, gcd_big, gcd_with_word, gcd_word};
 
 /// An exact fraction in lowest terms.
 #[derive(Clone)]
@@ -264,10 +264,11 @@ impl ops::Add for &Rational {
             _ => {
                 let (x, y) = (self.to_big(), other.to_big());
                 let shared = gcd_big(x.denom(), y.denom());
-                let (b, d) = (x.denom() / &shared, y.denom() / &shared);
-                let sum = x.numer() * d + y.numer() * &b;
+                let (b, d) = (cancel(x.denom(), &shared), cancel(y.denom(), &shared));
+                let sum = x.numer() * &*d + y.numer() * &*b;
                 let common = gcd_big(&sum, &shared);
-                Rational::from_reduced(sum / &common, b * (y.denom() / &common))
+                let denominator = &*b * &*cancel(y.denom(), &common);
+                Rational::from_reduced(if common.is_one() { sum } else { sum / common }, denominator)
             }
         }
     }
@@ -286,11 +287,17 @@ impl ops::Mul for &Rational {
                 let numerator = i128::from(a / first) * i128::from(c / second);
                 Rational::from_reduced_words(numerator, i128::from(b.get() / second) * i128::from(d.get() / first))
             }
-            _ => {
-                let (x, y) = (self.to_big(), other.to_big());
+            (Small(a, b), Big(y)) | (Big(y), Small(a, b)) => {
+                let (first, second) =
+                    (gcd_with_word(y.denom(), a.unsigned_abs()), gcd_with_word(y.numer(), b.get() as u64));
+                let part = |long: &BigInt, factor: u64| if factor == 1 { long.clone() } else { long / factor };
+                let numerator = part(y.numer(), second) * (i128::from(*a) / i128::from(first)) as i64;
+                Rational::from_reduced(numerator, part(y.denom(), first) * (b.get() as u64 / second))
+            }
+            (Big(x), Big(y)) => {
                 let (first, second) = (gcd_big(x.numer(), y.denom()), gcd_big(y.numer(), x.denom()));
-                let numerator = (x.numer() / &first) * (y.numer() / &second);
-                Rational::from_reduced(numerator, (x.denom() / &second) * (y.denom() / &first))
+                let numerator = &*cancel(x.numer(), &first) * &*cancel(y.numer(), &second);
+                Rational::from_reduced(numerator, &*cancel(x.denom(), &second) * &*cancel(y.denom(), &first))
             }
         }
     }
