@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::pipeline::{SLICE, in_slices};
 use crate::{ActionId, Lists, Num, Numbers, StateId};
-use rayon::prelude::*;
 
 /// The action of a choice without a name.
 pub const SILENT: ActionId = ActionId(0);
@@ -147,27 +147,20 @@ impl Graph {
         worker: impl Fn() -> W,
         fill: impl Fn(&mut W, Range<usize>, &mut Self) + Sync,
     ) {
-        const SLICE: usize = 1 << 13;
         if count <= SLICE {
             return fill(&mut worker(), 0..count, self);
         }
-        let lanes = 2 * rayon::current_num_threads();
-        let mut workers: Vec<W> = (0..lanes).map(|_| worker()).collect();
-        let (mut filling, mut filled) = (vec![Self::default(); lanes], vec![Self::default(); lanes]);
-        for first in (0..count + lanes * SLICE).step_by(lanes * SLICE) {
-            let slices = workers.par_iter_mut().zip(&mut filling).enumerate();
-            let slice = |lane: usize| (first + lane * SLICE).min(count)..(first + (lane + 1) * SLICE).min(count);
-            let join = || {
-                for part in &mut filled {
-                    self.actions.append(&part.actions);
-                    self.branches.append(&part.branches);
-                    part.actions.clear();
-                    part.branches.clear();
-                }
-            };
-            rayon::join(join, || slices.for_each(|(lane, (worker, part))| fill(worker, slice(lane), part)));
-            std::mem::swap(&mut filling, &mut filled);
-        }
+        let join = |(_, part): &mut (W, Self)| {
+            self.actions.append(&part.actions);
+            self.branches.append(&part.branches);
+            part.clear();
+        };
+        in_slices(count, || (worker(), Self::default()), |(worker, part), states| fill(worker, states, part), join);
+    }
+
+    pub fn clear(&mut self) {
+        self.actions.clear();
+        self.branches.clear();
     }
 
     pub fn reserve(&mut self, states: usize, choices: usize, branches: usize) {

@@ -37,6 +37,8 @@ pub struct Decoded<'a> {
     origins: Vec<(Colour, Origin)>,
     /// Whether states show their labels.
     shows: bool,
+    /// By state of the automaton: whether it is a crossing or a payment.
+    is_helper: Vec<bool>,
     states: PairMap,
     carriers: indexmap::IndexSet<(Colour, Vec<Branch>)>,
     carrier_ids: FxHashMap<usize, StateId>,
@@ -72,7 +74,13 @@ pub fn decode<'a>(
     plan: &Plan,
     keep_type: bool,
 ) -> Decoded<'a> {
+    let helps: Vec<bool> =
+        legend.markers.iter().map(|marker| matches!(marker, Marker::Cross(..) | Marker::Pay(_))).collect();
+    let is_helper = |state| system.graph.choices(state).next().is_some_and(|choice| helps[system.graph.action(choice)]);
+    let (is_helper, shared_draws) =
+        rayon::join(|| system.graph.states().map(is_helper).collect(), || shared_draws(system, legend));
     let mut decoded = Decoded {
+        is_helper,
         model: legend.blank.clone(),
         system,
         legend,
@@ -83,7 +91,7 @@ pub fn decode<'a>(
         states: PairMap::new(system.graph.state_count()),
         carriers: Default::default(),
         carrier_ids: FxHashMap::default(),
-        shared_draws: shared_draws(system, legend),
+        shared_draws,
         row: Vec::new(),
         paid: Vec::new(),
     };
@@ -131,15 +139,17 @@ pub fn decode<'a>(
 }
 
 impl<'a> Decoded<'a> {
-    /// The marker and the outcome of a state's first transition. A helper state has no other.
+    /// The marker and the outcome of a helper state's only transition.
     #[inline]
-    fn first(&self, state: StateId) -> Option<(Marker, &'a [Branch])> {
-        self.system.graph.transitions(state).next().map(|(action, row)| (self.legend.marker(action), row))
+    fn helper(&self, state: StateId) -> Option<(Marker, &'a [Branch])> {
+        let (graph, choice) =
+            (&self.system.graph, self.is_helper[state].then(|| self.system.graph.choices(state).start)?);
+        Some((self.legend.marker(graph.action(choice)), graph.branches(choice)))
     }
 
     /// For a crossing state: the new colour, and where it leads.
     pub fn crossing(&self, state: StateId) -> Option<(Colour, &'a [Branch])> {
-        if let Some((Marker::Cross(_, to), row)) = self.first(state) { Some((to, row)) } else { None }
+        if let Some((Marker::Cross(_, to), row)) = self.helper(state) { Some((to, row)) } else { None }
     }
 
     pub fn crosses(&self, row: &[Branch]) -> bool {
@@ -194,7 +204,7 @@ impl<'a> Decoded<'a> {
     fn inline(&mut self, colour: Colour, row: &[Branch], factor: Num) {
         for branch in row {
             let weight = self.numbers.mul(branch.weight, factor);
-            let target = match self.first(branch.target) {
+            let target = match self.helper(branch.target) {
                 Some((Marker::Cross(_, to), next))
                     if self.crosses(next) || self.shared_draws.contains(&branch.target) =>
                 {
@@ -220,14 +230,18 @@ impl<'a> Decoded<'a> {
     fn push(&mut self, action: ActionId, step: Earnings, divisor: Num) {
         merge_branches(&mut self.row, &mut self.numbers);
         let graph = &mut self.model.graph;
-        for (index, reward) in self.model.rewards.iter_mut().enumerate() {
+        let earns = step != NOTHING || !self.paid.is_empty();
+        for (index, reward) in self.model.rewards.iter_mut().enumerate().filter(|_| earns) {
             let value = |earnings: Earnings| self.legend.earnings[earnings.index()][index];
             Reward::set(&mut reward.choices, graph.choice_count(), self.numbers.div(value(step), divisor));
             for (position, (_, earnings)) in (graph.branch_count() + self.row.len()..).zip(&self.paid) {
                 Reward::set(&mut reward.branches, position, value(*earnings));
             }
         }
-        graph.push_choice(action, self.row.drain(..).chain(self.paid.drain(..).map(|entry| entry.0)));
+        self.row.extend(self.paid.iter().map(|entry| entry.0));
+        graph.push_choice(action, self.row.iter().copied());
+        self.row.clear();
+        self.paid.clear();
     }
 
     fn earn_in_state(&mut self, earnings: Earnings) {
@@ -237,35 +251,15 @@ impl<'a> Decoded<'a> {
     }
 
     fn add_choices(&mut self, colour: Colour, state: StateId, open_and_timed: bool) {
-        let (legend, itself) = (self.legend, Branch::certain(StateId::at(self.model.graph.state_count())));
+        let legend = self.legend;
         let transitions = self.system.graph.transitions(state).map(|(action, row)| (legend.marker(action), row));
         let is_timed = |marker: Marker| matches!(marker, Marker::Chi { .. } | Marker::Delay { .. });
-        for (marker, row) in
-            transitions.clone().filter(|it| is_timed(it.0)).chain(transitions.clone().filter(|it| !is_timed(it.0)))
-        {
-            let (action, factor, in_state, step) = match marker {
-                Marker::Chi { exit_rate: Num::ZERO, .. } | Marker::Show(_) => continue,
-                Marker::Chi { exit_rate, state, step } => (RATE, exit_rate, state, step),
-                Marker::Delay { state, steps } => (RATE, legend.uniform, state, steps),
-                Marker::Gain { state, step } => (SILENT, Num::ONE, state, step),
-                Marker::Visible(action) => (action, Num::ONE, NOTHING, NOTHING),
-                Marker::Silent | Marker::Change | Marker::Diverge => (SILENT, Num::ONE, NOTHING, NOTHING),
-                Marker::Cross(..) | Marker::Pay(_) => unreachable!("helper states are inlined"),
-            };
-            self.inline(colour, row, factor);
-            let mut divisor = Num::ONE;
-            if let Marker::Delay { .. } = marker {
-                // The self-loop of uniformisation goes, unless nothing else is left.
-                self.row.retain(|branch| branch.target != itself.target);
-                self.row.extend((self.row.is_empty() && self.paid.is_empty()).then_some(itself));
-                if step != NOTHING {
-                    divisor = self
-                        .numbers
-                        .sum(self.row.iter().chain(self.paid.iter().map(|it| &it.0)).map(|branch| branch.weight));
-                }
-            }
-            self.earn_in_state(in_state);
-            self.push(action, step, divisor);
+        let mut add = |(marker, row)| self.add_choice(colour, marker, row);
+        if legend.blank.kind.is_timed() && transitions.len() > 1 {
+            transitions.clone().filter(|it| is_timed(it.0)).for_each(&mut add);
+            transitions.clone().filter(|it| !is_timed(it.0)).for_each(add);
+        } else {
+            transitions.clone().for_each(add);
         }
         // Without a silent step the state would be stable, and gain a χ transition that it does not have.
         if open_and_timed
@@ -273,8 +267,42 @@ impl<'a> Decoded<'a> {
                 is_timed(marker) || matches!(marker, Marker::Silent | Marker::Change | Marker::Diverge)
             })
         {
-            self.row.push(itself);
+            self.row.push(self.self_loop());
             self.push(SILENT, NOTHING, Num::ONE);
         }
+    }
+
+    fn self_loop(&self) -> Branch {
+        Branch::certain(StateId::at(self.model.graph.state_count()))
+    }
+
+    #[inline]
+    fn add_choice(&mut self, colour: Colour, marker: Marker, row: &[Branch]) {
+        let (action, factor, in_state, step) = match marker {
+            Marker::Chi { exit_rate: Num::ZERO, .. } | Marker::Show(_) => return,
+            Marker::Chi { exit_rate, state, step } => (RATE, exit_rate, state, step),
+            Marker::Delay { state, steps } => (RATE, self.legend.uniform, state, steps),
+            Marker::Gain { state, step } => (SILENT, Num::ONE, state, step),
+            Marker::Visible(action) => (action, Num::ONE, NOTHING, NOTHING),
+            Marker::Silent | Marker::Change | Marker::Diverge => (SILENT, Num::ONE, NOTHING, NOTHING),
+            Marker::Cross(..) | Marker::Pay(_) => unreachable!("helper states are inlined"),
+        };
+        self.inline(colour, row, factor);
+        let mut divisor = Num::ONE;
+        if let Marker::Delay { .. } = marker {
+            // The self-loop of uniformisation goes, unless nothing else is left.
+            let itself = self.self_loop();
+            self.row.retain(|branch| branch.target != itself.target);
+            self.row.extend((self.row.is_empty() && self.paid.is_empty()).then_some(itself));
+            if step != NOTHING {
+                divisor = self
+                    .numbers
+                    .sum(self.row.iter().chain(self.paid.iter().map(|it| &it.0)).map(|branch| branch.weight));
+            }
+        }
+        if in_state != NOTHING {
+            self.earn_in_state(in_state);
+        }
+        self.push(action, step, divisor);
     }
 }

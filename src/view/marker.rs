@@ -48,6 +48,20 @@ pub enum Marker {
     Diverge,
 }
 
+impl Marker {
+    /// The same marker with other ids for its earnings.
+    pub fn renumbered(mut self, mut id: impl FnMut(Earnings) -> Earnings) -> Self {
+        match &mut self {
+            Self::Chi { state, step, .. } | Self::Gain { state, step } | Self::Delay { state, steps: step } => {
+                (*state, *step) = (id(*state), id(*step));
+            }
+            Self::Pay(earnings) => *earnings = id(*earnings),
+            Self::Silent | Self::Visible(_) | Self::Cross(..) | Self::Show(_) | Self::Change | Self::Diverge => {}
+        }
+        self
+    }
+}
+
 /// What the actions and colours of an encoded model stand for.
 pub struct Legend {
     /// The model without its states: its type, and the names of its actions, labels and rewards.
@@ -62,6 +76,10 @@ pub struct Legend {
 }
 
 impl Legend {
+    pub fn new(blank: Model, colours: Lists<u32>, uniform: Num) -> Self {
+        let earnings = IndexSet::from_iter([vec![Num::ZERO; blank.rewards.len()]]);
+        Self { blank, markers: IndexSet::from_iter([Marker::Silent]), earnings, colours, uniform }
+    }
     pub fn marker(&self, action: ActionId) -> Marker {
         self.markers[action.index()]
     }

@@ -13,6 +13,7 @@ mod pairs;
 mod requirements;
 mod rewrite;
 mod selection;
+mod transcribe;
 
 pub use decode::{Decoded, decode};
 pub use encode::{Encoded, encode, encode_to_reduce};
