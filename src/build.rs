@@ -10,7 +10,7 @@ use crate::{Strategy, View};
 
 /// Composition may always do this much work; and this much per state of the search beside it, times how much it has
 /// shrunk the network so far, between the two limits.
-const FREE_WORK: usize = 400_000;
+const FREE_WORK: usize = 150_000;
 const WORK_PER_STATE: f64 = 1.0 / 16.0;
 const SHRINKAGE: (f64, f64) = (8.0, 1e6);
 
@@ -32,7 +32,7 @@ struct Built {
 
 /// `factor` is an upper bound on how many states each stands for.
 fn implied(states: usize, factor: f64) -> usize {
-    states.max((states as f64 * factor / 100.0) as usize)
+    (states as f64 * factor.sqrt().max(factor / 100.0).max(1.0)) as usize
 }
 
 impl From<Explored> for Built {
@@ -59,18 +59,26 @@ struct Contender<'a> {
     view: View,
     /// `None` before its first turn, and after its last.
     composer: Option<Composer<'a>>,
-    outcome: Option<Result<Built, Option<Error>>>,
+    outcome: Outcome,
+}
+
+enum Outcome {
+    Open,
+    Built(Box<Built>),
+    /// No more fits in memory.
+    Stuck(Error),
+    Inapplicable,
 }
 
 impl Contender<'_> {
     fn give_up(&mut self, why: &str) {
         log::debug!("no composition: {why}");
-        self.outcome = Some(Err(None));
+        self.outcome = Outcome::Inapplicable;
     }
 
     /// Takes a turn, beside a search of so many states or without a limit. Returns whether the model is built.
     fn turn(&mut self, states: Option<usize>, least_parts: usize) -> bool {
-        if self.outcome.is_none() && self.composer.is_none() {
+        if matches!(self.outcome, Outcome::Open) && self.composer.is_none() {
             match self.generator.parts(self.request) {
                 Ok(parts) if parts.ids().len() < least_parts => {
                     self.give_up("the automata share variables, and form one part")
@@ -79,7 +87,7 @@ impl Contender<'_> {
                 Err(why) => self.give_up(why),
             }
         }
-        let Some(mut composer) = self.composer.take() else { return matches!(self.outcome, Some(Ok(_))) };
+        let Some(mut composer) = self.composer.take() else { return matches!(self.outcome, Outcome::Built(_)) };
         let budget = |shrinkage: f64| {
             states.map_or(usize::MAX, |states| {
                 FREE_WORK + (states as f64 * WORK_PER_STATE * shrinkage.clamp(SHRINKAGE.0, SHRINKAGE.1)) as usize
@@ -88,7 +96,7 @@ impl Contender<'_> {
         match composer.advance(budget) {
             Progress::Paused => self.composer = Some(composer),
             Progress::Inapplicable(why) => self.give_up(why),
-            Progress::Stuck(error) => self.outcome = Some(Err(Some(error))),
+            Progress::Stuck(error) => self.outcome = Outcome::Stuck(error),
             Progress::Done(model) => {
                 let explored = composer.explored().unwrap_or(model.size());
                 let account = Account {
@@ -98,10 +106,10 @@ impl Contender<'_> {
                     findings: composer.findings(),
                     implied_states: implied(model.graph.state_count(), composer.shrinkage()),
                 };
-                self.outcome = Some(Ok(Built { model: *model, account }));
+                self.outcome = Outcome::Built(Box::new(Built { model: *model, account }));
             }
         }
-        matches!(self.outcome, Some(Ok(_)))
+        matches!(self.outcome, Outcome::Built(_))
     }
 }
 
@@ -130,7 +138,8 @@ fn by_strategy(
     let search =
         |prune| Ok(generator.explore(request, prune, &mut |_| true)?.expect("nothing calls the search off").into());
     let Some(relation) = relation.filter(|_| strategy != Strategy::Plain) else { return search(Prune::Never) };
-    let mut contender = Contender { generator: &generator, request, relation, view, composer: None, outcome: None };
+    let mut contender =
+        Contender { generator: &generator, request, relation, view, composer: None, outcome: Outcome::Open };
     let failure = match strategy {
         Strategy::Plain | Strategy::Pruned => return search(Prune::Always),
         Strategy::Compose => {
@@ -150,8 +159,8 @@ fn by_strategy(
         }
     };
     match (contender.outcome, failure) {
-        (Some(Ok(built)), _) => Ok(built),
-        (Some(Err(Some(stuck))), failure) => Err(failure
+        (Outcome::Built(built), _) => Ok(*built),
+        (Outcome::Stuck(stuck), failure) => Err(failure
             .iter()
             .fold(stuck, |stuck, search| stuck.note(format!("without composition: {}", search.summary())))),
         (_, Some(error)) => Err(error),

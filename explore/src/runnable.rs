@@ -12,11 +12,13 @@ use crate::search::{Found, Pruning, Space, Watch, search};
 const FIRST_LOOK: usize = 1 << 14;
 /// The analysis may do this much work per state found so far, which is a small part of what the state costs.
 const WORK_PER_STATE: usize = 20;
+/// It may do this many times as much once a part of it has shown that there is something to find.
+const PROMISE: usize = 32;
 const FORCED_WORK: usize = 1 << 30;
 /// Starting again pays if at most this share of the states is left.
 const WORTHWHILE: f64 = 0.85;
-/// Relaxed reachability looks at every edge in every state, so it must do more, on a sample of this many operations.
-const WORTH_RELAXING: (f64, usize) = (0.6, 16);
+/// Relaxed reachability looks at every edge in every state, so it must leave less than this share.
+const WORTH_RELAXING: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Prune {
@@ -46,12 +48,17 @@ pub enum Runnable<'a> {
 fn weigh_relaxation(pruning: &mut Pruning, found: &Found) {
     let Some(edges) = &pruning.relaxation else { return };
     let size = edges.needs.items().len() + edges.achieves.items().len() + edges.reads.items().len();
-    let sample = (WORTH_RELAXING.1 * found.count / size.max(1)).clamp(256, 1 << 14);
+    let sample = ((16 * FIRST_LOOK + 2 * found.count) / size.max(1)).clamp(256, 1 << 14);
     let with = found.share_left(pruning, sample);
     let relaxation = pruning.relaxation.take();
-    if with <= WORTH_RELAXING.0 * found.share_left(pruning, sample) {
+    if with <= WORTH_RELAXING * found.share_left(pruning, sample) {
         pruning.relaxation = relaxation;
     }
+}
+
+fn helps(pruning: &Pruning, found: &Found) -> bool {
+    let sample = if pruning.relaxation.is_some() { 1024 } else { FIRST_LOOK.max(found.count / 4) };
+    found.share_left(pruning, sample) <= WORTHWHILE
 }
 
 impl Runnable<'_> {
@@ -75,25 +82,37 @@ impl Runnable<'_> {
         }
     }
 
+    /// Analyses for as long as the states found so far justify. Also says whether the result is the one to use: half an
+    /// analysis is not, since the other half may be what makes the model small.
+    fn look(self, found: &Found, prune: Prune) -> (Option<Pruning>, bool) {
+        let within = |work| {
+            let budget = Budget::new(work);
+            (self.analyse(&budget), !budget.is_spent())
+        };
+        if prune == Prune::Always {
+            return (within(FORCED_WORK).0, true);
+        }
+        let (known, complete) = match within(WORK_PER_STATE * found.count) {
+            (Some(part), false) if helps(&Pruning { relaxation: None, ..part.clone() }, found) => {
+                within(FORCED_WORK.min(PROMISE * WORK_PER_STATE * found.count))
+            }
+            first => first,
+        };
+        (known, complete || found.count >= FIRST_LOOK << 7)
+    }
+
     /// `None` if the rival calls the search off.
     pub fn explore(self, request: &Request, prune: Prune, rival: Rival) -> Result<Option<Explored>> {
         let (mut known, mut chosen, mut complete) = (None, None, prune == Prune::Never);
         let plain = self.search(request, None, &mut |found| {
+            let mut is_due = (found.count / FIRST_LOOK).ilog2().is_multiple_of(2);
             if !complete {
-                let budget =
-                    Budget::new(if prune == Prune::Always { FORCED_WORK } else { WORK_PER_STATE * found.count });
-                known = self.analyse(&budget);
-                // Half an analysis is not used at once, since the other half may be what makes the model small.
-                complete = !budget.is_spent() || prune == Prune::Always || found.count >= FIRST_LOOK << 7;
+                (known, complete) = self.look(found, prune);
+                is_due = complete;
             }
-            let is_due =
-                complete && (found.count / FIRST_LOOK).ilog2().is_multiple_of(2) && found.count <= FIRST_LOOK << 8;
-            if let Some(mut pruning) = known.clone().filter(|_| is_due) {
+            if let Some(mut pruning) = known.clone().filter(|_| is_due && found.count <= FIRST_LOOK << 8) {
                 weigh_relaxation(&mut pruning, found);
-                let sample = if pruning.relaxation.is_some() { 1024 } else { FIRST_LOOK.max(found.count / 4) };
-                chosen = (!pruning.is_empty()
-                    && (prune == Prune::Always || found.share_left(&pruning, sample) <= WORTHWHILE))
-                    .then_some(pruning);
+                chosen = (!pruning.is_empty() && (prune == Prune::Always || helps(&pruning, found))).then_some(pruning);
             }
             chosen.is_none() && rival(found.count)
         });

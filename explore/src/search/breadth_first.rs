@@ -11,7 +11,8 @@ use jani_reduce_model::{
 use rayon::prelude::*;
 
 use super::cursor::{Batch, Cursor, Dynamics, Shared};
-use super::normalise::{Buffers, Normaliser};
+use super::found::Found;
+use super::normalise::Buffers;
 use super::pruning::Pruning;
 use super::space::{Packing, Space, is_unbounded};
 use super::table;
@@ -22,26 +23,6 @@ use crate::Request;
 const SLICE: usize = 512;
 /// Slices per thread and round. Their successors should still be in the cache when they are numbered.
 const SLICES_PER_THREAD: usize = 4;
-
-/// The first states of a search that is not over yet.
-pub struct Found<'a> {
-    pub count: usize,
-    words: &'a [u64],
-    packing: &'a Packing,
-}
-
-impl Found<'_> {
-    /// The share of the first states, at most so many, that the pruning leaves apart.
-    pub fn share_left(&self, pruning: &Pruning, most: usize) -> f64 {
-        let (normaliser, width) = (Normaliser::new(pruning, self.packing), self.packing.layout.words);
-        let (mut images, mut buffers, count) = (StateTable::new(width), Buffers::default(), self.count.min(most));
-        for state in self.words[..count * width].to_vec().chunks_mut(width) {
-            normaliser.apply(state, &mut buffers);
-            images.insert(state, table::hash(state));
-        }
-        images.len() as f64 / count as f64
-    }
-}
 
 /// Looks at a search each time that its number of states has doubled, and may call it off.
 pub struct Watch<'a> {

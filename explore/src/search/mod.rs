@@ -2,6 +2,7 @@
 
 mod breadth_first;
 mod cursor;
+mod found;
 mod lens;
 mod memo;
 mod normalise;
@@ -11,8 +12,9 @@ mod relaxed;
 mod space;
 mod table;
 
-pub use breadth_first::{Found, Watch, search};
+pub use breadth_first::{Watch, search};
 pub use cursor::{Cursor, Dynamics};
+pub use found::Found;
 pub use lens::Lens;
 pub use memo::{Credit, Memo};
 pub use observer::{Observer, RewardNodes};
