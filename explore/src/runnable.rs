@@ -141,7 +141,7 @@ impl Runnable<'_> {
             pruned => Ok(pruned?.map(|model| Explored {
                 model,
                 findings: Some(pruning.findings()),
-                symmetries: pruning.symmetries(),
+                symmetries: pruning.symmetries.count(),
             })),
         }
     }

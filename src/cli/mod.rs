@@ -64,6 +64,8 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
         (arguments.to, arguments.fractions, arguments.report, arguments.map);
     write.properties = arguments.props_out;
     let reduction = crate::reduce(Input::open(input, &common.read_options())?, &options)?;
+    // The process is about to end, and freeing millions of long fractions one by one takes time.
+    std::mem::forget(reduction.model().0.numbers.clone());
     let (report, files) = reduction.write(output, &write)?;
     log::info!("{}", text::summary(input, &files, &report));
     Ok(0)

@@ -110,12 +110,34 @@ pub fn silent_end_components(graph: &Graph) -> Lists<StateId> {
     maximal_end_components(graph, |action| action == SILENT)
 }
 
+/// Where each component is one self-loop, as at the end of most models, gives those the new action without a copy.
+fn mark_in_place(graph: &mut Graph, components: &Lists<StateId>, diverge: ActionId) -> bool {
+    let only_loop = |members: &[StateId]| {
+        let &[state] = members else { return None };
+        let mut choices = graph.choices(state);
+        let is_loop =
+            |&choice: &usize| graph.action(choice) == SILENT && graph.branches(choice) == [Branch::certain(state)];
+        choices
+            .clone()
+            .find(is_loop)
+            .filter(|&found| choices.all(|it| it == found || !is_loop(&it) && graph.action(it) != diverge))
+    };
+    let loops: Option<Vec<usize>> = components.iter().map(only_loop).collect();
+    loops.map(|loops| loops.into_iter().for_each(|choice| graph.actions_mut()[choice] = diverge)).is_some()
+}
+
 /// Contracts each maximal silent end component to one state, and rescales. Returns whether anything changed.
 pub fn contract(system: &mut System, components: &Lists<StateId>, diverge: Option<ActionId>) -> bool {
     if components.is_empty() {
         return system.rescale();
     }
     system.had_silent_cycles = true;
+    if let Some(diverge) = diverge
+        && mark_in_place(&mut system.graph, components, diverge)
+    {
+        system.rescale();
+        return true;
+    }
     let images;
     (system.graph, images) = pooled(&system.graph, components, diverge);
     system.substitute(&images, true);

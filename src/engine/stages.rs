@@ -1,7 +1,7 @@
 //! The order in which the passes run.
 
 use crate::engine::components::Components;
-use jani_reduce_model::{ActionId, SILENT};
+use jani_reduce_model::{ActionId, Lists, SILENT};
 
 use super::meter::Meter;
 use super::relation::Relation;
@@ -22,8 +22,10 @@ impl System {
                         .filter(|found| !found.is_empty() || self.has_silent_loops())
                 },
             );
+            // Dropping self-loops leaves all states where they are.
+            let order = order.filter(|_| traps.iter().flat_map(Lists::iter).all(|members| members.len() == 1));
             let changed = traps.is_some_and(|components| end_components::contract(self, &components, diverge));
-            self.lumped = quick::eliminate_and_lump(self, relation, !changed, order.filter(|_| !changed));
+            self.lumped = quick::eliminate_and_lump(self, relation, !changed, order);
         }
     }
 

@@ -4,6 +4,7 @@ mod awkward;
 mod bad_files;
 mod command_line;
 mod composition;
+mod exploration;
 mod faults;
 mod grammar;
 mod jani_errors;

@@ -4,6 +4,7 @@ use jani_reduce::{Report, Strategy};
 
 use crate::strategies::agrees_with_plain;
 use crate::support::*;
+use serde_json::{Value, json};
 
 /// An MDP of modules over `X` and its neighbour `N`. The label `goal` joins a condition on each by a sign.
 pub fn copies(count: usize, commands: &str, condition: &str, sign: &str) -> String {
@@ -81,6 +82,43 @@ fn a_near_copy_is_never_taken_for_a_copy() {
     }
     let rewarded = text + "rewards true : x0 + x1 + 2*x2; endrewards";
     assert_eq!(symmetry(&rewarded, r#"Rmin=? [F "goal"]"#), "2 interchangeable processes");
+}
+
+#[test]
+fn a_token_that_goes_round_turns_with_the_ring() {
+    let station = |at| {
+        format!(
+            "module m{at} x{at} : [0..1]; [] turn={at} -> 0.5 : (x{at}'=1) + 0.5 : (turn'=mod(turn+1, 4)); endmodule\n"
+        )
+    };
+    let text = format!("dtmc global turn : [0..3];\n{}", (0..4).map(station).collect::<String>());
+    let report = pruned(&text, "P=? [F<=9 x0+x1+x2+x3=4]");
+    assert_eq!((&*report.found[0], report.input.states), ("4 rotations or reflections", 16));
+}
+
+#[test]
+fn a_position_in_an_array_moves_with_the_elements() {
+    let counter = json!({"kind": "bounded", "base": "int", "lower-bound": 0, "upper-bound": 2});
+    let at = |position: Value| json!({"op": "aa", "exp": "load", "index": position});
+    let pick = |position: u8| json!({"location": "l", "destinations": [{"location": "l", "assignments": [{"ref": "next", "value": position}]}]});
+    let model = |step: Value| {
+        let value = json!({"op": "min", "left": 2, "right": {"op": "+", "left": at("next".into()), "right": step}});
+        let add = json!({"location": "l", "destinations": [{"location": "l", "assignments": [{"ref": at("next".into()), "value": value}]}]});
+        json!({
+            "jani-version": 1, "name": "m", "type": "mdp", "features": ["arrays"],
+            "variables": [
+                {"name": "next", "type": counter, "initial-value": 0},
+                {"name": "load", "type": {"kind": "array", "base": counter}, "initial-value": {"op": "av", "elements": [0, 0, 0]}},
+            ],
+            "automata": [{"name": "a", "locations": [{"name": "l"}], "initial-locations": ["l"], "edges": [pick(0), pick(1), pick(2), add]}],
+            "system": {"elements": [{"automaton": "a"}]},
+        }).to_string()
+    };
+    let property = "Pmax=? [F<=7 load[0]+load[1]+load[2]=5]";
+    assert_eq!(symmetry(&model(1.into()), property), "3 interchangeable processes");
+    // Three loads at the position times six pairs of others, less the state beyond the goal.
+    assert_eq!(pruned(&model(1.into()), property).input.states, 3 * 6 - 1);
+    assert_eq!(symmetry(&model("next".into()), property), "");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use jani_reduce::{Equivalence, Input, Options, Report, Strategy, View, compare, reduce};
 
-use crate::support::networks::{Shape, network};
+use crate::support::networks::{Shape, network, network_with_names};
 use crate::support::*;
 
 const PROPERTIES: [&str; 7] = [
@@ -72,11 +72,26 @@ fn pruning_keeps_the_closed_view() {
     let found = |shape: Shape, phrase: &str| {
         cases.iter().filter(|case| case.0 == shape && case.2[1].found.concat().contains(phrase)).count()
     };
-    // The search for symmetries is not complete; one that it misses costs only states.
+
     let copies = cases.iter().filter(|case| case.0 == Shape::Copies).count();
-    assert!(10 * found(Shape::Copies, "3 interchangeable") >= 9 * copies);
+    assert_eq!(found(Shape::Copies, "3 interchangeable"), copies);
     assert!(found(Shape::Ring, "3 rotations") > 0 && found(Shape::NearCopies, "2 interchangeable") > 0);
     assert!(found(Shape::Handshakes, "dead variable") > 0);
+}
+
+#[test]
+fn pruning_keeps_the_closed_view_where_variables_hold_the_numbers_of_processes() {
+    for seed in seeds(240) {
+        let (text, property) = (network_with_names(seed), PROPERTIES[seed as usize % PROPERTIES.len()]);
+        let options = options(|it| (it.strategy, it.equivalence) = (Strategy::Pruned, Some(Equivalence::Strong)));
+        let case = format!("seed {seed}: {property}\n{text}");
+        let [_, report] = agrees_with_plain(|| input(&text).with_properties(property).unwrap(), &options, &case);
+        assert!(
+            seed % 2 == 1 || report.found.concat().contains("3 interchangeable processes"),
+            "{:?} {case}",
+            report.found
+        );
+    }
 }
 
 #[test]
@@ -89,9 +104,13 @@ fn pruning_keeps_the_open_view() {
 fn no_strategy_depends_on_the_number_of_threads() {
     let folder = Folder::with("m.prism", fixture("fleet.prism"));
     folder.write("big.prism", crate::pruning::copies(7, "[] X<5 -> 0.5 : (X'=X+1) + 0.5 : (X'=0);", "X=5", "&"));
-    for model in ["m.prism", "big.prism", "big.prism --strategy compose"] {
+    let paying = "rewards true : x0 * x6; [] x3=x5 : x1; endrewards";
+    folder.write("paid.prism", folder.text("big.prism").replace("mdp", "ctmc") + paying);
+    for model in ["m.prism", "big.prism", "paid.prism --strategy plain", "big.prism --strategy compose"] {
         let [one, three] = [1, 3].map(|threads| {
-            folder.run(&format!("{model} out.drn --threads {threads}")).expect(0, &["strategy"]);
+            folder
+                .run(&format!("{model} out.drn --threads {threads}"))
+                .expect(0, &[if model.ends_with("plain") { "CTMC" } else { "strategy" }]);
             folder.bytes("out.drn")
         });
         assert!(one == three, "{model}");

@@ -14,6 +14,6 @@ mod value;
 
 pub use compile::{Compiler, Shape};
 pub use machine::Machine;
-pub use node::{Node, Test};
+pub use node::{Node, Test, Unary};
 pub use terms::{Head, TermId, Terms};
 pub use value::{DEADLOCK_SLOT, INITIAL_SLOT, Slot, Value};

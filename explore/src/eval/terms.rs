@@ -136,6 +136,15 @@ impl Terms {
                 operands.extend(elements.iter().map(|element| self.of_target(element, numbers)));
                 self.add(Head::Select, operands)
             }
+            // The cases of a position that is a name.
+            Node::Or(cases) => {
+                let cases = cases.iter().map(|case| self.of_target(case, numbers)).collect();
+                self.add(Head::Bag, cases)
+            }
+            Node::Ite(case) => {
+                let operands = vec![self.of_node(&case[0], numbers), self.of_target(&case[1], numbers)];
+                self.add(Head::List, operands)
+            }
             _ => self.add(Head::Fail, Vec::new()),
         }
     }

@@ -1,11 +1,13 @@
 //! Runs the analyses on a network or a net.
 
 use super::budget::Budget;
+use super::names::{self, Naming};
 use super::{liveness, relaxation, shape, symmetry};
 use crate::eval::{INITIAL_SLOT, Node};
 use crate::net::Rules;
 use crate::network::{Edge, Program, inline_transient_values};
-use crate::search::{Pruning, Space};
+use crate::search::{Pruning, Space, Symmetries};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What is seen of a model besides its own observer's labels and rewards.
 #[derive(Clone, Copy)]
@@ -56,14 +58,49 @@ pub fn of_network(program: &Program, sight: Sight, budget: &Budget) -> Option<Pr
     let calls = program.edges.iter().flat_map(Edge::nodes).chain(&observed).find(|node| node.has_call());
     machine.reads(calls).into_iter().for_each(|slot| pinned[slot as usize] = true);
     let shape = shape::of_network(&program, &observed, sight.actions);
-    (pruning.families, pruning.permutations) = symmetry::symmetries(space, &shape, &pinned, budget)?;
-
+    pruning.symmetries = symmetry::symmetries(space, &shape, &pinned, Vec::new(), budget)?;
     let fixed = || program.poison.into_iter().chain(pruning.always_dead.iter().copied());
     let anywhere = marked(space, machine.reads(space.observer.on_steps()).into_iter().chain(fixed()));
     let seen = marked(space, machine.reads(&observed).into_iter().chain(fixed()));
     pruning.relaxation = relaxation::relaxation(&program, &seen, budget);
     pruning.dead_by_value = liveness::dead_by_value(&program, &in_states, &anywhere, budget);
+    let renaming = symmetries_with_names(program, &observed, sight.actions, pinned, budget);
+    if let Some(more) = renaming.filter(|it| it.count() > pruning.symmetries.count()) {
+        pruning.symmetries = more;
+    }
     Some(pruning)
+}
+
+/// The symmetries that may also permute the values of some variables, which themselves stay in place.
+fn symmetries_with_names(
+    mut program: Program,
+    observed: &[Node],
+    actions_are_seen: bool,
+    mut pinned: Vec<bool>,
+    budget: &Budget,
+) -> Option<Symmetries> {
+    budget.spend(WORK_PER_EDGE * program.edges.len())?;
+    names::settle_guarded_values(&mut program);
+    let (space, mut classes) = (&program.space, names::classes(&program, observed, &pinned));
+    let shape_under = |naming: &Naming| {
+        let (renamed, observed) = (!naming.tokens.is_empty()).then(|| naming.apply(&program, observed))?;
+        Some(shape::of_network(&renamed, &observed, actions_are_seen))
+    };
+    // With all names alike at first, a class is worth trying if it has no copy and two of its names still look alike.
+    let all = Naming::new(&classes, space.slots.len());
+    let colours = symmetry::finder(space, &shape_under(&all)?, &pinned, all.tokens.iter().map(|_| 0), budget)?.colours;
+    let (mut copies, mut names, mut promising) =
+        (FxHashMap::<u64, usize>::default(), FxHashSet::default(), FxHashSet::default());
+    colours.iter().for_each(|&colour| *copies.entry(colour).or_default() += 1);
+    for (token, colour) in all.tokens.iter().zip(&colours[space.slots.len()..]) {
+        promising.extend((!names.insert((token.holders[0], colour))).then_some(token.holders[0]));
+    }
+    classes.retain(|class| {
+        promising.contains(&class.slots[0]) && class.slots.iter().all(|&slot| copies[&colours[slot as usize]] == 1)
+    });
+    classes.iter().flat_map(|class| &class.slots).for_each(|&slot| pinned[slot as usize] = true);
+    let chosen = Naming::new(&classes, space.slots.len());
+    symmetry::symmetries(space, &shape_under(&chosen)?, &pinned, chosen.tokens, budget)
 }
 
 pub fn of_net(space: &Space, rules: &Rules, budget: &Budget) -> Option<Pruning> {
@@ -84,6 +121,6 @@ pub fn of_net(space: &Space, rules: &Rules, budget: &Budget) -> Option<Pruning> 
     )?;
     let pinned: Vec<bool> = space.slots.iter().map(|slot| slot.transient).collect();
     let shape = shape::of_net(rules, &observed, &space.machine.numbers);
-    (pruning.families, pruning.permutations) = symmetry::symmetries(space, &shape, &pinned, budget)?;
+    pruning.symmetries = symmetry::symmetries(space, &shape, &pinned, Vec::new(), budget)?;
     Some(pruning)
 }

@@ -6,6 +6,7 @@ mod analysis;
 mod automorphism;
 mod budget;
 mod liveness;
+mod names;
 mod relaxation;
 mod shape;
 mod symmetry;

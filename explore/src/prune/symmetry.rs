@@ -8,14 +8,15 @@ use super::automorphism::{Finder, Permutation};
 use super::budget::Budget;
 use super::shape::Shape;
 use crate::eval::Head;
-use crate::search::{Family, Space};
+use crate::search::{Family, Space, Symmetries, Token};
 
 /// Each further symmetry is tried on every successor.
 const MOST_PERMUTATIONS: usize = 256;
 
 struct Search<'a> {
     finder: Finder<'a>,
-    space: &'a Space,
+    /// By slot or token: whether it is a part of the state.
+    stored: Vec<bool>,
     initial: FxHashSet<Vec<i64>>,
     /// By slot: the least one that the symmetries so far exchange it with.
     orbits: Vec<u32>,
@@ -47,22 +48,40 @@ fn kinds(space: &Space, shape: &Shape, initial: &FxHashSet<Vec<i64>>, pinned: &[
     space.slots.iter().enumerate().map(kind).collect()
 }
 
-/// What is found before the budget ends is valid.
+/// The colours of slots and tokens. `token_kinds` tells which tokens may be exchanged.
+pub fn finder<'a>(
+    space: &Space,
+    shape: &'a Shape,
+    pinned: &[bool],
+    token_kinds: impl Iterator<Item = u32>,
+    budget: &'a Budget,
+) -> Option<Finder<'a>> {
+    budget.spend(space.initial.len() * space.slots.len())?;
+    let mut kinds = kinds(space, shape, &space.initial_values().collect(), pinned);
+    let first = kinds.len() as u32;
+    for (kind, token) in token_kinds.zip(first..) {
+        let is_used = shape.terms.find(Head::Slot(token), Vec::new()).is_some();
+        kinds.push(if is_used { first + kind } else { first + token });
+    }
+    Finder::new(shape, kinds, budget)
+}
+
+/// What is found before the budget ends is valid. The holders of the tokens must be pinned.
 pub fn symmetries(
     space: &Space,
     shape: &Shape,
     pinned: &[bool],
+    tokens: Vec<Token>,
     budget: &Budget,
-) -> Option<(Vec<Family>, Vec<Permutation>)> {
-    budget.spend(space.initial.len() * space.slots.len())?;
-    let initial: FxHashSet<Vec<i64>> = space.initial_values().collect();
-    let finder = Finder::new(shape, kinds(space, shape, &initial, pinned), budget)?;
-    let mut cells = IndexMap::<u64, Vec<u32>>::new();
-    for slot in (0..space.slots.len()).filter(|&slot| !space.slots[slot].transient) {
-        cells.entry(finder.colours[slot]).or_default().push(slot as u32);
+) -> Option<Symmetries> {
+    let finder = finder(space, shape, pinned, tokens.iter().map(|token| token.holders[0]), budget)?;
+    let stored: Vec<bool> = space.slots.iter().map(|slot| !slot.transient).chain(tokens.iter().map(|_| true)).collect();
+    let (count, mut cells) = (stored.len() as u32, IndexMap::<u64, Vec<u32>>::new());
+    for slot in (0..count).filter(|&slot| stored[slot as usize]) {
+        cells.entry(finder.colours[slot as usize]).or_default().push(slot);
     }
-    let orbits = (0..space.slots.len() as u32).collect();
-    let mut search = Search { finder, space, initial, orbits, families: Vec::new(), generators: Vec::new() };
+    let (initial, orbits) = (space.initial_values().collect(), (0..count).collect());
+    let mut search = Search { finder, stored, initial, orbits, families: Vec::new(), generators: Vec::new() };
     for cell in cells.values().filter(|cell| cell.len() > 1) {
         search.find_families(cell.clone(), budget);
         for &other in &cell[1..] {
@@ -78,16 +97,16 @@ pub fn symmetries(
     families.sort_by_key(|family| family.0[0].len());
     // In a ring, a family of two is a reflection or a half turn. As one of the list it gives exact representatives.
     let pairs = families.iter().filter(|family| family.0.len() == 2 && !generators.is_empty()).map(|Family(lists)| {
-        let mut swap: Permutation = (0..space.slots.len() as u32).collect();
+        let mut swap: Permutation = (0..count).collect();
         lists[0].iter().zip(&lists[1]).for_each(|(&a, &b)| swap.swap(a as usize, b as usize));
         swap
     });
     let whole = products(&generators.iter().cloned().chain(pairs).collect::<Vec<_>>());
     if whole.is_empty() || whole.len() >= MOST_PERMUTATIONS {
-        return Some((families, products(&generators)));
+        return Some(Symmetries { families, permutations: products(&generators), tokens });
     }
     families.retain(|family| family.0.len() > 2);
-    Some((families, whole))
+    Some(Symmetries { families, permutations: whole, tokens })
 }
 
 fn after(first: &Permutation, second: &Permutation) -> Permutation {
@@ -110,7 +129,8 @@ impl Search<'_> {
     fn symmetry(&self, pairs: &[(u32, u32)]) -> Option<Permutation> {
         let keeps_initial = |permutation: &Permutation| {
             self.initial.iter().all(|state| {
-                self.initial.contains(&permutation.iter().map(|&slot| state[slot as usize]).collect::<Vec<_>>())
+                self.initial
+                    .contains(&permutation[..state.len()].iter().map(|&slot| state[slot as usize]).collect::<Vec<_>>())
             })
         };
         self.finder.extend(pairs).filter(keeps_initial)
@@ -132,7 +152,7 @@ impl Search<'_> {
     /// The slots of the state that a permutation moves.
     fn support(&self, permutation: &Permutation) -> Vec<u32> {
         (0..permutation.len() as u32)
-            .filter(|&slot| permutation[slot as usize] != slot && !self.space.slots[slot as usize].transient)
+            .filter(|&slot| permutation[slot as usize] != slot && self.stored[slot as usize])
             .collect()
     }
 

@@ -18,5 +18,5 @@ pub use found::Found;
 pub use lens::Lens;
 pub use memo::{Credit, Memo};
 pub use observer::{Observer, RewardNodes};
-pub use pruning::{DeadByValue, Family, Pruning, Relaxation};
+pub use pruning::{DeadByValue, Family, Pruning, Relaxation, Symmetries, Token};
 pub use space::{Space, state_layout};

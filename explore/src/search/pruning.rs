@@ -30,6 +30,30 @@ pub struct Relaxation {
 #[derive(Clone)]
 pub struct Family(pub Vec<Vec<u32>>);
 
+/// One value of some variables whose values are mere names. It moves like a slot, and its holders follow it.
+#[derive(Clone)]
+pub struct Token {
+    pub holders: Vec<u32>,
+    pub value: i64,
+}
+
+#[derive(Clone, Default)]
+pub struct Symmetries {
+    /// Those with short lists come first, since they may lie within the lists of the others.
+    pub families: Vec<Family>,
+    /// Further symmetries, such as the rotations of a ring. Each gives, by slot, the slot whose value it takes.
+    pub permutations: Vec<Vec<u32>>,
+    /// They are numbered after the slots.
+    pub tokens: Vec<Token>,
+}
+
+impl Symmetries {
+    pub fn count(&self) -> f64 {
+        let factors = self.families.iter().flat_map(|family| 1..=family.0.len()).chain([self.permutations.len() + 1]);
+        factors.map(|factor| factor as f64).product()
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Pruning {
     /// By slot: the value that it gets while it is dead.
@@ -37,23 +61,22 @@ pub struct Pruning {
     pub always_dead: Vec<u32>,
     pub dead_by_value: Vec<DeadByValue>,
     pub relaxation: Option<Relaxation>,
-    /// Those with short lists come first, since they may lie within the lists of the others.
-    pub families: Vec<Family>,
-    /// Further symmetries, such as the rotations of a ring. Each gives, by slot, the slot whose value it takes.
-    pub permutations: Vec<Vec<u32>>,
+    pub symmetries: Symmetries,
 }
 
 impl Pruning {
     /// What was found, in the user's terms.
     pub fn findings(&self) -> Vec<String> {
-        let mut sizes: Vec<usize> = self.families.iter().map(|family| family.0.len()).collect();
+        let Symmetries { families, permutations, .. } = &self.symmetries;
+        let has_slots = |family: &Family| family.0[0].iter().any(|&slot| (slot as usize) < self.resting.len());
+        let mut sizes: Vec<_> =
+            families.iter().map(|it| (it.0.len(), if has_slots(it) { "processes" } else { "values" })).collect();
         sizes.sort_unstable();
-        let families = sizes.chunk_by(|a, b| a == b).rev().map(|same| match same.len() {
-            1 => format!("{} interchangeable processes", same[0]),
-            groups => format!("{groups} groups of {} interchangeable processes", same[0]),
+        let families = sizes.chunk_by(|a, b| a == b).rev().map(|same| match (same.len(), same[0]) {
+            (1, (size, things)) => format!("{size} interchangeable {things}"),
+            (groups, (size, things)) => format!("{groups} groups of {size} interchangeable {things}"),
         });
-        let ring = (!self.permutations.is_empty())
-            .then(|| format!("{} rotations or reflections", self.permutations.len() + 1));
+        let ring = (!permutations.is_empty()).then(|| format!("{} rotations or reflections", permutations.len() + 1));
         let mut dead: Vec<u32> =
             self.dead_by_value.iter().flat_map(|it| it.dead.items()).chain(&self.always_dead).copied().collect();
         dead.sort_unstable();
@@ -62,15 +85,6 @@ impl Pruning {
             .then(|| format!("{} dead variable{}", dead.len(), if dead.len() == 1 { "" } else { "s" }));
         let relaxed = self.relaxation.as_ref().map(|_| "variables that no reachable edge reads".into());
         families.chain(ring).chain(dead).chain(relaxed).collect()
-    }
-
-    pub fn symmetries(&self) -> f64 {
-        self.families
-            .iter()
-            .flat_map(|family| 1..=family.0.len())
-            .chain([self.permutations.len() + 1])
-            .map(|factor| factor as f64)
-            .product()
     }
 
     pub fn is_empty(&self) -> bool {

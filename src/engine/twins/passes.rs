@@ -7,6 +7,9 @@ use jani_reduce_model::{ActionId, Lists, SILENT, StateId};
 use super::algorithm_1::decide_weak_bisim;
 use super::automaton::{Automaton, dirac, distribution, ends, firsts, mix, plain, random, system};
 use crate::engine::components::Components;
+use crate::engine::fingerprint::leaders_by_value;
+use crate::engine::printer::Printer;
+use crate::engine::stability::unstable_states;
 use crate::engine::substitution::Substitution;
 use crate::engine::{Meter, Relation, Weights, end_components, lump, maximal_end_components};
 
@@ -203,5 +206,42 @@ fn the_quick_passes_merge_only_what_algorithm_1_merges() {
                 "seed {seed}"
             );
         }
+    }
+}
+
+#[test]
+fn a_pass_in_flat_loops_gives_the_numbers_of_one_state_at_a_time() {
+    for seed in 0..20 {
+        let system = system(&random(seed, 1..=700));
+        let printer = Printer::new(&system.graph, &system.numbers, system.weights).unwrap();
+        let mut values = vec![1; system.graph.state_count()];
+        for _ in 0..4 {
+            let slow: Vec<u32> = system.graph.states().map(|state| printer.next(state, &values)).collect();
+            printer.pass(&mut values, &mut Vec::new());
+            assert_eq!(values, slow, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_guessed_block_is_stable_if_all_its_states_have_one_signature() {
+    for seed in 0..300 {
+        let (automaton, mut rng) = (random(seed, 2..=24), fastrand::Rng::with_seed(seed));
+        // The true blocks, with two of them joined.
+        let (blocks, [old, new]) = (slow_strong_blocks(&automaton), [(); 2].map(|()| rng.usize(..automaton.len())));
+        let guess = firsts(blocks.iter().map(|&block| if block == blocks[old] { blocks[new] } else { block }));
+        let signature = |state: usize| -> BTreeSet<_> {
+            automaton[state].iter().map(|(action, to)| (*action, mix(to, |target| dirac(guess[target])))).collect()
+        };
+        let differs = |state: usize| {
+            (0..guess.len()).any(|other| guess[other] == guess[state] && signature(other) != signature(state))
+        };
+        let slow: Vec<StateId> = (0..guess.len()).filter(|&state| differs(state)).map(StateId::at).collect();
+        let (system, values) = (system(&automaton), guess.iter().map(|&leader| leader as u32).collect::<Vec<_>>());
+        assert_eq!(
+            unstable_states(&system.graph, &system.numbers, system.weights, &leaders_by_value(&values)),
+            slow,
+            "seed {seed}"
+        );
     }
 }

@@ -109,3 +109,41 @@ pub fn network(seed: u64) -> Network {
     );
     Network { text, kind, shape }
 }
+
+/// Three processes that keep their numbers in the shared variables `lock` and `last`. In every other network something
+/// tells the numbers apart. It has the same labels and reward as a [`network`].
+pub fn network_with_names(seed: u64) -> String {
+    let mut rng = Rng::with_seed(seed);
+    let kind = pick(&mut rng, &["mdp", "mdp", "ctmc", "dtmc"]);
+    let mut commands = vec!["[] X=0 -> 0.5 : (X'=1) & (lock'=I) + 0.5 : (X'=1);".to_owned()];
+    for source in ["X=0", "X=1", "X=1", "X=2"] {
+        let guard =
+            pick(&mut rng, &["true", "lock=I", "lock!=I", "lock=0", "lock>0", "last=I", "lock=last", "last!=lock"]);
+        let sets =
+            ["", " & (lock'=I)", " & (lock'=0)", " & (last'=lock)", " & (last'=I)", " & (lock'=(last=I ? 0 : I))"];
+        commands.push(format!("[] {source} & {guard} -> (X'={}){};", rng.u8(..3), pick(&mut rng, &sets)));
+    }
+    let flaws = [
+        "[] X=1 & lock<=1 -> (X'=2);",
+        "[] X=1 & lock>last -> (X'=2);",
+        "[] X=1 -> (lock'=min(3, lock+1));",
+        "[] X=2 -> (last'=1);",
+        "[] X=1 & lock=I -> (lock'=mod(lock, 3)+1);",
+        "[] X=1 -> (X'=min(2, lock));",
+        "[] X=1 & lock=4-I -> (X'=2);",
+        "[] X=0 & lock=I -> 1/(I+1) : (X'=2) + I/(I+1) : true;",
+    ];
+    commands.extend((seed % 2 == 1).then(|| pick(&mut rng, &flaws).to_owned()));
+    let module = |number: u8| {
+        let text = format!("module m{number} X : [0..2];\n{}\nendmodule\n", commands.join("\n"));
+        text.replace('X', &format!("x{number}")).replace('I', &number.to_string())
+    };
+    let a = if seed % 6 == 5 { "lock=2" } else { pick(&mut rng, &["lock=0", "lock=last", "x1=1 | x2=1 | x3=1"]) };
+    let goal = pick(&mut rng, &["x1=2 & x2=2 & x3=2", "x1=2 & lock=1 | x2=2 & lock=2 | x3=2 & lock=3"]);
+    format!(
+        "{kind}\nglobal lock : [0..3]; global last : [0..3] init {};\n{}label \"a\" = {a};\nlabel \"goal\" = {goal};\n\
+         rewards \"r\" lock>0 : 1; last=lock : 2; endrewards\n",
+        rng.u8(..2),
+        (1..=3).map(module).collect::<String>()
+    )
+}
