@@ -85,6 +85,20 @@ fn a_near_copy_is_never_taken_for_a_copy() {
 }
 
 #[test]
+fn a_parameter_in_a_variable_hides_no_copy() {
+    let process = |at| {
+        format!(
+            "module m{at} id{at} : [0..3] init {at}; x{at} : [0..1]; [] true -> 0.5 : (lock'=id{at}) + 0.5 : (x{at}'=lock=id{at} ? 1 : 0); endmodule\n"
+        )
+    };
+    let text = format!("mdp global lock : [0..3];\n{}", (1..=3).map(process).collect::<String>());
+    assert_eq!(symmetry(&text, "Pmax=? [F<=9 x1+x2+x3=3]"), "3 interchangeable processes");
+    let open = text.replace(" init 1", "").replace(" init 2", "").replace(" init 3", "")
+        + "init lock+x1+x2+x3=0 & id1=1 & id2=2 & id3>1 endinit";
+    assert_eq!(symmetry(&open, "filter(min, Pmax=? [F<=9 x1+x2+x3=3], \"init\")"), "");
+}
+
+#[test]
 fn a_token_that_goes_round_turns_with_the_ring() {
     let station = |at| {
         format!(

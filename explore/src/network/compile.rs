@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::declare::{Globals, declare_functions, declare_variables};
 use super::initial::initial_states;
 use super::nondet;
+use super::parameters::fold_parameters;
 use super::program::{Channel, Destination, Edge, Instance, Participant, Program, Vector, Write};
 use crate::eval::{Compiler, Node, Slot, Value};
 use crate::search::{Observer, Space};
@@ -50,6 +51,7 @@ pub fn compile(network: &Network, globals: Globals, request: &Request) -> Result
         Space { kind: network.kind, slots: compiler.slots, machine: compiler.machine, observer, initial, actions };
     let mut program = Program { space, instances, edges, vectors, poison: None };
     program.drop_writes(&unread);
+    fold_parameters(&mut program);
     Ok(program)
 }
 

@@ -10,6 +10,7 @@ mod inline;
 mod moves;
 mod nondet;
 mod outcomes;
+mod parameters;
 mod program;
 mod sharing;
 

@@ -30,6 +30,12 @@ pub struct Write {
     pub value: Node,
 }
 
+impl Write {
+    pub fn nodes_mut(&mut self) -> [&mut Node; 2] {
+        [&mut self.slot, &mut self.value]
+    }
+}
+
 #[derive(Clone)]
 pub struct Destination {
     pub probability: Node,
@@ -135,6 +141,14 @@ impl Edge {
     pub fn nodes(&self) -> impl Iterator<Item = &Node> + Clone {
         [&self.guard].into_iter().chain(self.effects())
     }
+    pub fn nodes_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        let outcomes = self
+            .destinations
+            .iter_mut()
+            .flat_map(|it| it.writes.iter_mut().flat_map(Write::nodes_mut).chain([&mut it.probability]));
+        self.rate.iter_mut().chain([&mut self.guard]).chain(outcomes)
+    }
+
     pub fn writes(&self) -> impl Iterator<Item = &Write> + Clone {
         self.destinations.iter().flat_map(|destination| &destination.writes)
     }

@@ -200,10 +200,10 @@ impl<'a> Naming<'a> {
             edge.rate.iter_mut().chain([&mut edge.guard]).for_each(|node| self.rename(node));
             for destination in &mut edge.destinations {
                 self.rename(&mut destination.probability);
-                for Write { slot, value, .. } in &mut destination.writes {
-                    match slot.constant().and_then(|target| self.class_of[target as usize]) {
-                        Some(class) => self.rename_assigned(value, class),
-                        None => [slot, value].into_iter().for_each(|node| self.rename(node)),
+                for write in &mut destination.writes {
+                    match write.slot.constant().and_then(|target| self.class_of[target as usize]) {
+                        Some(class) => self.rename_assigned(&mut write.value, class),
+                        None => write.nodes_mut().into_iter().for_each(|node| self.rename(node)),
                     }
                 }
             }
