@@ -111,11 +111,17 @@ impl System {
         let (mut marks, mut behind) = (vec![DROPPED; graph.state_count()], Vec::new());
         // A scan reads memory in order. Only what it has passed already needs the stack.
         let mark = |row: &[Branch], scanned: StateId, marks: &mut [StateId], behind: &mut Vec<StateId>| {
-            row.iter().flat_map(|branch| images.of(branch.target)).for_each(|Branch { target, .. }| {
-                if std::mem::replace(&mut marks[target], target) == DROPPED && target < scanned {
+            let mut reach = |target: StateId| {
+                if (std::mem::replace(&mut marks[target], target) == DROPPED) & (target < scanned) {
                     behind.push(target);
                 }
-            });
+            };
+            for branch in row {
+                match images.single(branch.target) {
+                    Some(target) => reach(target),
+                    None => images.of(branch.target).for_each(|it| reach(it.target)),
+                }
+            }
         };
         mark(self.roots.items(), StateId(0), &mut marks, &mut behind);
         for scanned in graph.states() {
@@ -150,8 +156,17 @@ impl System {
                     if built.load(Relaxed) + graph.branch_count() > ceiling {
                         break;
                     }
-                    moves.load(&old, state, images, rescale.then_some(state), numbers);
-                    moves.iter().for_each(|(action, row)| graph.push_choice(action, row.iter().map(renumber)));
+                    let is_plain = |it: &Branch| {
+                        images.stays(it.target)
+                            && (it.target != state || !rescale || old.action(old.choices(state).start) != SILENT)
+                    };
+                    if old.choices(state).len() == 1 && old.successors(state).iter().all(is_plain) {
+                        old.transitions(state)
+                            .for_each(|(action, row)| graph.push_choice(action, row.iter().map(renumber)));
+                    } else {
+                        moves.load(&old, state, images, rescale.then_some(state), numbers);
+                        moves.iter().for_each(|(action, row)| graph.push_choice(action, row.iter().map(renumber)));
+                    }
                     graph.close_state();
                 }
                 built.fetch_add(graph.branch_count(), Relaxed);

@@ -48,24 +48,6 @@ impl Machine {
     pub fn not(&mut self, operand: Node) -> Node {
         self.fold(Node::Unary(Unary::Not, Box::new(operand)))
     }
-
-    /// The node as it behaves while `slot` has this value.
-    pub fn specialise(&mut self, node: &Node, slot: u32, value: i64) -> Node {
-        let mut part = |operand: &Node| self.specialise(operand, slot, value);
-        let rebuilt = match node {
-            Node::Slot(read) if *read == slot => return Node::Const(value),
-            Node::Test(test) if test.slot == slot => return Node::Const(test.holds(value).into()),
-            Node::And(parts) => Node::And(parts.iter().map(part).collect()),
-            Node::Or(parts) => Node::Or(parts.iter().map(part).collect()),
-            Node::Ite(parts) => Node::Ite(Box::new(parts.each_ref().map(part))),
-            Node::Unary(op, operand) => Node::Unary(*op, Box::new(part(operand))),
-            Node::Int(op, parts) => Node::Int(*op, Box::new(parts.each_ref().map(part))),
-            Node::Real(op, parts) => Node::Real(*op, Box::new(parts.each_ref().map(part))),
-            Node::Select(position, elements) => Node::Select(Box::new(part(position)), elements.clone()),
-            _ => return node.clone(),
-        };
-        self.fold(rebuilt)
-    }
 }
 
 fn test(slot: u32, op: Op, value: i64) -> Node {

@@ -31,7 +31,17 @@ impl Machine {
 
     /// Replaces slots and folds, except in the bodies of recursive functions.
     pub fn substitute(&mut self, node: &Node, value: &impl Fn(u32) -> Option<Node>) -> Node {
-        let mut part = |operand: &Node| self.substitute(operand, value);
+        self.replace(node, value, true)
+    }
+
+    /// The node as it behaves while `slot` has this value. It shares its arrays with the original, and may still read
+    /// the slot through them.
+    pub fn specialise(&mut self, node: &Node, slot: u32, value: i64) -> Node {
+        self.replace(node, &|read| (read == slot).then_some(Node::Const(value)), false)
+    }
+
+    fn replace(&mut self, node: &Node, value: &impl Fn(u32) -> Option<Node>, in_arrays: bool) -> Node {
+        let mut part = |operand: &Node| self.replace(operand, value, in_arrays);
         let rebuilt = match node {
             Node::Slot(slot) => return value(*slot).unwrap_or(Node::Slot(*slot)),
             Node::Test(test) => return value(test.slot).map_or(Node::Test(*test), |operand| self.test(*test, operand)),
@@ -45,7 +55,8 @@ impl Machine {
                 Node::Const(at) if let Some(element) = usize::try_from(at).ok().and_then(|at| elements.get(at)) => {
                     return part(element);
                 }
-                position => Node::Select(Box::new(position), elements.iter().map(part).collect()),
+                position if in_arrays => Node::Select(Box::new(position), elements.iter().map(part).collect()),
+                position => Node::Select(Box::new(position), elements.clone()),
             },
             Node::Call(function, arguments) => Node::Call(*function, arguments.iter().map(part).collect()),
             Node::Shared(_, inner) => return part(inner),

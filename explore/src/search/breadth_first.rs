@@ -19,8 +19,9 @@ use super::table;
 use super::table::StateTable;
 use crate::Request;
 
-/// The states that one thread expands at a time.
+/// The states that one thread expands at a time: the most, and the least that a short queue is cut into.
 const SLICE: usize = 512;
+const LEAST_SLICE: usize = 64;
 /// Slices per thread and round. Their successors should still be in the cache when they are numbered.
 const SLICES_PER_THREAD: usize = 4;
 
@@ -119,9 +120,10 @@ fn search_packed<D: Dynamics>(
     let mut builder = Builder { model, table, request, branches: Vec::new(), targets: Vec::new(), space, packing };
     while queued < builder.table.len() || !ready.is_empty() {
         let mut jobs = Vec::new();
+        let slice = (builder.table.len() - queued).div_ceil(threads * SLICES_PER_THREAD).clamp(LEAST_SLICE, SLICE);
         while queued < builder.table.len() && jobs.len() < threads * SLICES_PER_THREAD {
             let mut job = spare.pop().unwrap_or_default();
-            job.states = queued..builder.table.len().min(queued + SLICE);
+            job.states = queued..builder.table.len().min(queued + slice);
             job.words.clear();
             job.words.extend(builder.table.words(job.states.clone()));
             queued = job.states.end;
