@@ -9,10 +9,13 @@ use crate::engine::Relation;
 use crate::{Strategy, View};
 
 /// Composition may always do this much work; and this much per state of the search beside it, times how much it has
-/// shrunk the network so far, between the two limits.
+/// shrunk the network so far.
 const FREE_WORK: usize = 150_000;
 const WORK_PER_STATE: f64 = 1.0 / 16.0;
-const SHRINKAGE: (f64, f64) = (8.0, 1e6);
+/// It counts as shrunk by at least 2, rising to 8 as the search grows slow, and by at most a million.
+const LEAST_SHRINKAGE: (f64, f64) = (2.0, 8.0);
+const STATES_PER_SHRINKAGE: f64 = 262_144.0;
+const MOST_SHRINKAGE: f64 = 1e6;
 
 /// How a model was built.
 #[derive(Clone)]
@@ -90,7 +93,8 @@ impl Contender<'_> {
         let Some(mut composer) = self.composer.take() else { return matches!(self.outcome, Outcome::Built(_)) };
         let budget = |shrinkage: f64| {
             states.map_or(usize::MAX, |states| {
-                FREE_WORK + (states as f64 * WORK_PER_STATE * shrinkage.clamp(SHRINKAGE.0, SHRINKAGE.1)) as usize
+                let least = (states as f64 / STATES_PER_SHRINKAGE).clamp(LEAST_SHRINKAGE.0, LEAST_SHRINKAGE.1);
+                FREE_WORK + (states as f64 * WORK_PER_STATE * shrinkage.clamp(least, MOST_SHRINKAGE)) as usize
             })
         };
         match composer.advance(budget) {

@@ -75,9 +75,9 @@ impl Runnable<'_> {
         }
     }
 
-    fn analyse(self, budget: &Budget) -> Option<Pruning> {
+    fn analyse(self, renames: bool, budget: &Budget) -> Option<Pruning> {
         match self {
-            Self::Network(program, sight) => prune::of_network(program, sight, budget),
+            Self::Network(program, sight) => prune::of_network(program, sight, renames, budget),
             Self::Net(space, rules) => prune::of_net(space, rules, budget),
         }
     }
@@ -87,7 +87,7 @@ impl Runnable<'_> {
     fn look(self, found: &Found, prune: Prune) -> (Option<Pruning>, bool) {
         let within = |work| {
             let budget = Budget::new(work);
-            (self.analyse(&budget), !budget.is_spent())
+            (self.analyse(true, &budget), !budget.is_spent())
         };
         if prune == Prune::Always {
             return (within(FORCED_WORK).0, true);
@@ -104,7 +104,10 @@ impl Runnable<'_> {
     /// `None` if the rival calls the search off.
     pub fn explore(self, request: &Request, prune: Prune, rival: Rival) -> Result<Option<Explored>> {
         let (mut known, mut chosen, mut complete) = (None, None, prune == Prune::Never);
+        // Under `auto`, symmetries of values are for large models. A limit below that size stays a refusal.
+        let mut renames = prune == Prune::Always;
         let plain = self.search(request, None, &mut |found| {
+            renames = true;
             let mut is_due = (found.count / FIRST_LOOK).ilog2().is_multiple_of(2);
             if !complete {
                 (known, complete) = self.look(found, prune);
@@ -123,7 +126,7 @@ impl Runnable<'_> {
             chosen = if complete {
                 known.map(|it| Pruning { relaxation: None, ..it })
             } else {
-                self.analyse(&Budget::new(FORCED_WORK))
+                self.analyse(renames, &Budget::new(FORCED_WORK))
             };
             chosen.take_if(|pruning| pruning.is_empty());
         }

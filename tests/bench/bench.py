@@ -77,6 +77,13 @@ def storm_seconds(options: argparse.Namespace, task: str, case: Case) -> str:
         return str(failure)
 
 
+def our_seconds(options: argparse.Namespace, case: Case, scratch: Path) -> str:
+    try:
+        return f"{ours(options, case, scratch)['total']:.2f}"
+    except Unfinished as failure:
+        return str(failure)
+
+
 def row(*cells: object) -> None:
     print("| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells) + " |", flush=True)
 
@@ -118,6 +125,32 @@ def speed(options: argparse.Namespace, scratch: Path) -> None:
     print(f"\nGeometric means: {mean_speed:.1f} times Storm's speed, in {mean_memory:.2f} of its memory.")
     if options.chart:
         options.chart.write_text(chart.draw(ratios), encoding="utf-8")
+
+
+def sweep(options: argparse.Namespace, scratch: Path) -> None:
+    """The ratios of `speed` for one instance of each family, slowest first."""
+    rows = []
+    for case in cases(options, scratch):
+        own, peer = ours(options, case, scratch), storm(options, "minimise", case)
+        ratio, memory = peer["seconds"] / own["total"], own["memory"] / peer["memory"]
+        rows.append((ratio, memory, case.name, peer["states"], own["total"], peer["seconds"]))
+    header("Model", "States", "s", "Storm s", "Speed", "Memory")
+    for ratio, memory, name, states, seconds, peer_seconds in sorted(rows):
+        row(name, states, f"{seconds:.2f}", f"{peer_seconds:.2f}", f"{ratio:.1f}×", f"{memory:.2f}")
+    ratios, memories = [entry[0] for entry in rows], [entry[1] for entry in rows]
+    print(f"\nGeometric means: {geometric_mean(ratios):.1f} times Storm's speed, in {geometric_mean(memories):.2f} of its memory.")
+
+
+def overhead(options: argparse.Namespace, scratch: Path) -> None:
+    """What looking for parts and symmetries costs where `auto` ends up plain. It needs no Storm."""
+    header("Model", "Plain s", "Import, plain", "Import, auto", "Loss")
+    for case in cases(options, scratch):
+        runs: dict[str, list[Any]] = {"plain": [], "auto": []}
+        for options.strategy in [*runs] * 9:
+            runs[options.strategy].append(ours(options, case, scratch))
+        plain, auto = (min(run["seconds"]["import"] for run in own) for own in runs.values())
+        total = min(run["total"] for run in runs["plain"])
+        row(case.name, *(f"{seconds:.3f}" for seconds in (total, plain, auto)), f"{(auto - plain) / total:.0%}")
 
 
 def bytes_per_transition(report: Any) -> float:
@@ -163,11 +196,11 @@ def symbolic(options: argparse.Namespace, scratch: Path) -> None:
     """Our time beside Storm's build and bisimulation on decision diagrams."""
     header("Model", "s", "Storm symbolic s")
     for case in cases(options, scratch):
-        row(case.name, f"{ours(options, case, scratch)['total']:.2f}", storm_seconds(options, "symbolic", case))
+        row(case.name, our_seconds(options, case, scratch), storm_seconds(options, "symbolic", case))
 
 
 def main() -> None:
-    modes = {mode.__name__: mode for mode in (speed, reach, symbolic, growth, payoff)}
+    modes = {mode.__name__: mode for mode in (speed, sweep, overhead, reach, symbolic, growth, payoff)}
     epilog = "\n".join(f"{name:10}{mode.__doc__}" for name, mode in modes.items())
     parser = argparse.ArgumentParser(description=__doc__, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("mode", nargs="?", choices=modes, default="speed")

@@ -38,7 +38,8 @@ fn start(space: &Space, observed: &[Node], cone: &[bool]) -> Option<Pruning> {
     })
 }
 
-pub fn of_network(program: &Program, sight: Sight, budget: &Budget) -> Option<Pruning> {
+/// With `renames`, a symmetry may permute values too.
+pub fn of_network(program: &Program, sight: Sight, renames: bool, budget: &Budget) -> Option<Pruning> {
     budget.spend(WORK_PER_EDGE * program.edges.len())?;
     let mut program = inline_transient_values(program).inspect_err(|why| log::debug!("no pruning: {why}")).ok()?;
     let in_states: Vec<Node> = program.space.observer.in_states().chain(sight.expressions).cloned().collect();
@@ -64,8 +65,10 @@ pub fn of_network(program: &Program, sight: Sight, budget: &Budget) -> Option<Pr
     let seen = marked(space, machine.reads(&observed).into_iter().chain(fixed()));
     pruning.relaxation = relaxation::relaxation(&program, &seen, budget);
     pruning.dead_by_value = liveness::dead_by_value(&program, &in_states, &anywhere, budget);
-    let renaming = symmetries_with_names(program, &observed, sight.actions, pinned, budget);
-    if let Some(more) = renaming.filter(|it| it.count() > pruning.symmetries.count()) {
+    if renames
+        && let Some(more) = symmetries_with_names(program, &observed, sight.actions, pinned, budget)
+        && more.count() > pruning.symmetries.count()
+    {
         pruning.symmetries = more;
     }
     Some(pruning)
