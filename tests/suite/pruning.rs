@@ -95,7 +95,7 @@ fn a_parameter_in_a_variable_hides_no_copy() {
     assert_eq!(symmetry(&text, "Pmax=? [F<=9 x1+x2+x3=3]"), "3 interchangeable processes");
     let open = text.replace(" init 1", "").replace(" init 2", "").replace(" init 3", "")
         + "init lock+x1+x2+x3=0 & id1=1 & id2=2 & id3>1 endinit";
-    assert_eq!(symmetry(&open, "filter(min, Pmax=? [F<=9 x1+x2+x3=3], \"init\")"), "");
+    assert_eq!(symmetry(&open, "filter(min, Pmax=? [F<=9 x1+x2+x3=3], \"init\")"), "2 interchangeable processes");
 }
 
 #[test]

@@ -115,7 +115,7 @@ pub fn network(seed: u64) -> Network {
 pub fn network_with_names(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let kind = pick(&mut rng, &["mdp", "mdp", "ctmc", "dtmc"]);
-    let mut commands = vec!["[] X=0 -> 0.5 : (X'=1) & (lock'=I) + 0.5 : (X'=1);".to_owned()];
+    let mut commands = vec!["[] X=0 -> 0.5 : (X'=1) & (lock'=I) + 0.5 : (X'=1) & (last'=lock);".to_owned()];
     for source in ["X=0", "X=1", "X=1", "X=2"] {
         let guard =
             pick(&mut rng, &["true", "lock=I", "lock!=I", "lock=0", "lock>0", "last=I", "lock=last", "last!=lock"]);
