@@ -3,6 +3,7 @@
 //! `docs/theory.md` has the arguments that the modules refer to.
 
 mod absorb;
+mod branching;
 mod components;
 mod end_components;
 mod estimate;

@@ -138,7 +138,9 @@ def sweep(options: argparse.Namespace, scratch: Path) -> None:
     for ratio, memory, name, states, seconds, peer_seconds in sorted(rows):
         row(name, states, f"{seconds:.2f}", f"{peer_seconds:.2f}", f"{ratio:.1f}×", f"{memory:.2f}")
     ratios, memories = [entry[0] for entry in rows], [entry[1] for entry in rows]
-    print(f"\nGeometric means: {geometric_mean(ratios):.1f} times Storm's speed, in {geometric_mean(memories):.2f} of its memory.")
+    print(
+        f"\nGeometric means: {geometric_mean(ratios):.1f} times Storm's speed, in {geometric_mean(memories):.2f} of its memory."
+    )
 
 
 def overhead(options: argparse.Namespace, scratch: Path) -> None:

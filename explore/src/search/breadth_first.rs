@@ -10,10 +10,12 @@ use jani_reduce_model::{
 };
 use rayon::prelude::*;
 
-use super::cursor::{Batch, Cursor, Dynamics, Shared};
+use super::batch::Batch;
+use super::cursor::{Cursor, Dynamics};
 use super::found::Found;
 use super::normalise::Buffers;
 use super::pruning::Pruning;
+use super::shared::Shared;
 use super::space::{Packing, Space, is_unbounded};
 use super::table;
 use super::table::StateTable;

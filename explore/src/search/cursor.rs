@@ -1,106 +1,14 @@
 //! One thread's view of the state that it expands, and the batch in which it notes the successors.
 
-use jani_reduce_model::{ActionId, Context, Domain, Error, Field, Layout, Lists, Num, Result, SumCheck};
+use jani_reduce_model::{ActionId, Context, Domain, Error, Num, Result, SumCheck};
 
+use super::batch::Batch;
 use super::lens::{Lens, mask_of};
 use super::memo::LONGEST_RESULT;
-use super::normalise::{Buffers, Normaliser};
-use super::observer::Observer;
-use super::pruning::Pruning;
-use super::space::{Packing, Space};
+use super::normalise::Buffers;
+use super::shared::Shared;
 use super::table;
-use crate::Request;
-use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Node, Slot};
-use std::sync::atomic::AtomicBool;
-
-/// What all cursors read.
-pub struct Shared<'a> {
-    slots: &'a [Slot],
-    stores: Vec<Store>,
-    /// By slot.
-    fields: &'a [Field],
-    /// The slots that are part of the state.
-    unpacked: Vec<(usize, Field)>,
-    layout: &'a Layout,
-    observer: &'a Observer,
-    request: &'a Request,
-    pub initial_count: usize,
-    normaliser: Option<Normaliser<'a>>,
-    /// Whether an integer without bounds has outgrown its bits.
-    pub overflowed: AtomicBool,
-}
-
-/// Where a slot is packed, and the values that need no closer check.
-struct Store {
-    field: Field,
-    lower: i64,
-    upper: i64,
-}
-
-impl<'a> Shared<'a> {
-    pub fn new(space: &'a Space, packing: &'a Packing, pruning: Option<&'a Pruning>, request: &'a Request) -> Self {
-        let (Space { slots, observer, .. }, Packing { layout, fields, stored }) = (space, packing);
-        let store =
-            |(slot, &field): (&Slot, &Field)| Store { field, lower: slot.variable.lower, upper: slot.variable.upper };
-        let mut stores: Vec<Store> = slots.iter().zip(fields).map(store).collect();
-        for (&slot, variable) in stored.iter().zip(&layout.variables) {
-            (stores[slot].lower, stores[slot].upper) = (variable.lower, variable.upper);
-        }
-        stores
-            .iter_mut()
-            .zip(slots)
-            .filter(|(_, slot)| slot.real_bounds != [None, None])
-            .for_each(|(store, _)| store.upper = -1);
-        let (unpacked, normaliser) =
-            (stored.iter().map(|&slot| (slot, fields[slot])).collect(), pruning.map(|it| Normaliser::new(it, packing)));
-        Self {
-            slots,
-            stores,
-            fields,
-            unpacked,
-            layout,
-            observer,
-            request,
-            initial_count: 0,
-            normaliser,
-            overflowed: AtomicBool::new(false),
-        }
-    }
-
-    #[inline]
-    pub fn normalise(&self, state: &mut [u64], buffers: &mut Buffers) {
-        if let Some(normaliser) = &self.normaliser {
-            normaliser.apply(state, buffers);
-        }
-    }
-}
-
-/// The choices of consecutive states. Labels and rewards are stored row by row.
-#[derive(Default)]
-pub struct Batch {
-    /// Per state: each choice's action, and the end of its branches.
-    pub choices: Lists<(ActionId, usize)>,
-    pub targets: Vec<u64>,
-    pub hashes: Vec<u32>,
-    pub weights: Vec<Num>,
-    pub labels: Vec<bool>,
-    pub state_rewards: Vec<Num>,
-    pub choice_rewards: Vec<Num>,
-    pub branch_rewards: Vec<Num>,
-}
-
-impl Batch {
-    pub fn clear(&mut self) {
-        self.choices.clear();
-        self.targets.clear();
-        self.hashes.clear();
-        self.weights.clear();
-        self.labels.clear();
-        self.state_rewards.clear();
-        self.choice_rewards.clear();
-        self.branch_rewards.clear();
-    }
-}
+use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Node};
 
 pub struct Cursor<'a> {
     pub machine: Machine,

@@ -1,5 +1,6 @@
 //! The search of a state space, for networks and Petri nets alike.
 
+mod batch;
 mod breadth_first;
 mod cursor;
 mod found;
@@ -9,6 +10,7 @@ mod normalise;
 mod observer;
 mod pruning;
 mod relaxed;
+mod shared;
 mod space;
 mod table;
 
