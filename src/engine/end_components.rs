@@ -126,17 +126,18 @@ fn mark_in_place(graph: &mut Graph, components: &Lists<StateId>, diverge: Action
     loops.map(|loops| loops.into_iter().for_each(|choice| graph.actions_mut()[choice] = diverge)).is_some()
 }
 
-/// Contracts each maximal silent end component to one state, and rescales. Returns whether anything changed.
+/// Contracts each maximal silent end component to one state, and rescales. Returns whether states may have become alike.
 pub fn contract(system: &mut System, components: &Lists<StateId>, diverge: Option<ActionId>) -> bool {
     if components.is_empty() {
         return system.rescale();
     }
     system.had_silent_cycles = true;
-    if let Some(diverge) = diverge
-        && mark_in_place(&mut system.graph, components, diverge)
-    {
-        system.rescale();
-        return true;
+    if let Some(diverge) = diverge {
+        // Giving some steps an action that none had makes no two states alike.
+        let was_used = system.graph.actions().contains(&diverge);
+        if mark_in_place(&mut system.graph, components, diverge) {
+            return system.rescale() || was_used;
+        }
     }
     let images;
     (system.graph, images) = pooled(&system.graph, components, diverge);

@@ -175,8 +175,11 @@ def payoff(options: argparse.Namespace, scratch: Path) -> None:
     """Storm's time to check one property on the input, beside our time plus Storm's on the output."""
     header("Model", "Property", "States", "Ours", "Storm alone s", "Reduce s", "then Storm s", "Gain", "Values")
     for case in cases(options, scratch):
-        own, alone = ours(options, case, scratch), storm(options, "check", case)
-        after = storm(options, "check", Case(case.name, scratch / "out.umb"))
+        own = min((ours(options, case, scratch) for _ in range(3)), key=lambda run: run["total"])
+        alone, after = (
+            min((storm(options, "check", model) for _ in range(3)), key=lambda run: run["seconds"])
+            for model in (case, Case(case.name, scratch / "out.umb"))
+        )
         times = [f"{seconds:.2f}" for seconds in (alone["seconds"], own["total"], after["seconds"])]
         gain = f"{alone['seconds'] / (own['total'] + after['seconds']):.1f}×"
         values = f"{alone['value']:.6g}, {after['value']:.6g}"
