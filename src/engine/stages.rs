@@ -15,13 +15,15 @@ impl System {
         if relation != Relation::Strong {
             // Mostly there is nothing to contract, and the first sweep can use the order that was found meanwhile.
             let graph = &self.graph;
-            let (order, traps) = rayon::join(
-                || graph.actions().contains(&SILENT).then(|| Components::of_silent_steps(graph)),
-                || {
-                    Some(end_components::silent_end_components(graph))
-                        .filter(|found| !found.is_empty() || self.has_silent_loops())
-                },
-            );
+            let find_traps = || {
+                Some(end_components::silent_end_components(graph))
+                    .filter(|found| !found.is_empty() || self.has_silent_loops())
+            };
+            let (order, traps) = if graph.actions().contains(&SILENT) {
+                rayon::join(|| Some(Components::of_silent_steps(graph)), find_traps)
+            } else {
+                (None, None)
+            };
             // Dropping self-loops leaves all states where they are.
             let order = order.filter(|_| traps.iter().flat_map(Lists::iter).all(|members| members.len() == 1));
             let changed = traps.is_some_and(|components| end_components::contract(self, &components, diverge));
