@@ -101,6 +101,16 @@ impl Node {
         self.operands().iter().chain(elements)
     }
 
+    /// The tests that a condition is sure to need.
+    pub fn conjuncts(&self) -> Vec<Test> {
+        match self {
+            Self::Test(test) => vec![*test],
+            Self::Slot(slot) => vec![Test { slot: *slot, inside: true, lower: 1, upper: i64::MAX }],
+            Self::And(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
+            _ => Vec::new(),
+        }
+    }
+
     pub fn has_call(&self) -> bool {
         matches!(self, Self::Call(..)) || self.parts().any(Self::has_call)
     }

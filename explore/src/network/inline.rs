@@ -86,12 +86,7 @@ pub fn inline_transient_values(program: &Program) -> Result<Program, &'static st
         return Err("a property calls a recursive function");
     }
     let mut inlined = program.clone();
-    let observer = &mut inlined.space.observer;
-    for node in observer
-        .labels
-        .iter_mut()
-        .chain(observer.rewards.iter_mut().flat_map(|reward| [&mut reward.state, &mut reward.exit]))
-    {
+    for node in inlined.space.observer.in_states_mut() {
         *node = machine.substitute(node, &|slot| values.get(&slot).cloned());
     }
     inlined.instances.iter_mut().for_each(|instance| instance.transient_values.clear());

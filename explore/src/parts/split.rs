@@ -79,11 +79,7 @@ impl<'a> Parts<'a> {
             (!space.slots[slot as usize].transient && access.holders[slot as usize].is_none())
                 .then(|| Node::Const(values[slot as usize]))
         };
-        for node in observer
-            .labels
-            .iter_mut()
-            .chain(observer.rewards.iter_mut().flat_map(|reward| [&mut reward.state, &mut reward.exit]))
-        {
+        for node in observer.in_states_mut() {
             *node = space.machine.substitute(node, &fixed);
         }
         let parts = Self { program, request, groups, access, initial };

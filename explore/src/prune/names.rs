@@ -7,14 +7,13 @@ use indexmap::IndexMap;
 use jani_reduce_model::{Domain, Op};
 use rustc_hash::FxHashMap;
 
-use crate::eval::{Node, Slot, Test, Unary};
+use crate::eval::{Node, Slot, Unary};
 use crate::network::{Program, Write};
 use crate::search::Token;
 
 const MOST_VALUES: u64 = 256;
 
 /// Variables that are compared with each other or copied into each other, and so share their names.
-#[derive(Clone)]
 pub struct Class {
     pub slots: Vec<u32>,
     lower: i64,
@@ -27,12 +26,8 @@ pub fn settle_guarded_values(program: &mut Program) {
         return;
     }
     for edge in &mut program.edges {
-        let tests = if let Node::And(parts) = &edge.guard { &parts[..] } else { std::slice::from_ref(&edge.guard) };
-        let fixes = |part: &Node| match *part {
-            Node::Test(Test { slot, inside: true, lower, upper }) if lower == upper => Some((slot, lower)),
-            _ => None,
-        };
-        let fixed: FxHashMap<u32, i64> = tests.iter().filter_map(fixes).collect();
+        let equations = edge.guard.conjuncts().into_iter().filter(|test| test.inside && test.lower == test.upper);
+        let fixed: FxHashMap<u32, i64> = equations.map(|test| (test.slot, test.lower)).collect();
         for write in edge.destinations.iter_mut().flat_map(|it| &mut it.writes).filter(|_| !fixed.is_empty()) {
             write.value =
                 program.space.machine.substitute(&write.value, &|slot| fixed.get(&slot).copied().map(Node::Const));

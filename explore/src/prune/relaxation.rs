@@ -4,19 +4,8 @@ use indexmap::IndexSet;
 use jani_reduce_model::Lists;
 
 use super::budget::Budget;
-use crate::eval::{Node, Test};
 use crate::network::Program;
 use crate::search::Relaxation;
-
-/// The tests that a guard is sure to need. Leaving out its other parts only enables more.
-fn conjuncts(guard: &Node) -> Vec<Test> {
-    match guard {
-        Node::Test(test) => vec![*test],
-        Node::Slot(slot) => vec![Test { slot: *slot, inside: true, lower: 1, upper: i64::MAX }],
-        Node::And(parts) => parts.iter().flat_map(conjuncts).collect(),
-        _ => Vec::new(),
-    }
-}
 
 /// `observed` has the slots that count as always live.
 pub fn relaxation(program: &Program, observed: &[bool], budget: &Budget) -> Option<Relaxation> {
@@ -29,7 +18,8 @@ pub fn relaxation(program: &Program, observed: &[bool], budget: &Budget) -> Opti
         .edges
         .iter()
         .map(|edge| {
-            let own = conjuncts(&edge.guard).into_iter().filter(|test| is_stored(test.slot));
+            // Leaving out a guard's other parts only enables more.
+            let own = edge.guard.conjuncts().into_iter().filter(|test| is_stored(test.slot));
             own.map(|test| tests.insert_full(test).0 as u32).collect::<IndexSet<u32>>()
         })
         .collect();

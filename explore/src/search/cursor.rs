@@ -43,15 +43,15 @@ impl<'a> Cursor<'a> {
             mixed_moves: false,
             batch: Batch::default(),
             shared,
-            source: vec![0; shared.layout.words],
-            target: vec![0; shared.layout.words],
+            source: vec![0; shared.packing.layout.words],
+            target: vec![0; shared.packing.layout.words],
             undo: Vec::new(),
             group: 1,
             first_branch: 0,
             buffers: Buffers::default(),
             recording: false,
             record: Vec::new(),
-            written: vec![0; shared.layout.words],
+            written: vec![0; shared.packing.layout.words],
         }
     }
 
@@ -64,17 +64,11 @@ impl<'a> Cursor<'a> {
     /// The bits of a state that these nodes and the rewards of a step read, if nothing else decides their values.
     pub fn mask_of_step<'n>(&self, nodes: impl Iterator<Item = &'n Node>) -> Option<Vec<u64>> {
         let reads = [self.machine.reads(nodes), self.machine.reads(self.shared.observer.on_steps())].concat();
-        mask_of(&reads, self.shared.fields, self.source.len())
+        mask_of(&reads, self.shared.packing)
     }
 
     pub fn lens<'n>(&mut self, conditions: impl Iterator<Item = &'n Node>) -> Option<Lens> {
-        Lens::new(
-            conditions,
-            std::iter::empty(),
-            (self.shared.slots, self.shared.fields),
-            &mut self.machine,
-            self.source.len(),
-        )
+        Lens::new(conditions, self.shared.slots, self.shared.packing, &mut self.machine)
     }
 
     #[inline]
@@ -135,7 +129,7 @@ impl<'a> Cursor<'a> {
         self.first_branch = self.batch.weights.len();
         let visited = self.observe_and_expand(dynamics, scratch);
         visited.map_err(|error| {
-            error.note(format!("in the state ({})", shared.layout.describe(words, &self.machine.numbers)))
+            error.note(format!("in the state ({})", shared.packing.layout.describe(words, &self.machine.numbers)))
         })
     }
 

@@ -1,4 +1,4 @@
-//! Cuts a state down to what some expressions can tell of it. States with one key give each of them one value.
+//! Cuts a state down to what some conditions can tell of it. States with one key give each of them one value.
 //!
 //! The key has the bits of most variables that are read. Of a counter that is only compared with constants, it has
 //! the interval between them; of a comparison of counters, its truth.
@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use jani_reduce_model::Field;
 
+use super::space::Packing;
 use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Node, Slot, Terms};
 
 /// A variable with more values than this is a counter.
@@ -23,10 +24,8 @@ pub struct Lens {
 }
 
 /// The bits of a state that hold these slots; `None` if one of them is a flag that the state does not tell.
-pub fn mask_of(slots: &[u32], fields: &[Field], words: usize) -> Option<Vec<u64>> {
-    let mut mask = vec![0; words];
-    slots.iter().for_each(|&slot| fields[slot as usize].set_bits(&mut mask, u64::MAX));
-    (!slots.contains(&INITIAL_SLOT) && !slots.contains(&DEADLOCK_SLOT)).then_some(mask)
+pub fn mask_of(slots: &[u32], packing: &Packing) -> Option<Vec<u64>> {
+    (!slots.contains(&INITIAL_SLOT) && !slots.contains(&DEADLOCK_SLOT)).then(|| packing.mask(slots))
 }
 
 /// Sorts the parts of a condition into the tests of one slot, and the rest.
@@ -50,19 +49,18 @@ fn is_integral(node: &Node) -> bool {
 }
 
 impl Lens {
-    /// Of the `conditions` only the truth counts. `None` if they read a flag that the state does not tell.
+    /// `None` if the conditions read a flag that the state does not tell.
     pub fn new<'n>(
         conditions: impl Iterator<Item = &'n Node>,
-        values: impl Iterator<Item = &'n Node>,
-        (slots, fields): (&[Slot], &[Field]),
+        slots: &[Slot],
+        packing: &Packing,
         machine: &mut Machine,
-        words: usize,
     ) -> Option<Self> {
         let (mut cuts, mut rest) = (BTreeMap::new(), Vec::new());
         conditions.for_each(|condition| take_apart(condition, &mut cuts, &mut rest));
         let declared = |slot: u32| &slots[slot as usize];
         let span = |slot: u32| declared(slot).variable.upper.abs_diff(declared(slot).variable.lower);
-        let (mut terms, mut comparisons, mut whole) = (Terms::default(), IndexMap::new(), machine.reads(values));
+        let (mut terms, mut comparisons, mut whole) = (Terms::default(), IndexMap::new(), Vec::new());
         for &node in &rest {
             let reads = machine.reads([node]);
             let is_stored = reads.iter().all(|&slot| !declared(slot).transient);
@@ -83,7 +81,7 @@ impl Lens {
         cuts.retain(|slot, _| whole.binary_search(slot).is_err());
         let mut counters = Vec::new();
         for (slot, mut cuts) in cuts {
-            let (variable, field) = (&declared(slot).variable, fields[slot as usize]);
+            let (variable, field) = (&declared(slot).variable, packing.fields[slot as usize]);
             cuts.retain(|&cut| variable.lower < cut && cut <= variable.upper);
             cuts.sort_unstable();
             cuts.dedup();
@@ -93,7 +91,7 @@ impl Lens {
             if is_counter && field.width() > 0 { counters.push((slot as usize, field, cuts)) } else { whole.push(slot) }
         }
         Some(Self {
-            mask: mask_of(&whole, fields, words)?,
+            mask: mask_of(&whole, packing)?,
             counters,
             comparisons: comparisons.into_values().cloned().collect(),
         })

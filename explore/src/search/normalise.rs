@@ -133,11 +133,7 @@ impl<'a> Normaliser<'a> {
     pub fn new(pruning: &'a Pruning, packing: &'a Packing) -> Self {
         let (fields, mut resting) = (&packing.fields[..], Vec::new());
         packing.pack(&pruning.resting, &mut resting);
-        let mask = |slots: &[u32]| {
-            let mut mask = vec![0; packing.layout.words];
-            slots.iter().for_each(|&slot| fields[slot as usize].set_bits(&mut mask, u64::MAX));
-            mask
-        };
+        let mask = |slots: &[u32]| packing.mask(slots);
         let controls = pruning
             .dead_by_value
             .iter()

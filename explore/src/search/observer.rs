@@ -29,6 +29,10 @@ impl Observer {
         self.labels.iter().chain(self.rewards.iter().flat_map(|reward| [&reward.state, &reward.exit]))
     }
 
+    pub fn in_states_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        self.labels.iter_mut().chain(self.rewards.iter_mut().flat_map(|reward| [&mut reward.state, &mut reward.exit]))
+    }
+
     pub fn on_steps(&self) -> impl Iterator<Item = &Node> + Clone {
         self.rewards.iter().map(|reward| &reward.step)
     }

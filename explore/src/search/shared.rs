@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use jani_reduce_model::{Field, Layout};
+use jani_reduce_model::Field;
 
 use super::normalise::{Buffers, Normaliser};
 use super::observer::Observer;
@@ -14,11 +14,10 @@ use crate::eval::Slot;
 pub struct Shared<'a> {
     pub slots: &'a [Slot],
     pub stores: Vec<Store>,
-    /// By slot.
-    pub fields: &'a [Field],
+    pub packing: &'a Packing,
     /// The slots that are part of the state.
     pub unpacked: Vec<(usize, Field)>,
-    pub layout: &'a Layout,
+
     pub observer: &'a Observer,
     pub request: &'a Request,
     pub initial_count: usize,
@@ -53,9 +52,8 @@ impl<'a> Shared<'a> {
         Self {
             slots,
             stores,
-            fields,
+            packing,
             unpacked,
-            layout,
             observer,
             request,
             initial_count: 0,

@@ -73,6 +73,12 @@ impl Space {
 }
 
 impl Packing {
+    /// The bits of a state that hold these slots.
+    pub fn mask(&self, slots: &[u32]) -> Vec<u64> {
+        let mut mask = vec![0; self.layout.words];
+        slots.iter().for_each(|&slot| self.fields[slot as usize].set_bits(&mut mask, u64::MAX));
+        mask
+    }
     /// Appends a state. False if a value does not fit.
     pub fn pack(&self, values: &[i64], states: &mut Vec<u64>) -> bool {
         let start = states.len();
