@@ -19,6 +19,23 @@ pub struct Num(pub u32);
 impl Num {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);
+
+    /// A table, by id, with a value for each of these numbers. It is computed once for each.
+    pub fn tabulate<T: Clone + Default, E>(
+        ids: impl Iterator<Item = Self>,
+        mut value: impl FnMut(Self) -> Result<T, E>,
+    ) -> Result<Vec<T>, E> {
+        let (mut table, mut known) = (Vec::new(), Vec::new());
+        for id in ids {
+            let at = id.0 as usize;
+            if known.get(at) != Some(&true) {
+                known.resize(known.len().max(at + 1), false);
+                table.resize(known.len(), T::default());
+                (table[at], known[at]) = (value(id)?, true);
+            }
+        }
+        Ok(table)
+    }
 }
 
 #[derive(Default)]
@@ -123,6 +140,12 @@ impl Numbers {
                 *id = literals.get(id).map_or(*id, |literal| self.intern(literal.clone()));
             }
         }
+    }
+
+    /// The least whole number above all of these rates; 1 if there are none.
+    pub fn whole_above(&self, ids: impl IntoIterator<Item = Num>) -> Num {
+        let greatest = ids.into_iter().map(|id| &self[id]).max().unwrap_or(&Rational::ZERO);
+        self.intern(&greatest.floor() + &Rational::ONE)
     }
 
     /// About how much memory the table takes.

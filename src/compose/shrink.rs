@@ -4,7 +4,7 @@
 //! by a self-loop, and a step that may change it is not silent.
 
 use indexmap::IndexSet;
-use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, RATE, Rational, SILENT, StateId, merge_branches};
+use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, RATE, SILENT, StateId, merge_branches};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::component::{Component, Outcome, Rules, Time};
@@ -50,9 +50,7 @@ pub fn shrink(component: Component, rules: &Rules) -> Component {
     let timed = (0..graph.choice_count()).filter(|&choice| graph.action(choice) == RATE);
     let exit_rates: FxHashSet<Num> =
         timed.map(|choice| numbers.sum(graph.branches(choice).iter().map(|it| it.weight))).collect();
-    let uniform = numbers.intern(
-        &exit_rates.iter().map(|&rate| &numbers[rate]).max().unwrap_or(&Rational::ZERO).floor() + &Rational::ONE,
-    );
+    let uniform = numbers.whole_above(exit_rates);
     let draws = |choice| graph.action(choice) == SILENT && graph.branches(choice).len() > 1;
     // A partner that changes the labels while a draw is pending here puts the change before the draw.
     let is_alone = component.hues.iter().all(|hue| hue.is_whole);

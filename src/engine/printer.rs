@@ -1,7 +1,7 @@
 //! One step of fingerprinting. A state's next number mixes its old one with, per transition, the mean of its targets'
 //! numbers, taken modulo a prime so that it is exact. If bisimilar states agree on the old numbers, they agree on the new.
 
-use jani_reduce_model::{ActionId, Branch, Graph, Numbers, StateId};
+use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, StateId};
 use rayon::prelude::*;
 
 use super::signature::Weights;
@@ -58,15 +58,8 @@ struct Partial {
 impl<'a> Printer<'a> {
     /// `None` if a denominator is a multiple of the prime.
     pub fn new(graph: &'a Graph, numbers: &Numbers, weights: Weights) -> Option<Self> {
-        const UNKNOWN: u32 = u32::MAX;
-        let mut residues = Vec::new();
-        for weight in graph.all_branches().iter().map(|branch| branch.weight) {
-            let id = weight.0 as usize;
-            if residues.get(id).is_none_or(|&residue| residue == UNKNOWN) {
-                residues.resize(residues.len().max(id + 1), UNKNOWN);
-                residues[id] = numbers[weight].modulo(PRIME as u32)?;
-            }
-        }
+        let ids = graph.all_branches().iter().map(|branch| branch.weight);
+        let residues = Num::tabulate(ids, |id| numbers[id].modulo(PRIME as u32).ok_or(())).ok()?;
         Some(Self { graph, weights, residues })
     }
 

@@ -5,7 +5,7 @@
 
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Rational, SILENT, StateId};
 
-use super::end_components::{maximal_end_components, pooled};
+use super::end_components::{pooled, silent_end_components};
 use super::meter::{Exhausted, Meter};
 use super::moves::Moves;
 use super::substitution::Substitution;
@@ -31,7 +31,7 @@ pub fn vanishing_representations(
     let mut classes = Substitution::identity(graph.state_count());
     graph.states().for_each(|state| classes.set(state, &system.roots[state]));
 
-    let components = maximal_end_components(&graph, |action| action == SILENT);
+    let components = silent_end_components(&graph);
     let (contracted, mut ends) = pooled(&graph, &components, None);
     let (mut vanishing, mut steps, mut moves, mut row) = (Vec::new(), Lists::default(), Moves::default(), Vec::new());
     for state in graph.states() {

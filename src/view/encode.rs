@@ -5,8 +5,7 @@
 
 use super::transcribe::{Helper, Transcriber};
 use jani_reduce_model::{
-    ActionId, Branch, Graph, Label, Lists, Model, ModelType, Num, Numbers, Rational, Reward, StateId, in_slices,
-    merge_branches,
+    ActionId, Branch, Graph, Label, Lists, Model, ModelType, Num, Numbers, Reward, StateId, in_slices, merge_branches,
 };
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -38,8 +37,7 @@ fn uniform_rate(model: &Model, numbers: &Numbers) -> Num {
     };
     let slices = (0..model.graph.state_count()).into_par_iter().step_by(SLICE);
     let rates: FxHashSet<Num> = slices.map_init(|| numbers.clone(), of_slice).flatten_iter().collect();
-    let greatest = rates.into_iter().map(|rate| &numbers[rate]).max().unwrap_or(&Rational::ZERO);
-    numbers.intern(&greatest.floor() + &Rational::ONE)
+    numbers.whole_above(rates)
 }
 
 pub fn encode(model: &Model, plan: &Plan) -> Encoded {

@@ -41,15 +41,12 @@ fn whole_rates(row: &[Branch], weights: &[Option<Weight>], rates: &mut [f64]) ->
 /// Each result is the nearest double where the fractions are short. Where they are not, no reader could recover them.
 pub fn race(model: &Model, numbers: &NumberWriter) -> Result<Race> {
     const SLICE: usize = 1 << 14;
-    let (graph, mut weights) = (&model.graph, Vec::<Option<Weight>>::new());
-    for id @ Num(at) in graph.all_branches().iter().map(|branch| branch.weight) {
-        if weights.get(at as usize).is_none_or(Option::is_none) {
-            weights.resize(weights.len().max(at as usize + 1), None);
-            let fraction =
-                model.numbers[id].to_words().map(|(numerator, denominator)| (numerator as u64, denominator as u64));
-            weights[at as usize] = Some(Weight { double: numbers.double(id)?, fraction });
-        }
-    }
+    let graph = &model.graph;
+    let weights = Num::tabulate(graph.all_branches().iter().map(|branch| branch.weight), |id| {
+        let fraction =
+            model.numbers[id].to_words().map(|(numerator, denominator)| (numerator as u64, denominator as u64));
+        numbers.double(id).map(|double| Some(Weight { double, fraction }))
+    })?;
     let mut race = Race { exit_rates: vec![0.0; graph.state_count()], probabilities: vec![0.0; graph.branch_count()] };
     let (mut rest, mut slices) = (&mut race.probabilities[..], Vec::new());
     for (exit_rates, first) in race.exit_rates.chunks_mut(SLICE).zip((0..).step_by(SLICE)) {

@@ -38,17 +38,6 @@ fn append_words<T>(
     })
 }
 
-/// Makes sure that the table has the double of each of these numbers, by its id.
-fn look_up(doubles: &mut Vec<f64>, ids: impl Iterator<Item = Num>, numbers: &NumberWriter) -> Result<()> {
-    for id @ Num(at) in ids {
-        if doubles.get(at as usize).is_none_or(|known| known.is_nan()) {
-            doubles.resize(doubles.len().max(at as usize + 1), f64::NAN);
-            doubles[at as usize] = numbers.double(id)?;
-        }
-    }
-    Ok(())
-}
-
 fn bit_set(count: usize, members: impl Iterator<Item = StateId>) -> Array<'static> {
     let mut bytes = vec![0; count.div_ceil(64) * 8];
     members.for_each(|state| bytes[state.index() / 8] |= 1 << (state.index() % 8));
@@ -84,7 +73,7 @@ pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<(
     if !annotations.is_empty() {
         index["annotations"] = annotations.into();
     }
-    let (mut tar, mut doubles) = (tar::Builder::new(out), Vec::new());
+    let (mut tar, double) = (tar::Builder::new(out), |id| numbers.double(id));
     append_member(&mut tar, "index.json", format!("{index:#}").as_bytes())?;
     for (name, array) in members {
         let (tar, name) = (&mut tar, &name);
@@ -94,11 +83,11 @@ pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<(
             (Array::Indices(indices), _) => append_words(tar, name, indices, |&index| index.into()),
             (Array::Targets(branches), _) => append_words(tar, name, branches, |branch| branch.target.0.into()),
             (Array::Weights(branches), _) => {
-                look_up(&mut doubles, branches.iter().map(|branch| branch.weight), &numbers)?;
+                let doubles = Num::tabulate(branches.iter().map(|branch| branch.weight), double)?;
                 append_words(tar, name, branches, |branch| doubles[branch.weight.0 as usize].to_bits())
             }
             (Array::Numbers(ids), None) => {
-                look_up(&mut doubles, ids.iter().copied(), &numbers)?;
+                let doubles = Num::tabulate(ids.iter().copied(), double)?;
                 append_words(tar, name, &ids, |id| doubles[id.0 as usize].to_bits())
             }
             (Array::Numbers(ids), Some(half)) => stream_member(tar, name, 2 * half * ids.len(), |out| {
