@@ -6,6 +6,7 @@
 
 mod analytic;
 mod decimal;
+mod disjoint_sets;
 mod draft;
 mod error;
 mod expr;
@@ -34,6 +35,7 @@ mod valuations;
 
 pub use analytic::Analytic;
 pub use decimal::{MAX_DIGITS, MAX_EXPONENT, format_double, parse_exact, parse_rounded, snap_double};
+pub use disjoint_sets::DisjointSets;
 pub use draft::{Draft, SumCheck};
 pub use error::{Context, Error, ErrorKind, Result};
 pub use expr::{Bound, Expr, Gain, Limit, Measure, Property, Query};
