@@ -119,10 +119,10 @@ fn shrink(
     progress!("encoding {} states", model.graph.state_count());
     let Encoded { mut system, legend, colours, root_colours, diverge } = encode_to_reduce(&model, plan);
     if options.map {
-        system.watched = model.graph.states().map(|state| [Branch::certain(state)]).collect();
+        system.tracked = model.graph.states().map(|state| [Branch::certain(state)]).collect();
     }
     if !options.minimal {
-        system.ceiling = GROWTH.0 + GROWTH.1 * model.graph.branch_count();
+        system.max_branches = GROWTH.0 + GROWTH.1 * model.graph.branch_count();
     }
     drop(model);
     clock.lap("encode");

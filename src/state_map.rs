@@ -75,7 +75,7 @@ impl StateMap {
         }
         let mut tracer = Tracer { decoded, clauses, numbers: decoded.model.numbers.clone(), image: Vec::new() };
         let mut images = Lists::default();
-        for (row, &colour) in decoded.system.watched.iter().zip(colours) {
+        for (row, &colour) in decoded.system.tracked.iter().zip(colours) {
             let found = tracer.trace(colour, row, Num::ONE, false).is_some();
             merge_branches(&mut tracer.image, &mut tracer.numbers);
             images.push(tracer.image.drain(..).filter(|_| found));

@@ -11,7 +11,7 @@ use jani_reduce_model::{ActionId, Branch, Graph, Rational, SILENT, StateId};
 
 use super::Difference;
 use super::difference::Start;
-use crate::engine::{Meter, Relation, System, WeakTransitions, greatest_probabilities};
+use crate::engine::{Meter, Relation, TransitionSystem, WeakTransitions, max_trace_probabilities};
 use crate::view::{Legend, Marker};
 
 /// The work that each kind of search may take.
@@ -23,7 +23,7 @@ const SEEN_SILENT: ActionId = ActionId::NONE;
 type States = BTreeSet<StateId>;
 
 struct Explainer<'a> {
-    system: System,
+    system: TransitionSystem,
     legend: &'a Legend,
     relation: Relation,
     starts: [&'a [Branch]; 2],
@@ -31,7 +31,12 @@ struct Explainer<'a> {
     reached: IndexMap<[States; 2], Option<(usize, ActionId)>>,
 }
 
-pub fn explain(mut system: System, legend: &Legend, relation: Relation, starts: &[Vec<Start>; 2]) -> Difference {
+pub fn explain(
+    mut system: TransitionSystem,
+    legend: &Legend,
+    relation: Relation,
+    starts: &[Vec<Start>; 2],
+) -> Difference {
     let unmatched =
         |side: usize| starts[side].iter().find(|start| !starts[1 - side].contains(start)).map(|start| (side, start));
     let (side, lone) = unmatched(0).or(unmatched(1)).expect("the starts differ");
@@ -151,7 +156,7 @@ impl Explainer<'_> {
     }
 
     fn probability(&self) -> Option<Finding> {
-        let (System { graph, numbers, .. }, meter) = (&self.system, Meter::new(BUDGET));
+        let (TransitionSystem { graph, numbers, .. }, meter) = (&self.system, Meter::new(BUDGET));
         // Sequences that reach the same states can differ in probability, so each known one is extended by two steps.
         for (index, sets) in self.reached.keys().enumerate() {
             let first_steps = offers(graph, &sets[0]);
@@ -172,7 +177,7 @@ impl Explainer<'_> {
             });
             for ending in endings {
                 let mut trace = [self.trace(index), ending].concat();
-                let values = greatest_probabilities(graph, numbers, &trace, &meter)?;
+                let values = max_trace_probabilities(graph, numbers, &trace, &meter)?;
                 let [first, second] = self
                     .starts
                     .map(|start| Rational::dot(start.iter().map(|it| (&numbers[it.weight], &values[it.target]))));
@@ -190,7 +195,7 @@ impl Explainer<'_> {
     }
 
     fn unmatched_transition(&self) -> String {
-        let (System { graph, numbers, .. }, meter) = (&self.system, Meter::new(BUDGET));
+        let (TransitionSystem { graph, numbers, .. }, meter) = (&self.system, Meter::new(BUDGET));
         let odds = |row: &[Branch]| row.iter().map(|it| numbers[it.weight].to_string()).collect::<Vec<_>>().join(" : ");
         let unmatched = (0..2).find_map(|side| {
             let ([own], [other]) = (self.starts[side], self.starts[1 - side]) else { return None };

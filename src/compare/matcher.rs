@@ -6,18 +6,18 @@
 
 use jani_reduce_model::ActionId;
 
-use crate::engine::{Meter, Relation, System};
+use crate::engine::{Meter, Relation, TransitionSystem};
 use crate::view::{Legend, Marker};
 
 pub struct Matcher<'a> {
     pub relation: Relation,
     pub diverge: Option<ActionId>,
     pub legend: &'a Legend,
-    pub agree: &'a dyn Fn(&System) -> bool,
+    pub agree: &'a dyn Fn(&TransitionSystem) -> bool,
 }
 
 impl Matcher<'_> {
-    pub fn reduce(&self, mut system: System) -> System {
+    pub fn reduce(&self, mut system: TransitionSystem) -> TransitionSystem {
         self.quick_passes(&mut system);
         let mut early = system.clone();
         if !(self.agree)(&early) && self.move_draws(&mut early) {
@@ -35,17 +35,17 @@ impl Matcher<'_> {
         system
     }
 
-    fn move_draws(&self, system: &mut System) -> bool {
-        system.draw_before(|action| matches!(self.legend.marker(action), Marker::Cross(..)))
+    fn move_draws(&self, system: &mut TransitionSystem) -> bool {
+        system.move_draws_before(|action| matches!(self.legend.marker(action), Marker::Cross(..)))
     }
 
-    fn quick_passes(&self, system: &mut System) {
+    fn quick_passes(&self, system: &mut TransitionSystem) {
         if !(self.agree)(system) {
             system.quick_passes(self.relation, self.diverge);
         }
     }
 
-    fn decide(&self, system: &mut System) {
+    fn decide(&self, system: &mut TransitionSystem) {
         while !(self.agree)(system) {
             system.quotient(self.relation, &Meter::unlimited());
             if (self.agree)(system) || !self.move_draws(system) {

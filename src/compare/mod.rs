@@ -12,7 +12,7 @@ use crate::engine::Relation;
 use crate::view::{Plan, decode};
 use jani_reduce_model::bail;
 
-use crate::engine::System;
+use crate::engine::TransitionSystem;
 use crate::view::{Colour, Encoded, encode};
 use crate::{Equivalence, Input, Options, Result, View, runtime};
 use difference::Start;
@@ -39,7 +39,7 @@ impl Comparison {
 }
 
 /// The starts of the first model, which has `count` of them, and those of the second.
-fn starts(system: &System, colours: &[Colour], count: usize) -> [Vec<Start>; 2] {
+fn starts(system: &TransitionSystem, colours: &[Colour], count: usize) -> [Vec<Start>; 2] {
     let mut all: Vec<Start> =
         colours.iter().zip(system.roots.iter()).map(|(&colour, root)| (colour, root.to_vec())).collect();
     let second = all.split_off(count);
@@ -96,7 +96,7 @@ pub fn compare(first: impl Into<Input>, second: impl Into<Input>, options: &Opti
             return Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference: None });
         }
         let Encoded { system, legend, root_colours, diverge, .. } = encoded;
-        let agree = |system: &System| same(&starts(system, &root_colours, count));
+        let agree = |system: &TransitionSystem| same(&starts(system, &root_colours, count));
         let system = Matcher { relation, diverge, legend: &legend, agree: &agree }.reduce(system);
         let starts = starts(&system, &root_colours, count);
         let difference = (!same(&starts)).then(|| explain::explain(system, &legend, relation, &starts));

@@ -8,7 +8,7 @@ use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, RATE, SILENT, Sta
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::component::{Component, Outcome, Rules, Time};
-use crate::engine::{Relation, System};
+use crate::engine::{Relation, TransitionSystem};
 use crate::view::{Earnings, NOTHING};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -77,9 +77,12 @@ pub fn shrink(component: Component, rules: &Rules) -> Component {
         encoder.graph.close_state();
     }
     let Encoder { graph, marks, numbers, .. } = encoder;
-    let mut system =
-        System::new(graph, numbers, component.initial.iter().map(|&state| [Branch::certain(state)]).collect());
-    system.ceiling = 2 * system.graph.branch_count();
+    let mut system = TransitionSystem::new(
+        graph,
+        numbers,
+        component.initial.iter().map(|&state| [Branch::certain(state)]).collect(),
+    );
+    system.max_branches = 2 * system.graph.branch_count();
     let reduced = component.emptied();
     drop(component);
     system.quick_passes(relation, Some(ActionId(1)));
@@ -175,7 +178,7 @@ enum Origin {
 }
 
 struct Decoder<'a> {
-    system: &'a System,
+    system: &'a TransitionSystem,
     marks: &'a IndexSet<Mark, FxBuildHasher>,
     uniform: Num,
     /// The draws, each with its state.

@@ -1,36 +1,24 @@
 //! Bisimulation on probabilistic automata. Nothing here knows a format, a label or a reward.
 //!
-//! `docs/theory.md` has the arguments that the modules refer to.
+//! The stages run in this order, which `stages` fixes:
+//! 1. `lumping` merges strongly bisimilar states;
+//! 2. `quick` removes the states that can be seen to vanish without solving anything;
+//! 3. `exact` decides the rest, and hands its linear programmes to `lp`.
+//!
+//! `common` has what they share. `docs/theory.md` has the arguments that the modules refer to.
 
-mod absorb;
-mod branching;
-mod components;
-mod end_components;
-mod estimate;
+mod common;
 mod exact;
-mod fingerprint;
 mod lp;
-mod lump;
-mod meter;
-mod moves;
-mod partition;
-mod printer;
+mod lumping;
 mod quick;
-mod relation;
-mod signature;
-mod stability;
 mod stages;
-mod substitution;
-mod sweep;
-mod system;
 #[cfg(test)]
 mod twins;
-mod vanishing;
 
-pub use end_components::maximal_end_components;
-pub use exact::{WeakTransitions, greatest_probabilities};
-pub use meter::Meter;
-pub use relation::Relation;
-pub use signature::Weights;
-pub use system::System;
-pub use vanishing::{Vanishing, vanishing_representations};
+pub use common::meter::Meter;
+pub use common::relation::Relation;
+pub use common::system::TransitionSystem;
+pub use common::weight_kind::WeightKind;
+pub use exact::{Vanishing, WeakTransitions, max_trace_probabilities, vanishing_representations};
+pub use quick::end_components::maximal_end_components;

@@ -1,14 +1,16 @@
 //! The order in which the passes run.
 
-use crate::engine::components::Components;
+use crate::engine::common::scc::Components;
 use jani_reduce_model::{ActionId, Lists, SILENT};
 
-use super::meter::Meter;
-use super::relation::Relation;
-use super::system::System;
-use super::{end_components, exact, lump, quick};
+use crate::engine::common::meter::Meter;
+use crate::engine::common::relation::Relation;
+use crate::engine::common::system::TransitionSystem;
+use crate::engine::exact;
+use crate::engine::lumping::refinement as lump;
+use crate::engine::quick::{end_components, rounds as quick};
 
-impl System {
+impl TransitionSystem {
     /// Runs the quick passes. With `diverge`, each silent end component leaves a self-loop with that action behind.
     pub fn quick_passes(&mut self, relation: Relation, diverge: Option<ActionId>) {
         lump::lump(self, false);

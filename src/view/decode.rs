@@ -12,7 +12,7 @@ use super::Plan;
 use super::marker::{Colour, Earnings, Legend, Marker, NOTHING};
 use super::pairs::PairMap;
 use crate::View;
-use crate::engine::System;
+use crate::engine::TransitionSystem;
 
 /// A draw after a crossing is copied into each step that leads there, unless that adds more transitions than this
 /// many and this many times those involved.
@@ -30,7 +30,7 @@ pub struct Decoded<'a> {
     pub model: Model,
     /// The state for each root of the automaton.
     pub roots: Vec<StateId>,
-    pub system: &'a System,
+    pub system: &'a TransitionSystem,
     pub legend: &'a Legend,
     numbers: Numbers,
     /// By state of the model.
@@ -49,7 +49,7 @@ pub struct Decoded<'a> {
     paid: Vec<(Branch, Earnings)>,
 }
 
-fn shared_draws(system: &System, legend: &Legend) -> FxHashSet<StateId> {
+fn shared_draws(system: &TransitionSystem, legend: &Legend) -> FxHashSet<StateId> {
     let graph = &system.graph;
     let draws = |&state: &StateId| {
         graph
@@ -68,7 +68,7 @@ fn shared_draws(system: &System, legend: &Legend) -> FxHashSet<StateId> {
 }
 
 pub fn decode<'a>(
-    system: &'a System,
+    system: &'a TransitionSystem,
     legend: &'a Legend,
     root_colours: &[Colour],
     plan: &Plan,

@@ -14,12 +14,12 @@ use super::Plan;
 use super::colours::colour_states;
 use super::marker::{Colour, Legend, Marker};
 use super::pairs::PairMap;
-use crate::engine::{System, Weights};
+use crate::engine::{TransitionSystem, WeightKind};
 use crate::{Equivalence, View};
 
 /// The model's states keep their numbers. The helper states follow, each with one transition.
 pub struct Encoded {
-    pub system: System,
+    pub system: TransitionSystem,
     pub legend: Legend,
     /// The colour of each state of the model, and of each root.
     pub colours: Vec<Colour>,
@@ -41,7 +41,7 @@ fn uniform_rate(model: &Model, numbers: &Numbers) -> Num {
 }
 
 pub fn encode(model: &Model, plan: &Plan) -> Encoded {
-    encode_with(model, plan, Weights::Probabilities)
+    encode_with(model, plan, WeightKind::Probabilities)
 }
 
 /// The same, except that a CTMC keeps its rates where it would be uniformised. Only lumping can follow, which is all
@@ -51,13 +51,13 @@ pub fn encode_to_reduce(model: &Model, plan: &Plan) -> Encoded {
     encode_with(
         model,
         plan,
-        if model.kind == ModelType::Ctmc && is_uniformised { Weights::Rates } else { Weights::Probabilities },
+        if model.kind == ModelType::Ctmc && is_uniformised { WeightKind::Rates } else { WeightKind::Probabilities },
     )
 }
 
-fn encode_with(model: &Model, plan: &Plan, weights: Weights) -> Encoded {
+fn encode_with(model: &Model, plan: &Plan, weights: WeightKind) -> Encoded {
     let numbers = model.numbers.clone();
-    let is_uniformised = model.kind.is_timed() && weights == Weights::Probabilities;
+    let is_uniformised = model.kind.is_timed() && weights == WeightKind::Probabilities;
     let ((colours, palette), uniform) = rayon::join(
         || colour_states(model, plan.apart),
         || if is_uniformised { uniform_rate(model, &numbers) } else { Num::ONE },
@@ -102,8 +102,8 @@ fn encode_with(model: &Model, plan: &Plan, weights: Weights) -> Encoded {
     let diverge = (plan.view == View::Closed || !model.labels.is_empty()).then(|| legend.action(Marker::Diverge));
     let roots = model.initial.iter().map(|&state| [Branch::certain(state)]).collect();
     let root_colours = model.initial.iter().map(|&state| colours[state]).collect();
-    let mut system = System::new(graph, numbers, roots);
-    system.weights = weights;
+    let mut system = TransitionSystem::new(graph, numbers, roots);
+    system.weight_kind = weights;
     Encoded { system, legend, colours, root_colours, diverge }
 }
 

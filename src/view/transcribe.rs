@@ -8,7 +8,7 @@ use jani_reduce_model::{
 
 use super::Plan;
 use super::marker::{Colour, Earnings, Legend, Marker, NOTHING};
-use crate::engine::Weights;
+use crate::engine::WeightKind;
 use crate::{Equivalence, View};
 
 /// A state with one transition, which leads to the given one.
@@ -39,7 +39,7 @@ pub struct Transcriber<'a> {
     model: &'a Model,
     plan: &'a Plan,
     strong: bool,
-    weights: Weights,
+    weights: WeightKind,
     /// Whether each state shows its labels, in place of crossing states. A partner can tell when they change.
     shows: bool,
     numbers: Numbers,
@@ -55,7 +55,7 @@ pub struct Transcriber<'a> {
 }
 
 impl<'a> Transcriber<'a> {
-    pub fn new(model: &'a Model, plan: &'a Plan, weights: Weights, colours: &'a [Colour], legend: Legend) -> Self {
+    pub fn new(model: &'a Model, plan: &'a Plan, weights: WeightKind, colours: &'a [Colour], legend: Legend) -> Self {
         Self {
             model,
             plan,
@@ -210,7 +210,7 @@ impl<'a> Transcriber<'a> {
         let (graph, uniform) = (&self.model.graph, self.legend.uniform);
         let (choice, in_state) = (graph.choices(state).start, self.state_earnings(state));
         let payment = self.payment_for(choice);
-        if self.weights == Weights::Rates {
+        if self.weights == WeightKind::Rates {
             self.collect(state, choice, Num::ONE, payment);
             let model = self.model;
             let steps =

@@ -12,9 +12,9 @@ use rustc_hash::FxHashSet;
 use super::flow::WeakTransitions;
 use super::refine::{Failure, Refiner};
 use crate::engine::Relation;
-use crate::engine::meter::Exhausted;
-use crate::engine::moves::Moves;
-use crate::engine::substitution::Substitution;
+use crate::engine::common::meter::Exhausted;
+use crate::engine::common::moves::Moves;
+use crate::engine::common::substitution::Substitution;
 
 fn is_bottom(refiner: &Refiner, state: StateId) -> bool {
     let stays = |row: &[Branch]| row.iter().all(|it| refiner.block_of[it.target] == refiner.block_of[state]);

@@ -7,11 +7,11 @@
 
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, Rational, SILENT, StateId};
 
-use crate::engine::absorb::Row;
-use crate::engine::components::Components;
+use crate::engine::common::absorption::Row;
+use crate::engine::common::meter::{Exhausted, Meter};
+use crate::engine::common::scc::Components;
+use crate::engine::common::substitution::Substitution;
 use crate::engine::lp::{self, Outcome, Problem};
-use crate::engine::meter::{Exhausted, Meter};
-use crate::engine::substitution::Substitution;
 
 const UNSEEN: u32 = u32::MAX;
 

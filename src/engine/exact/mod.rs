@@ -13,8 +13,10 @@ mod normal_form;
 mod quotient;
 mod refine;
 mod stopping;
+mod vanishing;
 
 pub use flow::WeakTransitions;
 pub use normal_form::drop_redundant;
 pub use quotient::quotient;
-pub use stopping::greatest_probabilities;
+pub use stopping::max_trace_probabilities;
+pub use vanishing::{Vanishing, vanishing_representations};

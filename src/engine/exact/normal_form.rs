@@ -4,11 +4,11 @@ use jani_reduce_model::{Branch, Graph, SILENT, progress};
 
 use super::flow::WeakTransitions;
 use super::quotient::is_deterministic;
-use crate::engine::System;
-use crate::engine::meter::{Exhausted, Meter};
+use crate::engine::TransitionSystem;
+use crate::engine::common::meter::{Exhausted, Meter};
 
 /// If the meter runs out, the transitions found so far are dropped all the same.
-pub fn drop_redundant(system: &mut System, meter: &Meter) -> Result<(), Exhausted> {
+pub fn drop_redundant(system: &mut TransitionSystem, meter: &Meter) -> Result<(), Exhausted> {
     let graph = &system.graph;
     if is_deterministic(graph) {
         return Ok(());

@@ -3,10 +3,10 @@
 use jani_reduce_model::{Graph, SILENT, progress};
 
 use super::{duties, refine};
-use crate::engine::lump::lump;
-use crate::engine::meter::{Exhausted, Meter};
-use crate::engine::relation::Relation;
-use crate::engine::system::System;
+use crate::engine::common::meter::{Exhausted, Meter};
+use crate::engine::common::relation::Relation;
+use crate::engine::common::system::TransitionSystem;
+use crate::engine::lumping::refinement::lump;
 
 /// The stage rarely takes fewer units of work per unit of size, so a smaller budget is not even tried.
 const LEAST_WORK: u64 = 64;
@@ -25,7 +25,7 @@ pub fn is_deterministic(graph: &Graph) -> bool {
 /// Merges all equivalent states, and under `Weak` eliminates the nn-vanishing ones.
 ///
 /// The system must be rescaled, and have no silent end component.
-pub fn quotient(system: &mut System, relation: Relation, meter: &Meter) -> Result<(), Exhausted> {
+pub fn quotient(system: &mut TransitionSystem, relation: Relation, meter: &Meter) -> Result<(), Exhausted> {
     if is_deterministic(&system.graph) {
         if !system.lumped {
             lump(system, true);
@@ -51,5 +51,5 @@ pub fn quotient(system: &mut System, relation: Relation, meter: &Meter) -> Resul
         }
         refiner.refine_by(&failures, &classes)?;
     };
-    system.substitute_within(system.ceiling, &classes, true).then_some(()).ok_or(Exhausted)
+    system.substitute_within(system.max_branches, &classes, true).then_some(()).ok_or(Exhausted)
 }

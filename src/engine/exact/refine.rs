@@ -13,11 +13,11 @@ use rustc_hash::FxHashMap;
 
 use super::stopping::{Stopping, Terrain};
 use crate::engine::Relation;
-use crate::engine::absorb::Row;
-use crate::engine::components::predecessors;
-use crate::engine::meter::{Exhausted, Meter};
-use crate::engine::partition::{BlockId, Partition};
-use crate::engine::substitution::Substitution;
+use crate::engine::common::absorption::Row;
+use crate::engine::common::meter::{Exhausted, Meter};
+use crate::engine::common::partition::{BlockId, Partition};
+use crate::engine::common::scc::predecessors;
+use crate::engine::common::substitution::Substitution;
 
 pub struct Refiner<'a> {
     pub terrain: Terrain<'a>,

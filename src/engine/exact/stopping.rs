@@ -9,10 +9,10 @@ use std::collections::BinaryHeap;
 
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, Rational, SILENT, StateId};
 
-use crate::engine::absorb::{Row, absorb};
-use crate::engine::components::{Components, predecessors};
-use crate::engine::estimate::best_rows;
-use crate::engine::meter::{Exhausted, Meter};
+use crate::engine::common::absorption::{Row, absorb};
+use crate::engine::common::meter::{Exhausted, Meter};
+use crate::engine::common::scc::{Components, predecessors};
+use crate::engine::common::value_iteration::best_rows;
 
 /// A rescaled automaton without silent end components, and the order of its silent steps.
 pub struct Terrain<'a> {
@@ -204,7 +204,7 @@ impl Stopping {
 }
 
 /// For each state, the greatest probability of doing these actions in turn, with any silent steps between them.
-pub fn greatest_probabilities(
+pub fn max_trace_probabilities(
     graph: &Graph,
     numbers: &Numbers,
     trace: &[ActionId],

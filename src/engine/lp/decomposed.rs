@@ -7,9 +7,9 @@
 use jani_reduce_model::Rational;
 
 use super::{Outcome, Problem, simplex};
-use crate::engine::absorb::{Row, absorb, add_scaled};
-use crate::engine::estimate::best_rows;
-use crate::engine::meter::{Exhausted, Meter};
+use crate::engine::common::absorption::{Row, absorb, add_scaled};
+use crate::engine::common::meter::{Exhausted, Meter};
+use crate::engine::common::value_iteration::best_rows;
 
 /// For each node, its columns as equations: the node in terms of where its flow goes.
 fn ways(problem: &Problem) -> Vec<Vec<Row>> {

@@ -4,7 +4,7 @@ use jani_reduce_model::Rational;
 
 use super::problem::{Outcome, Problem};
 use super::{decomposed, simplex};
-use crate::engine::meter::{Exhausted, Meter};
+use crate::engine::common::meter::{Exhausted, Meter};
 
 /// With at least this many nodes, and this many per class, decomposition is likely to be the faster way.
 const DECOMPOSE_FROM: (usize, usize) = (16, 4);

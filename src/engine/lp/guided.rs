@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::exact::exactly;
 use super::{Outcome, Problem};
-use crate::engine::absorb::Row;
-use crate::engine::meter::{Exhausted, Meter};
+use crate::engine::common::absorption::Row;
+use crate::engine::common::meter::{Exhausted, Meter};
 
 /// From this many nodes and classes on, this is faster than the exact solver alone.
 const PAYS_FROM: (usize, usize) = (32, 8);

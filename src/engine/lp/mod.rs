@@ -1,15 +1,15 @@
 //! Decides exactly whether Ax = b has a solution x ≥ 0. `docs/performance.md` says where each solver takes over.
 
-pub(super) mod decomposed;
-pub(super) mod exact;
+pub(in crate::engine) mod decomposed;
+pub(in crate::engine) mod exact;
 #[cfg(feature = "highs")]
-pub(super) mod guided;
+pub(in crate::engine) mod guided;
 mod problem;
-pub(super) mod simplex;
+pub(in crate::engine) mod simplex;
 
 use exact::exactly;
 
-use super::meter::{Exhausted, Meter};
+use crate::engine::common::meter::{Exhausted, Meter};
 
 pub use problem::{Outcome, Problem};
 

@@ -2,7 +2,7 @@
 
 use jani_reduce_model::Rational;
 
-use crate::engine::absorb::Row;
+use crate::engine::common::absorption::Row;
 
 /// A flow problem. A column takes flow out of one node, and spreads it over other nodes or over classes.
 pub struct Problem {

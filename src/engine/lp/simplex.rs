@@ -5,8 +5,8 @@
 use jani_reduce_model::Rational;
 
 use super::{Outcome, Problem};
-use crate::engine::absorb::{Row, add_scaled};
-use crate::engine::meter::{Exhausted, Meter};
+use crate::engine::common::absorption::{Row, add_scaled};
+use crate::engine::common::meter::{Exhausted, Meter};
 
 /// After this many pivots without progress, Bland's rule takes over, which cannot cycle.
 const PATIENCE: usize = 50;

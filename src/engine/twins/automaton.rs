@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use jani_reduce_model::{ActionId, Branch, Graph, Numbers, Rational, SILENT, StateId};
 
-use crate::engine::System;
+use crate::engine::TransitionSystem;
 
 pub type Distribution = BTreeMap<usize, Rational>;
 pub type Automaton = Vec<Vec<(ActionId, Distribution)>>;
@@ -53,7 +53,7 @@ pub fn random(seed: u64, states: std::ops::RangeInclusive<usize>) -> Automaton {
 }
 
 /// Each state is a root.
-pub fn system(automaton: &Automaton) -> System {
+pub fn system(automaton: &Automaton) -> TransitionSystem {
     let (mut graph, numbers) = (Graph::default(), Numbers::default());
     for transitions in automaton {
         for (action, to) in transitions {
@@ -65,14 +65,14 @@ pub fn system(automaton: &Automaton) -> System {
         graph.close_state();
     }
     let roots = graph.states().map(|state| [Branch::certain(state)]).collect();
-    System::new(graph, numbers, roots)
+    TransitionSystem::new(graph, numbers, roots)
 }
 
 pub fn distribution(row: &[Branch], numbers: &Numbers) -> Distribution {
     row.iter().map(|branch| (branch.target.index(), numbers[branch.weight].clone())).collect()
 }
 
-pub fn plain(system: &System) -> Automaton {
+pub fn plain(system: &TransitionSystem) -> Automaton {
     let transitions = |state| {
         system.graph.transitions(state).map(|(action, row)| (action, distribution(row, &system.numbers))).collect()
     };

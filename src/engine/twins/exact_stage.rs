@@ -4,14 +4,16 @@ use jani_reduce_model::{Branch, Rational, SILENT, StateId};
 
 use super::algorithm_1::{ACTIONS, compute_info, contains, decide_in_order, orders, with_representation};
 use super::automaton::{Automaton, dirac, distribution, firsts, mix, plain, random, system};
-use crate::engine::{Meter, Relation, System, WeakTransitions, end_components, lump, vanishing_representations};
+use crate::engine::lumping::refinement as lump;
+use crate::engine::quick::end_components;
+use crate::engine::{Meter, Relation, TransitionSystem, WeakTransitions, vanishing_representations};
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
 
 /// With `quick` false, the exact stage has to find everything itself.
-fn reduced(automaton: &Automaton, relation: Relation, quick: bool) -> System {
+fn reduced(automaton: &Automaton, relation: Relation, quick: bool) -> TransitionSystem {
     let mut system = system(automaton);
     if quick {
         system.quick_passes(relation, None);

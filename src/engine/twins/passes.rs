@@ -6,12 +6,14 @@ use jani_reduce_model::{ActionId, Lists, SILENT, StateId};
 
 use super::algorithm_1::decide_weak_bisim;
 use super::automaton::{Automaton, dirac, distribution, ends, firsts, mix, plain, random, system};
-use crate::engine::components::Components;
-use crate::engine::fingerprint::leaders_by_value;
-use crate::engine::printer::Printer;
-use crate::engine::stability::unstable_states;
-use crate::engine::substitution::Substitution;
-use crate::engine::{Meter, Relation, Weights, end_components, lump, maximal_end_components};
+use crate::engine::common::scc::Components;
+use crate::engine::common::substitution::Substitution;
+use crate::engine::lumping::fingerprinter::Printer;
+use crate::engine::lumping::initial_partition::leaders_by_value;
+use crate::engine::lumping::refinement as lump;
+use crate::engine::lumping::stability::unstable_states;
+use crate::engine::quick::end_components;
+use crate::engine::{Meter, Relation, WeightKind, maximal_end_components};
 
 fn slow_strong_blocks(automaton: &Automaton) -> Vec<usize> {
     automaton.iter().fold(vec![0; automaton.len()], |blocks, _| {
@@ -29,7 +31,7 @@ fn lumping_finds_the_coarsest_strong_bisimulation() {
     for seed in 0..500 {
         let automaton = random(seed, 1..=24);
         let system = system(&automaton);
-        let blocks = lump::strong_leaders(&system.graph, &system.numbers, system.weights);
+        let blocks = lump::strong_leaders(&system.graph, &system.numbers, system.weight_kind);
         assert_eq!(firsts(blocks), slow_strong_blocks(&automaton), "seed {seed}");
     }
 }
@@ -52,7 +54,7 @@ fn lumping_rates_is_lumping_the_uniformised_chain() {
             let rest = &jani_reduce_model::Rational::ONE - &own[0].1.values().sum();
             own[0].1.insert(state, rest);
         }
-        let [fast, slow] = [(system(&chain), Weights::Rates), (system(&uniformised), Weights::Probabilities)]
+        let [fast, slow] = [(system(&chain), WeightKind::Rates), (system(&uniformised), WeightKind::Probabilities)]
             .map(|(system, weights)| firsts(lump::strong_leaders(&system.graph, &system.numbers, weights)));
         assert_eq!(fast, slow, "seed {seed}");
         assert!(states > 100 || fast == slow_strong_blocks(&uniformised), "seed {seed}");
@@ -70,7 +72,7 @@ fn postponing_wide_states_changes_no_block() {
             .for_each(|own| *own = own.iter().cycle().take(30 * own.len()).cloned().collect());
         let system = system(&automaton);
         assert_eq!(
-            firsts(lump::strong_leaders(&system.graph, &system.numbers, system.weights)),
+            firsts(lump::strong_leaders(&system.graph, &system.numbers, system.weight_kind)),
             slow_strong_blocks(&automaton),
             "seed {seed}"
         );
@@ -87,7 +89,7 @@ fn lumping_in_parallel_merges_each_state_with_its_copies_and_no_others() {
         automaton.iter().map(move |own| own.iter().map(shift).collect())
     };
     let system = system(&(0..100).flat_map(copy).collect());
-    let blocks = lump::strong_leaders(&system.graph, &system.numbers, system.weights);
+    let blocks = lump::strong_leaders(&system.graph, &system.numbers, system.weight_kind);
     assert_eq!(firsts(blocks), slow_strong_blocks(&automaton).repeat(100));
 }
 
@@ -213,7 +215,7 @@ fn the_quick_passes_merge_only_what_algorithm_1_merges() {
 fn a_pass_in_flat_loops_gives_the_numbers_of_one_state_at_a_time() {
     for seed in 0..20 {
         let system = system(&random(seed, 1..=700));
-        let printer = Printer::new(&system.graph, &system.numbers, system.weights).unwrap();
+        let printer = Printer::new(&system.graph, &system.numbers, system.weight_kind).unwrap();
         let mut values = vec![1; system.graph.state_count()];
         for _ in 0..4 {
             let slow: Vec<u32> = system.graph.states().map(|state| printer.next(state, &values)).collect();
@@ -239,7 +241,7 @@ fn a_guessed_block_is_stable_if_all_its_states_have_one_signature() {
         let slow: Vec<StateId> = (0..guess.len()).filter(|&state| differs(state)).map(StateId::at).collect();
         let (system, values) = (system(&automaton), guess.iter().map(|&leader| leader as u32).collect::<Vec<_>>());
         assert_eq!(
-            unstable_states(&system.graph, &system.numbers, system.weights, &leaders_by_value(&values)),
+            unstable_states(&system.graph, &system.numbers, system.weight_kind, &leaders_by_value(&values)),
             slow,
             "seed {seed}"
         );

@@ -4,8 +4,8 @@
 use jani_reduce_model::{Lists, StateId};
 use rayon::prelude::*;
 
-use super::printer::Printer;
-use super::signature::{BATCH, warm, warm_transitions};
+use crate::engine::lumping::fingerprinter::Printer;
+use crate::engine::lumping::signature::{BATCH, warm, warm_transitions};
 
 /// A sweep starts anew this often from states that it has not reached.
 const SEEDS: usize = 3;

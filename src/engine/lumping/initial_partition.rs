@@ -10,10 +10,10 @@ use jani_reduce_model::{Graph, Lists, Numbers, StateId};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::components::all_predecessors;
-use super::printer::Printer;
-use super::signature::Weights;
-use super::sweep::sweep;
+use crate::engine::common::scc::all_predecessors;
+use crate::engine::common::weight_kind::WeightKind;
+use crate::engine::lumping::backward_search::sweep;
+use crate::engine::lumping::fingerprinter::Printer;
 
 const SLICE: usize = 1 << 17;
 /// A smaller automaton is refined sooner than it is swept.
@@ -68,7 +68,7 @@ fn distinct(values: &[u32], at_least: f64) -> f64 {
 pub fn fingerprints(
     graph: &Graph,
     numbers: &Numbers,
-    weights: Weights,
+    weights: WeightKind,
     sources: &mut Option<Lists<StateId>>,
 ) -> Option<Vec<u32>> {
     let (count, mut values, mut spare) = (graph.state_count(), vec![1; graph.state_count()], Vec::new());

@@ -5,11 +5,12 @@
 
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Rational, SILENT, StateId};
 
-use super::end_components::{pooled, silent_end_components};
-use super::meter::{Exhausted, Meter};
-use super::moves::Moves;
-use super::substitution::Substitution;
-use super::{Relation, System, WeakTransitions};
+use super::flow::WeakTransitions;
+use crate::engine::common::meter::{Exhausted, Meter};
+use crate::engine::common::moves::Moves;
+use crate::engine::common::substitution::Substitution;
+use crate::engine::quick::end_components::{pooled, silent_end_components};
+use crate::engine::{Relation, TransitionSystem};
 
 pub struct Vanishing {
     /// Whether the state is equivalent to a distribution over several classes.
@@ -20,7 +21,7 @@ pub struct Vanishing {
 
 /// For each state, `None` if it is tangible. `None` altogether if the meter runs out.
 pub fn vanishing_representations(
-    mut system: System,
+    mut system: TransitionSystem,
     diverge: Option<ActionId>,
     meter: &Meter,
 ) -> Option<Vec<Option<Vanishing>>> {
@@ -69,7 +70,7 @@ pub fn vanishing_representations(
 /// A state of an end component without an inert exit vanishes, towards all the others, if they make up for it.
 fn within_component(
     graph: &Graph,
-    quotient: &System,
+    quotient: &TransitionSystem,
     classes: &Substitution,
     members: &[StateId],
     state: StateId,

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use jani_reduce_model::Rational;
 
-use super::meter::Meter;
+use crate::engine::common::meter::Meter;
 
 /// Entries that ascend by column, none of them zero.
 pub type Row = Vec<(u32, Rational)>;

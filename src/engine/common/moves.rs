@@ -3,7 +3,7 @@
 use jani_reduce_model::{ActionId, Branch, Graph, Numbers, SILENT, StateId};
 use rustc_hash::FxHashSet;
 
-use super::substitution::{Substitution, rescale};
+use crate::engine::common::substitution::{Substitution, rescale};
 
 /// A transition's action, and the range of its branches.
 #[derive(Clone, Copy)]

@@ -2,8 +2,8 @@
 
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId, merge_branches};
 
-use super::moves::Moves;
-use super::substitution::Substitution;
+use crate::engine::common::moves::Moves;
+use crate::engine::common::substitution::Substitution;
 
 /// The rule is tried only among this many transitions, and in this many combinations.
 const MAX_TRANSITIONS: usize = 64;

@@ -2,9 +2,9 @@
 
 use jani_reduce_model::{Branch, Lists, Num, Numbers, Rational, StateId, merge_branches};
 
-use super::absorb::{Row, absorb};
-use super::components::Components;
-use super::meter::Meter;
+use crate::engine::common::absorption::{Row, absorb};
+use crate::engine::common::meter::Meter;
+use crate::engine::common::scc::Components;
 
 /// Marks an entry as the index of a proper distribution.
 const SPREAD: u32 = 1 << 31;

@@ -3,9 +3,9 @@
 use indexmap::IndexSet;
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId};
 
-use super::moves::Moves;
-use super::signature::Weights;
-use super::substitution::Substitution;
+use crate::engine::common::moves::Moves;
+use crate::engine::common::substitution::Substitution;
+use crate::engine::common::weight_kind::WeightKind;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -16,31 +16,31 @@ const DROPPED: StateId = StateId::NONE;
 /// The start is a distribution. That covers the paper's special case of a vanishing initial state: it is eliminated
 /// like any other, and decoding gives a start that is no single state a fresh root.
 #[derive(Clone)]
-pub struct System {
+pub struct TransitionSystem {
     pub graph: Graph,
     pub numbers: Numbers,
     /// What these cannot reach is dropped.
     pub roots: Lists<Branch>,
     /// Distributions that are carried along. One becomes empty when a state of it is dropped.
-    pub watched: Lists<Branch>,
-    pub weights: Weights,
+    pub tracked: Lists<Branch>,
+    pub weight_kind: WeightKind,
     /// No elimination may lead to more branches than this.
-    pub ceiling: usize,
+    pub max_branches: usize,
     /// Whether the quick passes met a silent end component.
     pub had_silent_cycles: bool,
     /// Whether the quick passes ended with no two states strongly bisimilar.
-    pub(super) lumped: bool,
+    pub(in crate::engine) lumped: bool,
 }
 
-impl System {
+impl TransitionSystem {
     pub fn new(graph: Graph, numbers: Numbers, roots: Lists<Branch>) -> Self {
         Self {
             graph,
             numbers,
             roots,
-            watched: Lists::default(),
-            weights: Weights::Probabilities,
-            ceiling: usize::MAX,
+            tracked: Lists::default(),
+            weight_kind: WeightKind::Probabilities,
+            max_branches: usize::MAX,
             had_silent_cycles: false,
             lumped: false,
         }
@@ -77,7 +77,7 @@ impl System {
     }
 
     /// Takes the self-loops out of all silent steps. Returns whether there were any.
-    pub(super) fn rescale(&mut self) -> bool {
+    pub(in crate::engine) fn rescale(&mut self) -> bool {
         let any = self.has_silent_loops();
         if any {
             self.substitute(&Substitution::identity(self.graph.state_count()), true);
@@ -85,7 +85,7 @@ impl System {
         any
     }
 
-    pub(super) fn has_silent_loops(&self) -> bool {
+    pub(in crate::engine) fn has_silent_loops(&self) -> bool {
         let graph = &self.graph;
         graph.states().any(|state| {
             graph.transitions(state).any(|(action, row)| action == SILENT && row.iter().any(|it| it.target == state))
@@ -93,7 +93,7 @@ impl System {
     }
 
     /// Whether all states are reachable, and none has a choice twice. It may say no to be quick.
-    pub(super) fn is_tidy(&self) -> bool {
+    pub(in crate::engine) fn is_tidy(&self) -> bool {
         const FEW: usize = 8;
         let graph = &self.graph;
         let is_plain = |state| {
@@ -135,12 +135,17 @@ impl System {
     }
 
     /// Replaces each state by its image. Drops duplicate choices and unreachable states, and keeps the states' order.
-    pub(super) fn substitute(&mut self, images: &Substitution, rescale: bool) {
+    pub(in crate::engine) fn substitute(&mut self, images: &Substitution, rescale: bool) {
         self.substitute_within(usize::MAX, images, rescale);
     }
 
     /// The same, unless the result has more branches than both the `ceiling` and the automaton has now.
-    pub(super) fn substitute_within(&mut self, ceiling: usize, images: &Substitution, rescale: bool) -> bool {
+    pub(in crate::engine) fn substitute_within(
+        &mut self,
+        ceiling: usize,
+        images: &Substitution,
+        rescale: bool,
+    ) -> bool {
         let old = std::mem::take(&mut self.graph);
         let mut ids = self.reachable(&old, images);
         let states = ids.iter_mut().filter(|id| **id != DROPPED).zip(0..).map(|(id, new)| *id = StateId(new)).count();
@@ -177,7 +182,7 @@ impl System {
             return false;
         }
         let mut row = Vec::new();
-        for distributions in [&mut self.roots, &mut self.watched] {
+        for distributions in [&mut self.roots, &mut self.tracked] {
             for before in std::mem::take(distributions).iter() {
                 images.apply(before, &mut row, &mut self.numbers);
                 let whole = row.iter().all(|branch| ids[branch.target] != DROPPED);
@@ -189,7 +194,7 @@ impl System {
 
     /// Moves each draw that follows one of these actions in front of it, where the action is all that its state does
     /// and no outcome has such an action again. Returns whether there was any.
-    pub fn draw_before(&mut self, is_instant: impl Fn(ActionId) -> bool) -> bool {
+    pub fn move_draws_before(&mut self, is_instant: impl Fn(ActionId) -> bool) -> bool {
         let graph = &self.graph;
         let instant = |state| graph.transitions(state).next().filter(|(action, _)| is_instant(*action));
         let draws = graph.states().filter_map(|state| Some((state, instant(state)?)));

@@ -8,7 +8,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use jani_reduce_model::{Graph, Id, Num, Numbers, StateId};
 use rayon::prelude::*;
 
-use super::partition::BlockId;
+use crate::engine::common::partition::BlockId;
+use crate::engine::common::weight_kind::WeightKind;
 
 /// Below this many states, threads cost more than they save.
 const PARALLEL_FROM: usize = 2048;
@@ -33,20 +34,11 @@ pub fn warm_transitions(graph: &Graph, states: impl Iterator<Item = StateId> + C
     warm(first_choices.map(|choice| graph.all_branches().get(branches[choice] as usize).map_or(0, |it| it.target.0)));
 }
 
-/// What the weights of an automaton are.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Weights {
-    Probabilities,
-    /// Each state has one transition, and what stays within its block does not count. That is the same as lumping the
-    /// uniformised chain, without the long sums that its self-loops need.
-    Rates,
-}
-
 /// The signatures of a slice of states.
 #[derive(Clone)]
 pub struct Signer {
     numbers: Numbers,
-    weights: Weights,
+    weights: WeightKind,
     words: Vec<u64>,
     /// Where each signature starts; one more marks the end.
     starts: Vec<usize>,
@@ -97,7 +89,7 @@ fn append<B: Id>(
 }
 
 impl Signer {
-    pub fn new(numbers: &Numbers, weights: Weights) -> Self {
+    pub fn new(numbers: &Numbers, weights: WeightKind) -> Self {
         let (words, starts, hashes, loose, ranges) = Default::default();
         Self { numbers: numbers.clone(), weights, words, starts, hashes, loose, ranges }
     }
@@ -126,7 +118,7 @@ impl Signer {
         let choices = graph.choices(state);
         self.words.push(blocks[state].index() as u64);
         if choices.len() == 1 {
-            let ignored = (self.weights == Weights::Rates).then(|| blocks[state]);
+            let ignored = (self.weights == WeightKind::Rates).then(|| blocks[state]);
             append(graph, choices.start, blocks, ignored, &mut self.words, &mut self.numbers);
         } else {
             self.loose.clear();
@@ -216,7 +208,7 @@ pub struct Grouper {
 }
 
 impl Grouper {
-    pub fn new(numbers: &Numbers, weights: Weights) -> Self {
+    pub fn new(numbers: &Numbers, weights: WeightKind) -> Self {
         let threads = rayon::current_num_threads().min(64);
         Self { signers: vec![Signer::new(numbers, weights); 4 * threads], tables: vec![Vec::new(); threads] }
     }

@@ -4,7 +4,7 @@
 use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, StateId};
 use rayon::prelude::*;
 
-use super::signature::Weights;
+use crate::engine::common::weight_kind::WeightKind;
 
 const PRIME: u64 = (1 << 31) - 1;
 /// The states that a thread takes at a time, and those whose partial results fit its first cache.
@@ -13,7 +13,7 @@ const RUN: usize = 1 << 8;
 
 pub struct Printer<'a> {
     pub graph: &'a Graph,
-    weights: Weights,
+    weights: WeightKind,
     /// Each weight modulo the prime, by its id.
     residues: Vec<u32>,
 }
@@ -57,7 +57,7 @@ struct Partial {
 
 impl<'a> Printer<'a> {
     /// `None` if a denominator is a multiple of the prime.
-    pub fn new(graph: &'a Graph, numbers: &Numbers, weights: Weights) -> Option<Self> {
+    pub fn new(graph: &'a Graph, numbers: &Numbers, weights: WeightKind) -> Option<Self> {
         let ids = graph.all_branches().iter().map(|branch| branch.weight);
         let residues = Num::tabulate(ids, |id| numbers[id].modulo(PRIME as u32).ok_or(())).ok()?;
         Some(Self { graph, weights, residues })
@@ -73,7 +73,7 @@ impl<'a> Printer<'a> {
     #[inline]
     pub fn next(&self, state: StateId, old: &[u32]) -> u32 {
         // Rates count by the difference that they make, so those within a class count for nothing.
-        let offset = if self.weights == Weights::Rates { PRIME - u64::from(old[state]) } else { 0 };
+        let offset = if self.weights == WeightKind::Rates { PRIME - u64::from(old[state]) } else { 0 };
         let add = |extremes: Extremes, (action, row): (ActionId, &[Branch])| {
             extremes.with(action, row.iter().map(|it| self.term(it, u64::from(old[it.target]) + offset)).sum())
         };
@@ -86,8 +86,8 @@ impl<'a> Printer<'a> {
         spare.par_chunks_mut(SLICE).enumerate().for_each_init(Partial::default, |partial, (slice, new)| {
             for (new, first) in new.chunks_mut(RUN).zip((slice * SLICE..).step_by(RUN)) {
                 match self.weights {
-                    Weights::Probabilities => self.next_in_a_row(first, values, new, partial),
-                    Weights::Rates => {
+                    WeightKind::Probabilities => self.next_in_a_row(first, values, new, partial),
+                    WeightKind::Rates => {
                         new.iter_mut().zip(first..).for_each(|(new, at)| *new = self.next(StateId::at(at), values))
                     }
                 }

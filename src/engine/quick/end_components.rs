@@ -5,9 +5,9 @@
 
 use jani_reduce_model::{ActionId, Branch, Graph, Lists, SILENT, StateId};
 
-use super::System;
-use super::components::{Components, successors};
-use super::substitution::Substitution;
+use crate::engine::TransitionSystem;
+use crate::engine::common::scc::{Components, successors};
+use crate::engine::common::substitution::Substitution;
 
 /// The states that may lie in an end component. One does not if each of its choices may lead to one that does not.
 fn suspects(graph: &Graph, usable: &impl Fn(ActionId) -> bool) -> Vec<StateId> {
@@ -127,7 +127,7 @@ fn mark_in_place(graph: &mut Graph, components: &Lists<StateId>, diverge: Action
 }
 
 /// Contracts each maximal silent end component to one state, and rescales. Returns whether states may have become alike.
-pub fn contract(system: &mut System, components: &Lists<StateId>, diverge: Option<ActionId>) -> bool {
+pub fn contract(system: &mut TransitionSystem, components: &Lists<StateId>, diverge: Option<ActionId>) -> bool {
     if components.is_empty() {
         return system.rescale();
     }

@@ -10,13 +10,13 @@ use jani_reduce_model::{Branch, Graph, Lists, Numbers, SILENT, StateId, progress
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
-use super::branching::BranchingRule;
-use super::components::Components;
-use super::lump::lump;
-use super::meter::Meter;
-use super::moves::Moves;
-use super::substitution::{Substitution, cost};
-use super::{Relation, System};
+use crate::engine::common::meter::Meter;
+use crate::engine::common::moves::Moves;
+use crate::engine::common::scc::Components;
+use crate::engine::common::substitution::{Substitution, cost};
+use crate::engine::lumping::refinement::lump;
+use crate::engine::quick::branching::BranchingRule;
+use crate::engine::{Relation, TransitionSystem};
 
 /// The work that elimination may spend on fill-in and long numbers: a fixed part, and a part per unit of size.
 const FILL_BUDGET: (u64, u64) = (6_000_000, 3);
@@ -29,18 +29,18 @@ const WORTH_REPEATING: f64 = 0.5;
 /// `lumped` says whether the system is known to be lumped, and `order` may have the components of its silent steps.
 /// Returns whether it is so in the end.
 pub fn eliminate_and_lump(
-    system: &mut System,
+    system: &mut TransitionSystem,
     relation: Relation,
     mut lumped: bool,
     mut order: Option<Components<StateId>>,
 ) -> bool {
     let (fill, rounds) = (Meter::new(FILL_BUDGET.0 + FILL_BUDGET.1 * system.size()), Meter::new(FREE_ROUNDS));
     loop {
-        if system.graph.state_count() >= super::lump::NOTABLE {
+        if system.graph.state_count() >= crate::engine::lumping::refinement::NOTABLE {
             progress!("eliminating: {} states", system.graph.state_count());
         }
         let (before, free) = (system.graph.state_count() as f64, rounds.charge(system.size()).is_ok());
-        let removed = |system: &System| 1.0 - system.graph.state_count() as f64 / before;
+        let removed = |system: &TransitionSystem| 1.0 - system.graph.state_count() as f64 / before;
         let images = system.graph.actions().contains(&SILENT).then(|| {
             let order = order.take().unwrap_or_else(|| Components::of_silent_steps(&system.graph));
             sweep(&system.graph, order.members.items(), relation, &fill, &mut system.numbers)
@@ -68,13 +68,13 @@ fn fan_in(graph: &Graph) -> Vec<u32> {
 }
 
 /// If the ceiling is in the way, the states that multiply transitions stay; and if that is not enough, all with a draw.
-fn substitute_what_fits(system: &mut System, mut images: Substitution) {
-    if system.substitute_within(system.ceiling, &images, true) {
+fn substitute_what_fits(system: &mut TransitionSystem, mut images: Substitution) {
+    if system.substitute_within(system.max_branches, &images, true) {
         return;
     }
     let sources = fan_in(&system.graph);
     images.retract(|state, length| sources[state] as usize * length > 2 * (sources[state] as usize + length));
-    if !system.substitute_within(system.ceiling, &images, true) {
+    if !system.substitute_within(system.max_branches, &images, true) {
         images.retract(|_, _| true);
         system.substitute(&images, true);
     }

@@ -2,8 +2,8 @@
 
 use jani_reduce_model::Lists;
 
-use super::absorb::Row;
-use super::meter::Meter;
+use crate::engine::common::absorption::Row;
+use crate::engine::common::meter::Meter;
 
 const SWEEPS: usize = 200;
 

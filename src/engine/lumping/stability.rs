@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use jani_reduce_model::{Branch, Graph, Numbers, StateId};
 use rayon::prelude::*;
 
-use super::signature::{BATCH, Signer, Weights, warm_transitions};
+use crate::engine::common::weight_kind::WeightKind;
+use crate::engine::lumping::signature::{BATCH, Signer, warm_transitions};
 
 const SLICE: usize = 1 << 14;
 /// The signatures of so many leaders are kept, for the sake of large blocks.
@@ -21,7 +22,7 @@ fn run_alike(graph: &Graph, leaders: &[StateId], a: StateId, b: StateId) -> bool
 }
 
 /// All states of the blocks that are not stable, in ascending order.
-pub fn unstable_states(graph: &Graph, numbers: &Numbers, weights: Weights, leaders: &[StateId]) -> Vec<StateId> {
+pub fn unstable_states(graph: &Graph, numbers: &Numbers, weights: WeightKind, leaders: &[StateId]) -> Vec<StateId> {
     let unstable: Vec<AtomicBool> = leaders.iter().map(|_| AtomicBool::new(false)).collect();
     let worker =
         || (Signer::new(numbers, weights), vec![(StateId::NONE, Vec::new()); KEPT.min(leaders.len())], Vec::new());

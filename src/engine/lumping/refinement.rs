@@ -7,13 +7,14 @@
 use jani_reduce_model::{Graph, Lists, Numbers, StateId, progress};
 use rustc_hash::FxHashSet;
 
-use super::System;
-use super::components::all_predecessors;
-use super::fingerprint::{fingerprints, leaders_by_value};
-use super::partition::{BlockId, Partition};
-use super::signature::{BATCH, Grouper, Weights, warm};
-use super::stability::unstable_states;
-use super::substitution::Substitution;
+use crate::engine::TransitionSystem;
+use crate::engine::common::partition::{BlockId, Partition};
+use crate::engine::common::scc::all_predecessors;
+use crate::engine::common::substitution::Substitution;
+use crate::engine::common::weight_kind::WeightKind;
+use crate::engine::lumping::initial_partition::{fingerprints, leaders_by_value};
+use crate::engine::lumping::signature::{BATCH, Grouper, warm};
+use crate::engine::lumping::stability::unstable_states;
 
 /// Composition lumps thousands of smaller automata, which are not worth a line each.
 pub const NOTABLE: usize = 100_000;
@@ -30,7 +31,7 @@ const FRESH: u8 = 4;
 struct Worklist {
     /// Built when they are first needed.
     sources: Option<Lists<StateId>>,
-    weights: Weights,
+    weights: WeightKind,
     marks: Vec<u8>,
     now: Vec<StateId>,
     /// Blocks with a wide dirty state wait until nothing else is dirty, so that many changes cost one signature.
@@ -39,7 +40,7 @@ struct Worklist {
 }
 
 impl Worklist {
-    fn new(graph: &Graph, weights: Weights, sources: Option<Lists<StateId>>, now: Vec<StateId>) -> Self {
+    fn new(graph: &Graph, weights: WeightKind, sources: Option<Lists<StateId>>, now: Vec<StateId>) -> Self {
         let marks =
             graph.states().map(|state| if graph.successors(state).len() > WIDE { IS_WIDE } else { 0 }).collect();
         Self { sources, weights, marks, now, waiting: Vec::new(), waiting_blocks: FxHashSet::default() }
@@ -55,7 +56,7 @@ impl Worklist {
             warm(batch.iter().filter_map(|&state| Some(sources[state].first()?.0)));
             warm(batch.iter().filter_map(|&state| Some(marks[sources[state].first()?.index()].into())));
             // Rates into the block that a state has left count from now on.
-            for &source in batch.iter().flat_map(|&state| &sources[state]).chain(if *weights == Weights::Rates {
+            for &source in batch.iter().flat_map(|&state| &sources[state]).chain(if *weights == WeightKind::Rates {
                 batch
             } else {
                 &[]
@@ -100,7 +101,7 @@ impl Worklist {
 }
 
 /// For each state, the first one that is strongly bisimilar to it.
-pub fn strong_leaders(graph: &Graph, numbers: &Numbers, weights: Weights) -> Vec<StateId> {
+pub fn strong_leaders(graph: &Graph, numbers: &Numbers, weights: WeightKind) -> Vec<StateId> {
     let (count, mut sources) = (graph.state_count(), None);
     let guess = match fingerprints(graph, numbers, weights, &mut sources) {
         Some(fingerprints) => leaders_by_value(&fingerprints),
@@ -128,8 +129,8 @@ pub fn strong_leaders(graph: &Graph, numbers: &Numbers, weights: Weights) -> Vec
 }
 
 /// Replaces each state by the first of its block. A `tidy` system has no unreachable state and no duplicate choice.
-pub fn lump(system: &mut System, tidy: bool) {
-    let leaders = strong_leaders(&system.graph, &system.numbers, system.weights);
+pub fn lump(system: &mut TransitionSystem, tidy: bool) {
+    let leaders = strong_leaders(&system.graph, &system.numbers, system.weight_kind);
     if !system.graph.states().eq(leaders.iter().copied()) || !tidy && !system.is_tidy() {
         system.substitute(&Substitution::from_map(leaders.into_iter()), false);
     }
