@@ -9,7 +9,7 @@ use jani_reduce_model::{Context, INIT, Model, ModelType, Result, Size, bail};
 use crate::explicit::NumberStyle;
 use crate::file::{Compression, FileSet, OutputSet, append_member, is_standard_stream, split_name};
 use crate::rename::rename;
-use crate::{Format, aut, dot, drn, fit, imca, jani, language, prism, props, storm, umb};
+use crate::{Format, aut, caveats, dot, drn, fit, imca, jani, language, prism, props, range, storm, umb};
 
 #[derive(Clone, Copy, Debug)]
 pub struct ExportOptions<'a> {
@@ -48,6 +48,8 @@ pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &m
     if format == Format::Aut && model.kind.is_timed() {
         format = Format::Cadp;
     }
+    caveats::warn_of_name(path, options.format);
+    caveats::warn_of_decimals(format, options.fractions);
     let properties = fit(&mut model, format, options).in_file(path.display())?;
     let name = split_name(path);
     let usual = if format == Format::Umb { Compression::Gzip } else { Compression::None };
@@ -62,7 +64,7 @@ pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &m
         Format::Storm => storm::write(&model, path, &mut files),
         _ => files.add_main(|out| match format {
             Format::Jani => jani::write(&model, out),
-            Format::PrismLanguage => language::write(&model, out),
+            Format::PrismLanguage => language::write(&model, options.fractions, out),
             Format::Pexp => prism::write_single(&model, style, out),
             Format::Umb => umb::write(&model, style, out),
             Format::Imca => imca::write(&model, out),
@@ -121,7 +123,9 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
         let per_target = format == Storm || matches!(format, Prism | Pexp | Umb) && model.kind.is_chain();
         fit::merge_targets(model, per_target)?;
     }
+    range::fit(model, format, options.fractions)?;
     rename(model, format);
+    caveats::warn_of_rewards(model, format);
     ((format != Jani || options.properties.is_some()) && !model.properties.is_empty())
         .then(|| props::print(model, format))
         .transpose()

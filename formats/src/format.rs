@@ -69,6 +69,15 @@ impl Format {
         FORMATS.iter().map(|entry| entry.1)
     }
 
+    /// Whether every number is written exactly. `asked` tells whether the user asked for fractions.
+    pub(crate) fn writes_fractions(self, asked: bool) -> bool {
+        match self {
+            Self::Jani | Self::Drn | Self::Aut => true,
+            Self::PrismLanguage | Self::Prism | Self::PrismDtmc | Self::PrismCtmc | Self::Pexp | Self::Umb => asked,
+            Self::Storm | Self::Imca | Self::Cadp | Self::Dot | Self::Pnml | Self::Pnpro => false,
+        }
+    }
+
     pub(crate) fn of_path(path: &Path) -> Option<Self> {
         let suffix = split_name(path).suffix;
         FORMATS.iter().find(|entry| entry.2.contains(&suffix.as_str())).map(|entry| entry.0)

@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod aut;
+mod caveats;
 mod constants;
 mod dot;
 mod drn;
@@ -22,6 +23,7 @@ mod language;
 mod net;
 mod prism;
 mod props;
+mod range;
 mod reader;
 mod rename;
 mod source;

@@ -45,6 +45,7 @@ fn a_closed_pipe() {
     Run::from(child.wait_with_output().unwrap()).expect(2, &["Broken pipe"]);
     assert_untouched(&folder);
     folder.shell("jani-reduce m.jani out.drn 2> /dev/full").expect(0, &[]);
+    assert!(folder.text("out.drn").contains("@model"));
 }
 
 #[test]
@@ -84,7 +85,7 @@ fn an_input_is_never_overwritten() {
 fn leftovers_of_an_earlier_model_are_not_mixed_with_the_new_one() {
     let folder = long_chain();
     folder.write("out.sta", "old").write("new.srew", "someone's");
-    folder.run("m.jani out.tra").expect(0, &["removed out.sta"]);
+    folder.run("m.jani out.tra -e none").expect(0, &["removed out.sta"]);
     folder.run("m.jani new.tra").expect(2, &["new.srew", "move it away"]);
     assert_eq!(folder.listing(), ["m.jani", "new.srew", "out.lab", "out.tra"]);
 }

@@ -26,3 +26,4 @@ mod state_map;
 mod strategies;
 mod support;
 mod values;
+mod writers;

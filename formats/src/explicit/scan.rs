@@ -111,7 +111,7 @@ impl NumberWriter {
     pub fn double(&self, id: Num) -> Result<f64> {
         let value = self.numbers[id].to_f64();
         if !value.is_finite() || value == 0.0 && id != Num::ZERO {
-            bail!("a number of the result lies outside the range of doubles"; "write fractions: .jani, .drn, or --fractions");
+            bail!("a number of the result lies outside the range of doubles"; "write .drn or .jani, and check it in Storm's exact mode");
         }
         Ok(value)
     }

@@ -3,9 +3,13 @@
 use jani_reduce_model::Rational;
 use serde_json::{Value, json};
 
+use crate::range::{SMALLEST_EXPONENT, is_tiny};
+
 /// Storm evaluates numerator and denominator as doubles, which end near 2^1024.
 const LONGEST_PLAIN: u64 = 1000;
 const LIMB_DIGITS: usize = 200;
+/// Adding 10 to the minus this does not change the double 1.
+const ABSORBED_EXPONENT: u32 = 30;
 
 /// Storm wraps integer literals from 2^63 on, but reads decimals of any length exactly.
 fn literal(digits: &str) -> Value {
@@ -28,6 +32,15 @@ pub fn is_long(value: &Rational) -> bool {
     value.bits() > LONGEST_PLAIN
 }
 
+/// `((one - (one + ε)) + ε) / 10^k` is exactly 0. In doubles the inner `ε` is lost, which leaves the smallest number in
+/// range. Added to a number below that, it keeps a checker from reading 0 and dropping the step.
+fn zero_that_rounds_up(one: &str) -> Value {
+    let power = |exponent: u32| Rational::from(10).pow(exponent);
+    let epsilon = plain(&power(ABSORBED_EXPONENT).recip());
+    let lost = binary(json!(one), "-", binary(json!(one), "+", epsilon.clone()));
+    binary(binary(lost, "+", epsilon), "/", plain(&power(SMALLEST_EXPONENT - ABSORBED_EXPONENT)))
+}
+
 /// The same quotient, with both parts divided by one power of ten and written by Horner's rule, so that no double
 /// overflows. `one` names a variable with the value 1, which keeps Storm from folding it all into one fraction again.
 pub fn scaled(value: &Rational, one: &str) -> Value {
@@ -48,6 +61,9 @@ pub fn scaled(value: &Rational, one: &str) -> Value {
             .rev()
             .fold(last, |rest, at| binary(limb(at), "+", binary(rest, "/", base.clone())))
     });
-    let quotient = binary(numerator, "/", denominator);
+    let mut quotient = binary(numerator, "/", denominator);
+    if is_tiny(value) {
+        quotient = binary(quotient, "+", zero_that_rounds_up(one));
+    }
     if value.is_negative() { binary(json!(0), "-", quotient) } else { quotient }
 }

@@ -2,10 +2,11 @@
 
 use std::io::Write;
 
-use jani_reduce_model::{Expr, Model, ModelType, Num, Op, RATE, Rational, Result, StateId, UniqueNames, format_double};
+use jani_reduce_model::{Expr, Model, ModelType, Num, Op, RATE, Result, StateId, UniqueNames, parse_exact};
 use rustc_hash::FxHashMap;
 
 use crate::explicit::{NumberStyle, NumberWriter};
+use crate::range::SMALLEST_EXPONENT;
 
 /// The words that Storm reserves besides PRISM's.
 const STORM_KEYWORDS: [&str; 10] =
@@ -13,6 +14,12 @@ const STORM_KEYWORDS: [&str; 10] =
 
 /// Every state tests every guard, so loading takes quadratic time. From this many commands on, that is seconds.
 const SLOW_TO_LOAD: usize = 5000;
+
+/// PRISM's integers have 32 bits with the sign, so one of this many bits is written as a double.
+const INTEGER_BITS: u64 = 31;
+
+/// Both checkers divide numerator by denominator in doubles, which end near 2^1024. From this many bits on, that fails.
+const LONG_BITS: u64 = 1000;
 
 pub fn is_name(name: &str) -> bool {
     crate::prism::is_name(name) && !STORM_KEYWORDS.contains(&name)
@@ -24,6 +31,17 @@ struct Writer<'a> {
     numbers: NumberWriter,
     /// The action of each choice, as it is written.
     actions: Vec<String>,
+    /// Whether even long fractions are written exactly.
+    fractions: bool,
+    /// Whether a long fraction was rounded, or else written so that only an exact mode reads it.
+    has_long_fraction: bool,
+}
+
+/// A double as a decimal. Storm turns that into a fraction, so no digit may lie beyond the range of doubles.
+fn decimal(value: f64) -> String {
+    const DIGITS_AFTER_THE_FIRST: f64 = 16.0;
+    let room = value.abs().log10().floor() + f64::from(SMALLEST_EXPONENT);
+    if room < DIGITS_AFTER_THE_FIRST { format!("{value:.*e}", room.max(0.0) as usize) } else { format!("{value:e}") }
 }
 
 /// A reward is picked by state and action, so two choices of a state that earn differently need different actions.
@@ -46,7 +64,7 @@ fn distinct_actions(model: &Model, names: &mut UniqueNames) -> Vec<String> {
     actions
 }
 
-pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
+pub fn write(model: &Model, fractions: bool, out: &mut dyn Write) -> Result<()> {
     let (graph, mut names) = (&model.graph, UniqueNames::default());
     if graph.choice_count() >= SLOW_TO_LOAD {
         log::warn!(
@@ -56,8 +74,9 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     }
     model.actions.iter().chain(model.properties.iter().map(|it| &it.name)).for_each(|name| _ = names.reserve(name));
     let numbers = NumberWriter::new(&model.numbers, NumberStyle::Fraction);
-    let mut writer =
-        Writer { model, variable: names.claim("s"), numbers, actions: distinct_actions(model, &mut names) };
+    let variable = names.claim("s");
+    let actions = distinct_actions(model, &mut names);
+    let mut writer = Writer { model, variable, numbers, actions, fractions, has_long_fraction: false };
     let initial = if let [only] = model.initial[..] { format!(" init {only}") } else { String::new() };
     writeln!(out, "// Written by jani-reduce\n{}\n\nmodule reduced", model.kind.name())?;
     writeln!(out, "  {} : [0..{}]{initial};\n", writer.variable, graph.state_count().max(2) - 1)?;
@@ -71,18 +90,36 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     for label in &model.labels {
         writeln!(out, "\nlabel \"{}\" = {};", label.name, writer.condition(&label.states))?;
     }
-    (0..model.rewards.len()).try_for_each(|reward| writer.rewards(reward, out))
+    for reward in 0..model.rewards.len() {
+        writer.rewards(reward, out)?;
+    }
+    if writer.has_long_fraction && fractions {
+        log::warn!(
+            "fractions of {LONG_BITS} bits or more are written exactly, which only a checker's exact mode reads"
+        );
+    } else if writer.has_long_fraction {
+        log::warn!(
+            "fractions of {LONG_BITS} bits or more are rounded to doubles, so that Storm and PRISM read them; \
+             --fractions writes them exactly"
+        );
+    }
+    Ok(())
 }
 
 impl Writer<'_> {
-    /// PRISM's integers have 32 bits, and its doubles end near 2^1024.
     fn number(&mut self, id: Num) -> Result<String> {
-        let value: &Rational = &self.model.numbers[id];
-        Ok(match value.bits() {
-            ..31 => self.numbers.text(id)?.to_string(),
-            31..1000 => self.numbers.text(id)?.replace('/', ".0/") + ".0",
-            _ => format_double(self.numbers.double(id)?),
-        })
+        let value = &self.model.numbers[id];
+        if value.bits() < INTEGER_BITS {
+            return Ok(self.numbers.text(id)?.to_string());
+        }
+        let is_long = value.bits() >= LONG_BITS;
+        if !is_long || self.fractions {
+            self.has_long_fraction |= is_long;
+            return Ok(self.numbers.text(id)?.replace('/', ".0/") + ".0");
+        }
+        let text = decimal(self.numbers.double(id)?);
+        self.has_long_fraction = self.has_long_fraction || parse_exact(&text)? != *value;
+        Ok(text)
     }
 
     fn command(&mut self, state: StateId, choice: usize, out: &mut dyn Write) -> Result<()> {

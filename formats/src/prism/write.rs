@@ -1,7 +1,7 @@
 //! Writes PRISM's explicit files.
 //!
 //! Separate files have no `# Transitions` and `# Labels` headers unless the type needs one, because released versions
-//! of PRISM may not know them. There is no `.sta`: a state of a quotient has no valuation.
+//! of PRISM may not know them. A state of a quotient has no valuation, so there is no `.sta`, except for a lone state.
 
 use std::io::Write;
 use std::path::Path;
@@ -23,6 +23,9 @@ pub fn is_name(name: &str) -> bool {
     is_identifier(name) && !KEYWORDS.split_whitespace().any(|keyword| keyword == name)
 }
 
+/// Without valuations PRISM numbers the states by a variable `x`, and refuses the range that one state gives it.
+const LONE_STATE: &str = "(x)\n0:(0)";
+
 struct Writer<'a> {
     model: &'a Model,
     numbers: NumberWriter,
@@ -31,6 +34,9 @@ struct Writer<'a> {
 pub fn write_single(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<()> {
     let mut writer = Writer { model, numbers: NumberWriter::new(&model.numbers, style) };
     writer.transitions(true, out)?;
+    if model.graph.state_count() == 1 {
+        writeln!(out, "\n# States\n{LONE_STATE}")?;
+    }
     writeln!(out, "\n# Labels")?;
     writer.labels(out)?;
     for reward in &model.rewards {
@@ -48,6 +54,9 @@ pub fn write_files(model: &Model, style: NumberStyle, path: &Path, files: &mut F
     // Without a header, PRISM takes a CTMC with small rates for a DTMC.
     files.add_main(|out| writer.transitions(model.kind == ModelType::Ctmc, out))?;
     files.add(".lab", |out| writer.labels(out))?;
+    if model.graph.state_count() == 1 {
+        files.add(".sta", |out| Ok(writeln!(out, "{LONE_STATE}")?))?;
+    }
     for (reward, number) in model.rewards.iter().zip(1..) {
         let number = if model.rewards.len() == 1 { String::new() } else { format!("{number}") };
         files.add(&format!("{number}.srew"), |out| writer.state_rewards(reward, out))?;

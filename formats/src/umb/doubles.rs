@@ -72,7 +72,7 @@ pub fn race(model: &Model, numbers: &NumberWriter) -> Result<Race> {
         })
     };
     if !slices.into_par_iter().all(is_sound) {
-        bail!("a number of the result lies outside the range of doubles"; "write fractions: .jani, .drn, or --fractions");
+        bail!("a number of the result lies outside the range of doubles"; "write .drn or .jani, and check it in Storm's exact mode");
     }
     Ok(race)
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::arrays::{Arrays, missing};
 
-const MEMBER: &str = "valuations/states/valuations.bin";
+pub const MEMBER: &str = "valuations/states/valuations.bin";
 
 /// A Boolean or integer variable of a record.
 struct Column {

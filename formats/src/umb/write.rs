@@ -7,8 +7,12 @@ use jani_reduce_model::{Model, ModelType, Num, RATE, Result, SILENT, StateId, Un
 use serde_json::{Map, Value, json};
 
 use super::types::TYPES;
+use super::valuations;
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::file::{append_member, stream_member};
+
+/// The longest numerator or denominator that PRISM reads.
+const PRISM_INTEGER_BYTES: usize = 8;
 
 /// A member's content, which is turned into bytes only when its turn comes.
 enum Array<'a> {
@@ -54,6 +58,7 @@ pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<(
     let mut archive = Archive { model, numbers: NumberWriter::new(&model.numbers, style), members: Vec::new() };
     let mut system = archive.transitions(style)?;
     let mut annotations = archive.annotations();
+    let valuations = archive.lone_valuation();
     let Archive { numbers, members, .. } = archive;
     let all_numbers =
         members.iter().flat_map(|member| if let Array::Numbers(ids) = &member.1 { &ids[..] } else { &[] });
@@ -72,6 +77,14 @@ pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<(
     let mut index = json!({"format-version": 1, "format-revision": 0, "file-data": {"tool": "jani-reduce"}, "transition-system": system});
     if !annotations.is_empty() {
         index["annotations"] = annotations.into();
+    }
+    if let Some(valuations) = valuations {
+        index["valuations"] = valuations;
+    }
+    if half.is_some_and(|bytes| bytes > PRISM_INTEGER_BYTES) && model.kind != ModelType::Ma {
+        log::warn!(
+            "a fraction has over 64 bits, which in UMB only Storm reads; for PRISM, write .prism with --fractions"
+        );
     }
     let (mut tar, double) = (tar::Builder::new(out), |id| numbers.double(id));
     append_member(&mut tar, "index.json", format!("{index:#}").as_bytes())?;
@@ -166,6 +179,16 @@ impl<'a> Archive<'a> {
         }))
     }
 
+    /// Without valuations PRISM numbers the states by a variable `x`, and refuses the range that one state gives it.
+    fn lone_valuation(&mut self) -> Option<Value> {
+        if self.model.graph.state_count() != 1 {
+            return None;
+        }
+        self.add(valuations::MEMBER, Array::Bytes(vec![0]));
+        let variable = json!({"name": "x", "type": {"type": "uint", "size": 8}});
+        Some(json!({"states": {"unique": true, "classes": [{"variables": [variable]}]}}))
+    }
+
     fn annotations(&mut self) -> Map<String, Value> {
         let (model, graph, mut ids) = (self.model, &self.model.graph, UniqueNames::default());
         let mut id = |name: &str| {
@@ -185,8 +208,12 @@ impl<'a> Archive<'a> {
                 json!({"alias": label.name, "applies-to": ["states"], "type": {"type": "bool", "size": 1}}),
             );
         }
-        for reward in &model.rewards {
-            let (id, mut parts) = (id(&reward.name), Vec::new());
+        // PRISM numbers rewards as the index lists them, and other readers sort them. With its position in front of
+        // each identifier, both orders are the model's.
+        let width = model.rewards.len().to_string().len();
+        for (reward, position) in model.rewards.iter().zip(1..) {
+            let id = id(&format!("{position:0width$}_{}", reward.name));
+            let mut parts = Vec::new();
             if reward.has_state_rewards() || !reward.has_step_rewards() {
                 parts.push(("states", graph.states().map(|state| reward.of_state(state)).collect()));
             }

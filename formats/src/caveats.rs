@@ -1,0 +1,57 @@
+//! Warnings about a file that is written as asked, but is not what its name, an option or a checker would suggest.
+
+use std::path::Path;
+
+use jani_reduce_model::{Model, ModelType};
+
+use crate::Format;
+use crate::file::split_name;
+
+/// Warns if the file's name suggests another format than it gets. `chosen` is the format that the user named.
+pub fn warn_of_name(path: &Path, chosen: Option<Format>) {
+    use Format::*;
+    let file = path.display();
+    match (Format::of_path(path), chosen) {
+        (Some(Imca), None) if split_name(path).suffix == "ma" => {
+            log::warn!(
+                "{file} gets IMCA's format; for Storm's PRISM language, add --to prism-language or write .prism"
+            );
+        }
+        (Some(PrismLanguage), Some(Prism | PrismDtmc | PrismCtmc | Pexp | Storm)) => {
+            log::warn!("{file} gets explicit rows, as --to says; for the PRISM language, use --to prism-language");
+        }
+        _ => {}
+    }
+}
+
+/// Warns if the user asked for fractions, and the format has none.
+pub fn warn_of_decimals(format: Format, fractions: bool) {
+    if fractions && !format.writes_fractions(fractions) {
+        log::warn!(
+            "--fractions has no effect on the format `{format}`, whose numbers are rounded to doubles; .drn and .jani are exact"
+        );
+    }
+}
+
+/// Warns of rewards that a checker refuses or misreads in this format.
+pub fn warn_of_rewards(model: &Model, format: Format) {
+    let is_imported_by_prism =
+        matches!(format, Format::Prism | Format::Pexp | Format::Umb) && model.kind != ModelType::Ma;
+    for reward in &model.rewards {
+        let name = &reward.name;
+        let mut steps = reward.choices.iter().chain(&reward.branches);
+        if is_imported_by_prism && steps.any(|&value| model.numbers[value].is_negative()) {
+            log::warn!(
+                "the reward `{name}` is negative on a step, which PRISM refuses or takes for 0; check it with Storm"
+            );
+        }
+        if format == Format::Drn && !reward.has_state_rewards() && !reward.has_step_rewards() {
+            log::warn!(
+                "the reward `{name}` is 0 everywhere, and in DRN Storm refuses a property on it; write .umb or .jani"
+            );
+        }
+    }
+    if format == Format::Storm && !model.rewards.is_sorted_by_key(|reward| &reward.name) {
+        log::warn!("Storm's explicit files give rewards no order; when they are read back, their names order them");
+    }
+}
