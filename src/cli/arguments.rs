@@ -1,14 +1,14 @@
 //! The arguments, and their help.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::{Equivalence, Format, Options, ReadOptions, Strategy, View};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::error::ContextKind;
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use jani_reduce_model::split_outside_brackets;
-use std::ffi::OsString;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use jani_reduce_model::{parse_exact, split_outside_brackets};
+
+use super::misplaced::{is_formula, is_property_file};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -90,7 +90,7 @@ pub struct Reduce {
     /// Do not simplify the model's type
     #[arg(long, hide_short_help = true, help_heading = "Output")]
     pub keep_type: bool,
-    /// Write exact fractions to UMB and to PRISM's files, for the checkers' exact modes
+    /// Write exact fractions to UMB, PRISM's files and its language, for the checkers' exact modes
     #[arg(long, hide_short_help = true, help_heading = "Output")]
     pub fractions: bool,
 }
@@ -130,7 +130,7 @@ enum StrategyName {
 #[derive(Args)]
 pub struct Common {
     /// Values of open constants
-    #[arg(short, long, value_name = "N=4,p=0.1", value_delimiter = ',', value_parser = assignment, help_heading = "Input")]
+    #[arg(short, long, value_name = "N=4,p=0.1", value_delimiter = ',', value_parser = constant, help_heading = "Input")]
     constants: Vec<(String, String)>,
     /// Read properties in PRISM's or Storm's syntax
     #[arg(long, value_name = "FILE", help_heading = "Input")]
@@ -205,36 +205,52 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
     parts.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or("expected NAME=VALUE")
 }
 
+/// PRISM takes `first:last` and `first:step:last` for an experiment with one model per value.
+fn constant(text: &str) -> Result<(String, String), String> {
+    let (name, value) = assignment(text)?;
+    let parts: Vec<&str> = value.split(':').map(str::trim).collect();
+    if parts.len() > 1 && parts.iter().all(|part| parse_exact(part).is_ok()) {
+        let first = parts[0];
+        return Err(format!("a range gives several models\n  hint: run once for each value, as in -c {name}={first}"));
+    }
+    Ok((name, value))
+}
+
 /// Splits lists at the commas outside brackets, since a name such as `send(1, x)` may have some.
 fn names(lists: &[String]) -> Vec<String> {
     lists.iter().flat_map(|list| split_outside_brackets(list, ',')).map(String::from).collect()
 }
 
 impl Arguments {
-    /// Like clap's parser, which would take a word too many for a misplaced command.
-    pub fn read(mut words: Vec<OsString>) -> Result<Self, clap::Error> {
-        let error = match Self::try_parse_from(&words) {
-            Err(error) if error.get(ContextKind::InvalidSubcommand).is_some() => error,
-            parsed => return parsed,
-        };
-        let commands: Vec<String> =
-            Self::command().get_subcommands().map(|command| command.get_name().into()).collect();
-        // Options may come before the command.
-        if let Some(at) = words.iter().position(|word| commands.iter().any(|command| word == command.as_str())) {
-            words[1..=at].rotate_right(1);
-            return Self::try_parse_from(words);
+    /// The options of the command that is run.
+    pub fn common_mut(&mut self) -> &mut Common {
+        match &mut self.command {
+            Some(Command::Compare { common, .. } | Command::Info { common, .. }) => common,
+            Some(Command::Completions { .. }) | None => &mut self.common,
         }
-        let word = error.get(ContextKind::InvalidSubcommand).map(ToString::to_string).unwrap_or_default();
-        let advice = match word.contains('=') {
-            true => "separate constants by commas, as in -c N=1,M=2".into(),
-            false => format!("to reduce, give just IN and OUT; the other commands are {}", commands.join(", ")),
-        };
-        Err(Self::command()
-            .error(clap::error::ErrorKind::TooManyValues, format!("'{word}' is a word too many\n  hint: {advice}")))
     }
 }
 
 impl Common {
+    /// Storm's `--prop` takes a file as well as a formula, so each of `--prop` and `--props` takes both.
+    pub fn sort_properties(&mut self) -> Result<(), String> {
+        if let Some(formula) = self.props.take_if(|word| is_formula(&word.to_string_lossy())) {
+            self.prop.insert(0, formula.to_string_lossy().into());
+        }
+        for word in std::mem::take(&mut self.prop) {
+            let path = Path::new(&word);
+            let is_file = is_property_file(path) || path.extension().is_some() && path.is_file();
+            if !is_file || word.contains('[') && !path.exists() {
+                self.prop.push(word);
+            } else if self.props.replace(path.into()).is_some() {
+                return Err(format!(
+                    "'{word}' is a second property file\n  hint: join them, and give that file to --props"
+                ));
+            }
+        }
+        Ok(())
+    }
+
     pub fn read_options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.format = self.from;

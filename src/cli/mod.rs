@@ -3,9 +3,12 @@
 mod allocator;
 mod arguments;
 mod guard;
+mod habits;
 #[cfg(target_os = "linux")]
 mod huge_pages;
 mod logger;
+mod misplaced;
+mod parse;
 mod status;
 mod text;
 
@@ -24,7 +27,7 @@ use status::{BAD_INPUT, DIFFERENT, LIMIT_REACHED};
 
 /// Returns the exit status.
 pub fn main(words: Vec<std::ffi::OsString>) -> u8 {
-    let arguments = Arguments::read(words).unwrap_or_else(|error| error.exit());
+    let arguments = parse::arguments(&words).unwrap_or_else(|error| error.exit());
     guard::install();
     let outcome = match arguments.command {
         None => reduce(arguments.reduce, &arguments.common),
@@ -37,6 +40,7 @@ pub fn main(words: Vec<std::ffi::OsString>) -> u8 {
         }
     };
     outcome.unwrap_or_else(|error| {
+        let error = parse::explain(error, &words);
         logger::say(&format!("error: {error}"));
         if error.kind() == ErrorKind::Limit { LIMIT_REACHED } else { BAD_INPUT }
     })
@@ -54,7 +58,9 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
         bail!("an input and an output are needed"; "see jani-reduce --help")
     };
     // What can be known about the output is checked before the long part.
-    output_format(output, arguments.to)?;
+    let format = output_format(output, arguments.to);
+    misplaced::refuse_as_output(output, format.is_ok())?;
+    format?;
     for path in [output].into_iter().chain(&arguments.report).chain(&arguments.map).chain(&arguments.props_out) {
         OutputSet::new(std::slice::from_ref(input)).destination(path).in_file(path.display())?;
     }

@@ -7,6 +7,7 @@ mod composition;
 mod exploration;
 mod faults;
 mod grammar;
+mod habits;
 mod jani_errors;
 mod jani_semantics;
 mod language;
