@@ -38,6 +38,7 @@ fn an_inconsistent_file_is_refused_with_its_line_and_the_cause() {
 fn a_file_with_counts_is_refused_wherever_it_is_cut() {
     for files in [SAMPLES[0], SAMPLES[3], SAMPLES[5]] {
         let ((name, text), folder) = (files[0], folder_of(files));
+        assert!(jani_reduce::Input::open(folder.path(name), &Default::default()).is_ok(), "{name} is whole");
         for length in 0..text.trim_end().len() {
             folder.write(name, &text.as_bytes()[..length]);
             assert!(

@@ -82,5 +82,15 @@ fn the_report_and_the_map_keep_their_fields() {
 #[test]
 fn a_run_may_replace_the_properties_that_version_1_wrote_for_the_same_model() {
     let folder = Folder::with("m.jani", fixture("version-1/chain.jani"));
-    folder.write("o.props", fixture("version-1/chain.props")).run("m.jani o.drn").expect(0, &[]);
+    let old = fixture("version-1/chain.props");
+    folder.write("o.props", &old).run("m.jani o.drn").expect(0, &[]);
+    let new = folder.text("o.props");
+    let (header, body) = new.split_once('\n').unwrap();
+    assert!(header.starts_with("// Written by jani-reduce"), "{new}");
+    assert_eq!(body, old);
+
+    // Version 1 wrote no header, so other properties may be the user's own.
+    let other = old.replace("win", "lose");
+    folder.write("o.props", &other).run("m.jani o.drn").expect(2, &["o.props", "--props-out"]);
+    assert_eq!(folder.text("o.props"), other);
 }

@@ -23,6 +23,7 @@ fn a_property_that_is_not_selected_blocks_nothing() {
         "\"odd\": P=? [F \"goal\" @\n\"many\": multi(P=? [F x=1],\n P=? [F x=2])\n\"fine\": P=? [F \"goal\"]",
     );
     folder.run("m.prism o.jani --props in.props -p fine").expect(0, &[]);
+    assert_eq!(folder.json("o.jani")["properties"][0]["name"], "fine");
     folder.run("m.prism o.jani --props in.props").expect(2, &["in.props, line 1", "`odd`"]);
     folder.run("m.prism o.jani --props in.props -p many").expect(2, &["`multi`"]);
 }
@@ -46,6 +47,7 @@ fn a_bounded_reward_that_can_be_negative_needs_every_step() {
     let folder = with_properties(r#"P=? [F{"r"}<=0 "goal"]"#);
     folder.run("m.prism o.jani --props in.props").expect(2, &["negative", "-e strong"]);
     folder.run("m.prism o.jani --props in.props -e strong").expect(0, &[]);
+    assert!(folder.text("o.jani").contains("reward-bounds"));
 }
 
 #[test]
@@ -135,6 +137,7 @@ fn a_wide_row_of_doubles_keeps_its_numbers_short() {
         .map(|(weight, at)| format!("0 {at} {}\n", weight / weights.iter().sum::<f64>()))
         .collect();
     let model = converted(input(format!("{} {width}\n{rows}", width + 1)));
+    assert_eq!(model.choices(0)[0].branches.len(), width);
     assert!(model.choices(0)[0].branches.iter().all(|branch| branch.1.to_string().len() < 60));
 }
 
