@@ -112,19 +112,34 @@ def test_other_threads_run_during_the_work():
     assert len(ticks) > 5
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="threads and memory are read from /proc")
 def test_ctrl_c_ends_the_work_and_not_the_interpreter():
+    """The peak of memory tells how far the work went. Its limit of states takes over 1000 MB."""
     Path("endless.prism").write_text(ENDLESS)
     done = python("""
-import jani_reduce, os, signal, threading, time
-threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+import jani_reduce, os, re, signal, threading, time
+
+def peak_megabytes():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) // 1024
+
+def interrupt_once_the_work_is_under_way():
+    while peak_megabytes() < at_rest + 20:
+        time.sleep(0.001)
+    os.kill(os.getpid(), signal.SIGINT)
+
+at_rest = peak_megabytes()
+threading.Thread(target=interrupt_once_the_work_is_under_way, daemon=True).start()
 try:
     jani_reduce.reduce("endless.prism", max_states=30_000_000)
 except KeyboardInterrupt:
-    while len(os.listdir("/proc/self/task")) > 1 if os.path.exists("/proc") else False:
+    while len(os.listdir("/proc/self/task")) > 1:
         time.sleep(0.05)
-    print(jani_reduce.reduce("pumps.jani").report["output"]["states"])
+    print(peak_megabytes() - at_rest, jani_reduce.reduce("pumps.jani").report["output"]["states"])
 """)
-    assert done.stdout == "4\n", done.stderr
+    assert done.stdout, done.stderr
+    megabytes, states = map(int, done.stdout.split())
+    assert megabytes < 400
+    assert states == 4
 
 
 def test_stormpy_is_imported_only_when_it_is_used():
