@@ -65,3 +65,12 @@ pub fn refuse_as_output(path: &Path, has_format: bool) -> Result<()> {
         None => Ok(()),
     }
 }
+
+/// A better error for a model that could not be read, if it is named like a property file.
+pub fn explain_as_input(error: Error, path: &Path) -> Error {
+    if !has_property_suffix(path) || !has_query(path) {
+        return error;
+    }
+    let hint = format!("give the model first, and this file after --props, as in --props {}", path.display());
+    Error::input("this file has properties, not a model").hint(hint).in_file(path.display())
+}

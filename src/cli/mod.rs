@@ -52,6 +52,10 @@ fn print(text: &str) -> Result<()> {
     out.write_all(text.as_bytes()).and_then(|()| out.flush()).in_file("standard output")
 }
 
+fn open(path: &Path, options: &ReadOptions) -> Result<Input> {
+    Input::open(path, options).map_err(|error| misplaced::explain_as_input(error, path))
+}
+
 fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
     logger::install(common);
     let (Some(input), Some(output)) = (&arguments.input, &arguments.output) else {
@@ -69,7 +73,7 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
     (write.format, write.fractions, write.report, write.map) =
         (arguments.to, arguments.fractions, arguments.report, arguments.map);
     write.properties = arguments.props_out;
-    let reduction = crate::reduce(Input::open(input, &common.read_options())?, &options)?;
+    let reduction = crate::reduce(open(input, &common.read_options())?, &options)?;
     // The process is about to end, and freeing millions of long fractions one by one takes time.
     std::mem::forget(reduction.model().0.numbers.clone());
     let (report, files) = reduction.write(output, &write)?;
@@ -95,7 +99,7 @@ fn open_both(paths: [&Path; 2], options: ReadOptions) -> Result<[Input; 2]> {
     let [first, second] = paths.map(|path| {
         let mut own = options.clone();
         own.ignore_unknown_constants = true;
-        Input::open(path, &own)
+        open(path, &own)
     });
     let inputs = [first?, second?];
     match options
@@ -112,6 +116,6 @@ fn open_both(paths: [&Path; 2], options: ReadOptions) -> Result<[Input; 2]> {
 
 fn info(path: &Path, json: bool, common: &Common) -> Result<u8> {
     logger::install(common);
-    let description = crate::describe(Input::open(path, &common.read_options())?, &common.options())?;
+    let description = crate::describe(open(path, &common.read_options())?, &common.options())?;
     print(&if json { description.to_json() } else { text::description(&description) }).map(|()| 0)
 }

@@ -29,14 +29,15 @@ pub fn explain(error: Error, words: &[OsString]) -> Error {
     let Some(name) = error.cause().strip_prefix("unknown property `").and_then(|rest| rest.strip_suffix('`')) else {
         return error;
     };
-    let by_position = || {
-        let position: usize = name.parse().ok()?;
-        Some(format!("-p takes a name; a property that has none is named by its position, as in property{position}"))
-    };
-    match translate(words).advice_for_property(name).or_else(|| misplaced::advice(name)).or_else(by_position) {
-        Some(advice) => error.note(advice),
-        None => error,
+    if let Some(advice) = translate(words).advice_for_property(name).or_else(|| misplaced::advice(name)) {
+        return Error::input(error.cause()).hint(advice);
     }
+    if let Ok(position) = name.parse::<usize>() {
+        return error.note(format!(
+            "-p takes a name; a property that has none is named by its position, as in property{position}"
+        ));
+    }
+    error
 }
 
 fn translate(words: &[OsString]) -> Translation {

@@ -48,6 +48,8 @@ fn any_other_switch_is_named_with_what_takes_its_place() {
     for (line, phrases) in [
         ("--prism m.prism --exportbuild o.drn", &["'--prism'", "as IN", "'--exportbuild'", "as OUT"][..]),
         ("-importmodel m.all o.drn", &["'-importmodel'", "as IN"]),
+        ("m.props m.prism", &["--props m.props"]),
+        ("compare m.prism m.csl", &["--props m.csl"]),
         ("m.prism o.drn -exact", &["'-exact'", "--fractions"]),
         ("m.prism o.drn --janiproperty f", &["'--janiproperty'", "-p NAME"]),
         ("m.prism o.drn -exportresults r.txt", &["'-exportresults'", "computes no values"]),
