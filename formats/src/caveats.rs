@@ -6,6 +6,13 @@ use jani_reduce_model::{Model, ModelType};
 
 use crate::Format;
 use crate::file::split_name;
+use crate::range::is_within_bits_of_one;
+
+/// PRISM's default engine keeps a model in decision diagrams, which take a smaller number than this for 0.
+const PRISM_EPSILON: f64 = 1e-15;
+
+/// A number within this many bits of 1 is above [`PRISM_EPSILON`].
+const PRISM_EPSILON_BITS: u64 = 48;
 
 /// Warns if the file's name suggests another format than it gets. `chosen` is the format that the user named.
 pub fn warn_of_name(path: &Path, chosen: Option<Format>) {
@@ -29,6 +36,21 @@ pub fn warn_of_decimals(format: Format, fractions: bool) {
     if fractions && !format.writes_fractions(fractions) {
         log::warn!(
             "--fractions has no effect on the format `{format}`, whose numbers are rounded to doubles; .drn and .jani are exact"
+        );
+    }
+}
+
+/// Merging steps can give a probability that PRISM drops, although it kept each of its factors in the input.
+pub fn warn_of_small_weights(model: &Model, format: Format) {
+    let is_for_prism = matches!(format, Format::Prism | Format::Pexp | Format::Umb | Format::PrismLanguage);
+    if !is_for_prism || model.kind == ModelType::Ma {
+        return;
+    }
+    let mut weights = model.graph.all_branches().iter().map(|branch| &model.numbers[branch.weight]);
+    if weights.any(|weight| !is_within_bits_of_one(weight, PRISM_EPSILON_BITS) && weight.to_f64() < PRISM_EPSILON) {
+        log::warn!(
+            "the result has a probability or rate below {PRISM_EPSILON:e}, which PRISM's default engine takes for 0; \
+             if you check it with PRISM, add -ex"
         );
     }
 }

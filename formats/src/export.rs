@@ -126,6 +126,7 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
     range::fit(model, format, options.fractions)?;
     rename(model, format);
     caveats::warn_of_rewards(model, format);
+    caveats::warn_of_small_weights(model, format);
     ((format != Jani || options.properties.is_some()) && !model.properties.is_empty())
         .then(|| props::print(model, format))
         .transpose()

@@ -22,12 +22,17 @@ pub fn smallest() -> Rational {
     Rational::from(10).pow(SMALLEST_EXPONENT).recip()
 }
 
-fn is_ordinary(value: &Rational) -> bool {
-    if value.bits() <= ORDINARY_BITS {
+/// Whether a number is zero, or its numerator and denominator differ in length by at most `bits`. It takes no division.
+pub fn is_within_bits_of_one(value: &Rational, bits: u64) -> bool {
+    if value.bits() <= bits {
         return true;
     }
     let big = value.to_big();
-    big.numer().bits().abs_diff(big.denom().bits()) <= ORDINARY_BITS
+    big.numer().bits().abs_diff(big.denom().bits()) <= bits
+}
+
+fn is_ordinary(value: &Rational) -> bool {
+    is_within_bits_of_one(value, ORDINARY_BITS)
 }
 
 /// Whether a number is not zero, but nearer to it than [`smallest`].

@@ -144,3 +144,12 @@ fn a_reward_that_a_checker_misreads_or_refuses_is_warned_of() {
     folder.run("m.prism o.umb -e none").expect(0, &["`debt` is negative"]);
     folder.run("m.prism o.drn -e none").expect(0, &["`none` is 0 everywhere"]);
 }
+
+#[test]
+fn a_probability_that_prisms_default_engine_drops_is_warned_of() {
+    for (step, is_dropped) in [("0.5", true), ("0.51", false)] {
+        // 0.5^50 is 8.9e-16, and 0.51^50 is 2.4e-15.
+        let run = Folder::with("m.prism", STREAK.replace("1e-8", step)).run("m.prism o.prism").expect(0, &[]);
+        assert_eq!(run.stderr.contains("add -ex"), is_dropped, "{step}");
+    }
+}
