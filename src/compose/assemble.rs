@@ -4,10 +4,16 @@ use jani_reduce_explore::{Parts, Request, Sync};
 use jani_reduce_model::{Branch, Label, Lists, Model, Num, RATE, Reward, merge_branches};
 use rustc_hash::FxHashMap;
 
-use super::component::{Component, Outcome, is_port};
+use super::component::{Component, Outcome, Rules, Time, is_port};
 
 /// `syncs` are the visible vectors. `None` if a state is reached in which the network fails.
-pub fn assemble(component: &Component, syncs: &[Sync], parts: &Parts, request: &Request) -> Option<Model> {
+pub fn assemble(
+    component: &Component,
+    syncs: &[Sync],
+    parts: &Parts,
+    request: &Request,
+    rules: &Rules,
+) -> Option<Model> {
     let (mut model, mut palette, graph) = (parts.blank(), parts.palette(), &component.graph);
     model.initial.clone_from(&component.initial);
     model.initial.sort_unstable();
@@ -59,6 +65,10 @@ pub fn assemble(component: &Component, syncs: &[Sync], parts: &Parts, request: &
                 }
                 model.graph.push_choice(action, row.drain(..));
             }
+        }
+        if stuck && rules.time == Time::Uniformised {
+            // Timed self-loops were dropped, so the state may be no deadlock of the network.
+            model.graph.push_choice(RATE, [Branch::certain(state)]);
         }
         model.graph.close_state();
     }

@@ -41,11 +41,19 @@ pub struct Composer<'a> {
 
 impl<'a> Composer<'a> {
     pub fn new(parts: Parts<'a>, request: &'a Request, relation: Relation, view: View) -> Self {
-        let (blank, relation) = (parts.blank(), if parts.every_step_counts() { Relation::Strong } else { relation });
+        let blank = parts.blank();
+        let relation = if parts.every_step_counts() {
+            Relation::Strong
+        } else if relation == Relation::Weak && parts.steps_earn_bounded_reward() {
+            // A payment in one component tells whether a draw in another has been made.
+            Relation::Naive
+        } else {
+            relation
+        };
         let time = match () {
             () if !blank.kind.is_timed() => Time::Discrete,
             () if relation == Relation::Strong || view == View::Open => Time::Stepwise,
-            () if parts.deadlocks_earn_less() => Time::UniformisedOrIdle,
+            () if parts.rewards_tell_deadlocks() => Time::UniformisedOrIdle,
             () => Time::Uniformised,
         };
         let rules = Rules {
@@ -158,7 +166,8 @@ impl<'a> Composer<'a> {
                 Step::Paused => return Progress::Paused,
                 Step::Finished => {
                     let last = order.wiring.members.values().next().map(|member| &member.reduced.component);
-                    let model = last.and_then(|last| assemble(last, &order.wiring.syncs, &self.parts, self.request));
+                    let model = last
+                        .and_then(|last| assemble(last, &order.wiring.syncs, &self.parts, self.request, &self.rules));
                     return model.map_or(Progress::Inapplicable("the network can reach a step that fails"), |model| {
                         Progress::Done(Box::new(model))
                     });

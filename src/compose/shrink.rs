@@ -15,9 +15,9 @@ use crate::view::{Earnings, NOTHING};
 enum Mark {
     Silent,
     Diverge,
-    Port(ActionId),
+    Port(ActionId, Effect),
     /// A silent step that may change the colour, or earn something.
-    Change,
+    Change(Effect),
     Show(u32),
     /// The one action of a helper state on a branch: it earns this, and keeps later draws behind the step.
     Arrive(Earnings),
@@ -27,6 +27,14 @@ enum Mark {
     },
     /// All rates of a port, or those of no port, with their sum.
     Race(ActionId, Num),
+}
+
+/// What a step adds to the action that it has in the whole model. Only steps that agree on it may be mixed.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Effect {
+    changes_colour: bool,
+    /// The mean of what it earns, if any outcome does.
+    mean: Option<Earnings>,
 }
 
 struct Encoder<'a> {
@@ -43,6 +51,7 @@ struct Encoder<'a> {
     /// A whole number above every exit rate.
     uniform: Num,
     row: Vec<Branch>,
+    means: IndexSet<Vec<Num>, FxBuildHasher>,
 }
 
 pub fn shrink(component: Component, rules: &Rules) -> Component {
@@ -69,6 +78,7 @@ pub fn shrink(component: Component, rules: &Rules) -> Component {
         may_draw,
         uniform,
         row,
+        means: IndexSet::default(),
     };
     graph.states().for_each(|state| encoder.add_state(state));
     for (paid, target) in std::mem::take(&mut encoder.helpers) {
@@ -102,7 +112,7 @@ impl Encoder<'_> {
     fn push(&mut self, mark: Mark) {
         let action = match mark {
             Mark::Silent => SILENT,
-            Mark::Port(port) => {
+            Mark::Port(port, effect) if effect == Effect::default() => {
                 self.ports.resize(self.ports.len().max(port.index() + 1), SILENT);
                 if self.ports[port] == SILENT {
                     self.ports[port] = ActionId::at(self.marks.insert_full(mark).0);
@@ -115,19 +125,32 @@ impl Encoder<'_> {
         self.graph.push_choice(action, self.row.drain(..));
     }
 
-    /// Collects a choice's branches with their weights divided. Returns whether one changes the colour or earns.
+    /// Collects a choice's branches with their weights divided.
     #[inline]
-    fn collect(&mut self, state: StateId, choice: usize, divisor: Num) -> bool {
-        let (component, mut is_seen) = (self.component, false);
+    fn collect(&mut self, state: StateId, choice: usize, divisor: Num) {
+        let component = self.component;
         for Outcome { mut target, paid, weight } in component.outcomes(choice) {
             let changes = component.colours[target] != component.colours[state];
-            is_seen |= changes || paid != NOTHING;
             if paid != NOTHING || self.may_draw && changes && !component.is_stable(target) {
                 target = StateId::at(component.graph.state_count() + self.helpers.insert_full((paid, target)).0);
             }
             self.row.push(Branch { target, weight: self.numbers.div(weight, divisor) });
         }
-        is_seen
+    }
+
+    fn effect(&mut self, state: StateId, choice: usize) -> Effect {
+        let component = self.component;
+        let outcomes = component.outcomes(choice);
+        let changes_colour = outcomes.clone().any(|it| component.colours[it.target] != component.colours[state]);
+        if outcomes.clone().all(|it| it.paid == NOTHING) {
+            return Effect { changes_colour, mean: None };
+        }
+        let mut means = Vec::new();
+        for reward in 0..self.rules.reward_count {
+            let earned = outcomes.clone().map(|it| (it.weight, component.earnings[it.paid.index()][reward]));
+            means.push(self.numbers.mean(earned));
+        }
+        Effect { changes_colour, mean: Some(Earnings::at(self.means.insert_full(means).0)) }
     }
 
     fn add_state(&mut self, state: StateId) {
@@ -138,11 +161,12 @@ impl Encoder<'_> {
         for choice in graph.choices(state) {
             let action = graph.action(choice);
             if action != RATE && !self.rules.timed_ports {
-                let is_seen = self.collect(state, choice, Num::ONE);
+                self.collect(state, choice, Num::ONE);
+                let effect = self.effect(state, choice);
                 self.push(if action != SILENT {
-                    Mark::Port(action)
-                } else if is_seen {
-                    Mark::Change
+                    Mark::Port(action, effect)
+                } else if effect != Effect::default() {
+                    Mark::Change(effect)
                 } else {
                     Mark::Silent
                 });
@@ -236,8 +260,8 @@ impl<'a> Decoder<'a> {
                     choices.extend(system.graph.transitions(state).filter_map(|(action, branches)| {
                         let mark = self.marks[action.index()];
                         match mark {
-                            Mark::Silent | Mark::Diverge | Mark::Change => Some((SILENT, mark, branches)),
-                            Mark::Port(action) | Mark::Race(action, _) => Some((action, mark, branches)),
+                            Mark::Silent | Mark::Diverge | Mark::Change(_) => Some((SILENT, mark, branches)),
+                            Mark::Port(action, _) | Mark::Race(action, _) => Some((action, mark, branches)),
                             Mark::Delay { .. } => Some((RATE, mark, branches)),
                             Mark::Show(_) | Mark::Arrive(_) => None,
                         }

@@ -84,7 +84,7 @@ impl Parts<'_> {
                 .collect(),
             result: ActionId(port),
             urgent: false,
-            partial: share.partial,
+            partial: share.whole_vector.is_none(),
         });
         Program {
             space: self.space(parts, labels),

@@ -2,7 +2,7 @@
 
 use crate::Decided;
 use indexmap::{IndexMap, IndexSet};
-use jani_reduce_model::{ActionId, Model, ModelType, Num, SILENT};
+use jani_reduce_model::{ActionId, Expr, Model, ModelType, Num, SILENT};
 
 use super::grouping::{Access, Groups, group};
 use super::palette::Palette;
@@ -34,8 +34,9 @@ pub(super) struct Share {
     pub participants: Vec<(usize, Channel, bool)>,
     /// By reward: whether the part earns it.
     pub earns: Vec<bool>,
-    /// Whether other parts take part too.
-    pub partial: bool,
+    /// The vector, if no other part takes part in it. Two such vectors never have the same share: they may take an edge
+    /// with a rate, which then counts once for each.
+    pub whole_vector: Option<usize>,
 }
 
 /// A part goes by the least of its instances.
@@ -46,6 +47,10 @@ pub struct Parts<'a> {
     pub(super) access: Access,
     /// The values of all slots in each initial state.
     pub(super) initial: Vec<Vec<i64>>,
+}
+
+fn may_earn(reward: &Node) -> bool {
+    reward.constant() != Some(Num::ZERO.0.into())
 }
 
 impl<'a> Parts<'a> {
@@ -138,10 +143,20 @@ impl<'a> Parts<'a> {
                 .any(|reward| earns(&reward.exit) || !space.kind.is_timed() && earns(&reward.state))
     }
 
-    /// Whether a state earns less if it is a deadlock than if it has a timed self-loop.
-    pub fn deadlocks_earn_less(&self) -> bool {
+    /// Whether a deadlock must be told from a timed self-loop: a state reward is not earned there, or the checkers
+    /// disagree on it, which the user is warned of.
+    pub fn rewards_tell_deadlocks(&self) -> bool {
         let mut rewards = self.program.space.observer.rewards.iter().zip(&self.request.rewards);
-        rewards.any(|(nodes, wanted)| !wanted.in_deadlocks && nodes.state.constant() != Some(Num::ZERO.0.into()))
+        rewards.any(|(nodes, wanted)| {
+            let is_reward_structure = matches!(wanted.gain.value, Expr::Reward(_));
+            may_earn(&nodes.state) && (is_reward_structure || !wanted.in_deadlocks)
+        })
+    }
+
+    /// Whether a step may earn a reward that a property bounds. The observer then sees what each outcome earns.
+    pub fn steps_earn_bounded_reward(&self) -> bool {
+        let mut rewards = self.program.space.observer.rewards.iter().zip(&self.request.rewards);
+        rewards.any(|(nodes, wanted)| wanted.per_branch && may_earn(&nodes.step))
     }
 
     pub(super) fn holds(&self, parts: &[usize], slot: usize) -> bool {
@@ -175,7 +190,7 @@ impl<'a> Parts<'a> {
         (!participants.is_empty() && (partial || self.shown(vector) != SILENT)).then(|| Share {
             participants,
             earns: earns.collect(),
-            partial,
+            whole_vector: (!partial).then_some(vector),
         })
     }
 

@@ -1,9 +1,12 @@
 //! Seeded networks in the PRISM language that tempt a shortcut: handshakes, copies, near-copies and rings.
 
 use fastrand::Rng;
+use serde_json::{Value, json};
+
+use super::jani::transient;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
+pub enum Topology {
     Handshakes,
     Copies,
     NearCopies,
@@ -13,7 +16,7 @@ pub enum Shape {
 pub struct Network {
     pub text: String,
     pub kind: &'static str,
-    pub shape: Shape,
+    pub topology: Topology,
 }
 
 fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
@@ -72,11 +75,16 @@ fn module(number: usize, count: usize, commands: &[String]) -> String {
 pub fn network(seed: u64) -> Network {
     let (mut rng, count) = (Rng::with_seed(seed), 3);
     let kind = pick(&mut rng, &["ma", "ma", "ma", "mdp", "mdp", "ctmc", "dtmc"]);
-    let shape =
-        [Shape::Handshakes, Shape::Handshakes, Shape::Handshakes, Shape::Copies, Shape::NearCopies, Shape::Ring]
-            [rng.usize(..6)];
-    let mut bodies: Vec<Vec<String>> = match shape {
-        Shape::Handshakes => ["h i k", "h j k", "i j k v"]
+    let topology = [
+        Topology::Handshakes,
+        Topology::Handshakes,
+        Topology::Handshakes,
+        Topology::Copies,
+        Topology::NearCopies,
+        Topology::Ring,
+    ][rng.usize(..6)];
+    let mut bodies: Vec<Vec<String>> = match topology {
+        Topology::Handshakes => ["h i k", "h j k", "i j k v"]
             .map(|actions| {
                 let actions: Vec<String> =
                     actions.split(' ').filter(|&action| action == "h" || rng.u8(..4) > 0).map(String::from).collect();
@@ -84,11 +92,11 @@ pub fn network(seed: u64) -> Network {
             })
             .into(),
         _ => vec![
-            commands(&mut rng, kind, &["h".into()], if shape == Shape::Ring { &["A"] } else { &["A", "B"] });
+            commands(&mut rng, kind, &["h".into()], if topology == Topology::Ring { &["A"] } else { &["A", "B"] });
             count
         ],
     };
-    if shape == Shape::NearCopies {
+    if topology == Topology::NearCopies {
         let last = &mut bodies[count - 1];
         match rng.u8(..3) {
             0 => last.push(last[0].clone()),
@@ -96,7 +104,7 @@ pub fn network(seed: u64) -> Network {
             _ => last[0] = last[0].replace("(P'=", "(P'=2-"),
         }
     }
-    let seen = if shape == Shape::Handshakes { rng.usize(1..3) } else { count };
+    let seen = if topology == Topology::Handshakes { rng.usize(1..3) } else { count };
     let over = |template: &str, sign: &str| {
         (0..seen).map(|number| template.replace('X', &format!("x{number}"))).collect::<Vec<_>>().join(sign)
     };
@@ -107,7 +115,7 @@ pub fn network(seed: u64) -> Network {
     let text = format!(
         "{kind}\n{modules}label \"a\" = {a};\nlabel \"goal\" = {goal};\nrewards \"r\" {in_states} {on_steps} endrewards\n"
     );
-    Network { text, kind, shape }
+    Network { text, kind, topology }
 }
 
 /// Three processes that keep their numbers in the shared variables `lock` and `last`. In every other network something
@@ -146,4 +154,113 @@ pub fn network_with_names(seed: u64) -> String {
         rng.u8(..2),
         (1..=3).map(module).collect::<String>()
     )
+}
+
+/// A JANI network of small automata without variables, which is joined by arbitrary vectors.
+///
+/// It has what the PRISM language cannot say: vectors that repeat or share an edge, rates under a vector of a Markov
+/// automaton, input-enabled actions, and rewards that differ between the outcomes of a step. Edges repeat, and states may
+/// be deadlocks or only loop. Like a [`network`], it has the labels `a` and `goal`, and the reward `r`.
+pub fn network_with_vectors(seed: u64) -> String {
+    let mut rng = Rng::with_seed(seed);
+    let kind = pick(&mut rng, &["ma", "ma", "mdp", "mdp", "ctmc"]);
+    let count = rng.usize(2..=3);
+    // Mostly the first automaton decides both labels, so that its states may vanish into draws.
+    let shows_a = if rng.u8(..3) == 0 { count - 1 } else { 0 };
+    let mut automata = Vec::new();
+    let mut elements = Vec::new();
+    for number in 0..count {
+        let name = format!("m{number}");
+        let mut shown = Vec::new();
+        if number == 0 {
+            shown.push(json!({"ref": "goal", "value": true}));
+        }
+        if number == shows_a {
+            shown.push(json!({"ref": "a", "value": true}));
+        }
+        if number == 0 && kind != "mdp" && rng.bool() {
+            shown.push(json!({"ref": "r", "value": 1}));
+        }
+        automata.push(automaton_with_locations(&mut rng, kind, &name, shown));
+        let inputs: &[&str] = if rng.u8(..3) == 0 { &["j"] } else { &[] };
+        elements.push(json!({"automaton": name, "input-enable": inputs}));
+    }
+    let variables = [transient("a", "bool", false), transient("goal", "bool", false), transient("r", "real", 0)];
+    json!({
+        "jani-version": 1, "name": "vectors", "type": kind, "variables": variables, "automata": automata,
+        "actions": VECTOR_ACTIONS.map(|name| json!({"name": name})),
+        "system": {"elements": elements, "syncs": vectors(&mut rng, count)},
+    })
+    .to_string()
+}
+
+/// In a vector, one automaton takes `h`, which may earn the reward, and its partners take `i` or `j`. The action `k` has
+/// no partner, and so may have a rate in a Markov automaton.
+const VECTOR_ACTIONS: [&str; 4] = ["h", "i", "j", "k"];
+
+fn vectors(rng: &mut Rng, count: usize) -> Vec<Value> {
+    let mut all = Vec::new();
+    for sender in 0..count {
+        let mut joint = vec![None; count];
+        for action in &mut joint {
+            *action = [None, Some("i"), Some("j")][rng.usize(..3)];
+        }
+        joint[sender] = Some("h");
+        let mut lone = vec![None; count];
+        lone[sender] = Some("k");
+        for actions in [joint, lone] {
+            for _ in 0..[0, 1, 1, 2][rng.usize(..4)] {
+                all.push(json!({"synchronise": actions, "result": pick(rng, &VECTOR_ACTIONS)}));
+            }
+        }
+    }
+    all
+}
+
+/// Each of the transient values in `shown` is set by one location.
+fn automaton_with_locations(rng: &mut Rng, kind: &str, name: &str, shown: Vec<Value>) -> Value {
+    let size = if shown.is_empty() { rng.usize(1..=4) } else { rng.usize(3..=6) };
+    let mut values = vec![Vec::new(); size];
+    for value in shown {
+        values[rng.usize(1..size)].push(value);
+    }
+    let mut locations = Vec::new();
+    let mut edges = Vec::new();
+    for (source, values) in values.into_iter().enumerate() {
+        locations.push(json!({"name": format!("l{source}"), "transient-values": values}));
+        let least = usize::from(source == 0);
+        for _ in 0..[least, 1, 1, 1, 2, 3][rng.usize(..6)] {
+            let edge = edge_between_locations(rng, kind, source, size);
+            if rng.u8(..8) == 0 {
+                edges.push(edge.clone());
+            }
+            edges.push(edge);
+        }
+    }
+    let initial: &[&str] = if size > 1 && rng.u8(..10) == 0 { &["l0", "l1"] } else { &["l0"] };
+    json!({"name": name, "locations": locations, "initial-locations": initial, "edges": edges})
+}
+
+fn edge_between_locations(rng: &mut Rng, kind: &str, source: usize, size: usize) -> Value {
+    let action = pick(rng, &["", "", "", "", "h", "i", "j", "k"]);
+    let mut destinations = Vec::new();
+    for &probability in [&[1.0][..], &[0.5, 0.5], &[0.25, 0.75]][rng.usize(..3)] {
+        let target = if rng.u8(..4) == 0 { rng.usize(..size) } else { (source + rng.usize(1..=2)).min(size - 1) };
+        let mut assignments = Vec::new();
+        if !["i", "j"].contains(&action) && rng.u8(..6) == 0 {
+            assignments.push(json!({"ref": "r", "value": rng.u8(1..=2)}));
+        }
+        destinations.push(json!({
+            "location": format!("l{target}"), "probability": {"exp": probability}, "assignments": assignments,
+        }));
+    }
+    let mut edge = json!({"location": format!("l{source}"), "destinations": destinations});
+    if !action.is_empty() {
+        edge["action"] = action.into();
+    }
+    let may_have_rate = kind == "ma" && ["", "k"].contains(&action);
+    if kind == "ctmc" || may_have_rate && rng.bool() {
+        edge["rate"] = json!({"exp": rng.u8(1..=2)});
+    }
+    edge
 }
