@@ -8,6 +8,7 @@
 //! `common` has what they share. `docs/theory.md` has the arguments that the modules refer to.
 
 mod common;
+mod draws;
 mod exact;
 mod lp;
 mod lumping;

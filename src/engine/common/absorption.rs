@@ -1,83 +1,102 @@
-//! Solves x = Ax + b exactly for a chain that is absorbed for sure: sparse Gaussian elimination, least fill-in first.
+//! Solves x = Ax + b exactly for a chain that is absorbed for sure, by sparse Gaussian elimination.
+//!
+//! Row i says what unknown i equals. The columns past the unknowns are *terminals*, where the chain is absorbed.
+//!
+//! Invariant: no row that is still to be eliminated mentions an eliminated unknown. The next unknown is the one with
+//! the least fill-in, by Markowitz's estimate. The cost is cubic at worst, and the meter bounds it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use jani_reduce_model::Rational;
 
-use crate::engine::common::meter::Meter;
+use super::meter::Meter;
+use super::sparse::{SparseVector, add_scaled, scaled, take_entry};
 
-/// Entries that ascend by column, none of them zero.
-pub type Row = Vec<(u32, Rational)>;
-
-/// `row + factor * other`. It reports each column that `row` did not have.
-pub fn add_scaled(row: Row, factor: &Rational, other: &Row, meter: &Meter, mut filled: impl FnMut(u32)) -> Row {
-    let mut sum = Vec::with_capacity(row.len() + other.len());
-    let (mut work, mut own) = (row.len() as u64 / 8, row.into_iter().peekable());
-    for (column, value) in other {
-        sum.extend(std::iter::from_fn(|| own.next_if(|entry| entry.0 < *column)));
-        let mut term = factor * value;
-        match own.next_if(|entry| entry.0 == *column) {
-            Some(entry) => term = &term + &entry.1,
-            None => filled(*column),
-        }
-        work += 2 * term.cost();
-        sum.extend((!term.is_zero()).then_some((*column, term)));
-    }
-    sum.extend(own);
-    meter.count(work);
-    sum
-}
-
-pub fn take_entry(row: &mut Row, column: u32) -> Option<Rational> {
-    row.binary_search_by_key(&column, |entry| entry.0).ok().map(|at| row.remove(at).1)
-}
-
-/// Row i says what unknown i equals. Columns past the unknowns are terminals.
+/// Returns each unknown in terms of the terminals and of the unknowns that stay.
 ///
-/// Returns each unknown in terms of terminals and of the unknowns that stay. One stays, and has `None`, if `admit`
-/// turns its row down or the meter runs out.
-pub fn absorb(mut rows: Vec<Row>, meter: &Meter, admit: impl Fn(usize, &Row) -> bool) -> Vec<Option<Row>> {
+/// An unknown stays, and has `None`, if `admit` turns its solution down or the meter runs out before its turn.
+pub fn solve_absorption(
+    mut rows: Vec<SparseVector>,
+    meter: &Meter,
+    admit: impl Fn(usize, &SparseVector) -> bool,
+) -> Vec<Option<SparseVector>> {
+    let order = eliminate_forwards(&mut rows, meter);
+    // A row mentions only unknowns that were eliminated after it, so the reverse order finds those solved.
+    let mut solutions: Vec<Option<SparseVector>> = vec![None; rows.len()];
+    for unknown in order.into_iter().rev() {
+        let solution = substitute_solutions(std::mem::take(&mut rows[unknown]), &solutions, meter);
+        if admit(unknown, &solution) {
+            solutions[unknown] = Some(solution);
+        }
+    }
+    solutions
+}
+
+/// Returns the unknowns that were eliminated, in the order of their elimination.
+fn eliminate_forwards(rows: &mut [SparseVector], meter: &Meter) -> Vec<usize> {
     let count = rows.len();
-    let unknowns = |row: &Row| row.partition_point(|entry| (entry.0 as usize) < count);
+    let unknowns_in = |row: &SparseVector| row.partition_point(|(column, _)| (*column as usize) < count);
+    let fill_in = |row: &SparseVector, users: &[usize]| unknowns_in(row) * users.len();
+
+    // By unknown: the rows that may mention it.
     let mut users = vec![Vec::new(); count];
     for (user, row) in rows.iter().enumerate() {
-        row[..unknowns(row)].iter().for_each(|entry| users[entry.0 as usize].push(user));
+        for (column, _) in &row[..unknowns_in(row)] {
+            users[*column as usize].push(user);
+        }
     }
-    let fill = |row: &Row, users: &[usize]| unknowns(row) * users.len();
-    let mut queue: BinaryHeap<_> = (0..count).map(|at| Reverse((fill(&rows[at], &users[at]), at))).collect();
-    let (mut done, mut order) = (vec![false; count], Vec::new());
-    while let Some(Reverse((expected, at))) = queue.pop().filter(|_| meter.allows(0)) {
-        if done[at] {
+    let mut queue: BinaryHeap<_> =
+        (0..count).map(|unknown| Reverse((fill_in(&rows[unknown], &users[unknown]), unknown))).collect();
+    let mut is_eliminated = vec![false; count];
+    let mut order = Vec::new();
+    while let Some(Reverse((queued_fill_in, unknown))) = queue.pop() {
+        if meter.is_exhausted() {
+            break;
+        }
+        if is_eliminated[unknown] {
             continue;
         }
-        users[at].retain(|&user| !done[user]);
-        if fill(&rows[at], &users[at]) > expected {
-            queue.push(Reverse((fill(&rows[at], &users[at]), at)));
+        users[unknown].retain(|&user| !is_eliminated[user]);
+        let current_fill_in = fill_in(&rows[unknown], &users[unknown]);
+        if current_fill_in > queued_fill_in {
+            queue.push(Reverse((current_fill_in, unknown)));
             continue;
         }
-        let mut row = std::mem::take(&mut rows[at]);
-        if let Some(staying) = take_entry(&mut row, at as u32) {
-            let factor = (&Rational::ONE - &staying).recip();
-            row = add_scaled(Vec::new(), &factor, &row, meter, |_| {});
+        let mut row = std::mem::take(&mut rows[unknown]);
+        if let Some(self_loop) = take_entry(&mut row, unknown as u32) {
+            let leaving = &Rational::ONE - &self_loop;
+            row = scaled(&leaving.recip(), &row, meter);
         }
-        for user in std::mem::take(&mut users[at]) {
-            let Some(factor) = take_entry(&mut rows[user], at as u32) else { continue };
-            let register = |column: u32| users.get_mut(column as usize).into_iter().for_each(|users| users.push(user));
-            rows[user] = add_scaled(std::mem::take(&mut rows[user]), &factor, &row, meter, register);
-            queue.push(Reverse((fill(&rows[user], &users[user]), user)));
+        for user in std::mem::take(&mut users[unknown]) {
+            let Some(factor) = take_entry(&mut rows[user], unknown as u32) else { continue };
+            let register_user = |column: u32| {
+                if let Some(users) = users.get_mut(column as usize) {
+                    users.push(user);
+                }
+            };
+            rows[user] = add_scaled(std::mem::take(&mut rows[user]), &factor, &row, meter, register_user);
+            queue.push(Reverse((fill_in(&rows[user], &users[user]), user)));
         }
-        (rows[at], done[at]) = (row, true);
-        order.push(at);
+        rows[unknown] = row;
+        is_eliminated[unknown] = true;
+        order.push(unknown);
     }
-    // A row mentions only unknowns that were eliminated after it.
-    let mut solved: Vec<Option<Row>> = vec![None; count];
-    for at in order.into_iter().rev() {
-        let is_solved = |entry: &(u32, Rational)| solved.get(entry.0 as usize).is_some_and(Option::is_some);
-        let (known, rest): (Row, Row) = std::mem::take(&mut rows[at]).into_iter().partition(is_solved);
-        let parts = known.iter().filter_map(|(column, factor)| Some((factor, solved[*column as usize].as_ref()?)));
-        let row = parts.fold(rest, |row, (factor, part)| add_scaled(row, factor, part, meter, |_| {}));
-        solved[at] = admit(at, &row).then_some(row);
+    order
+}
+
+/// The row with each solved unknown replaced by its solution.
+fn substitute_solutions(row: SparseVector, solutions: &[Option<SparseVector>], meter: &Meter) -> SparseVector {
+    let mut solved_terms = Vec::new();
+    let mut result = SparseVector::new();
+    for (column, factor) in row {
+        match solutions.get(column as usize) {
+            Some(Some(solution)) => solved_terms.push((factor, solution)),
+            _ => result.push((column, factor)),
+        }
     }
-    solved
+    for (factor, solution) in solved_terms {
+        result = add_scaled(result, &factor, solution, meter, |_| {});
+    }
+    result
 }

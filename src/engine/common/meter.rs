@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 
+/// More work was done than the budget allows.
 #[derive(Debug)]
 pub struct Exhausted;
 
-/// One unit is about one operation on fractions that fit machine words.
+/// Counts work against a budget. One unit is about one operation on fractions that fit machine words.
 pub struct Meter {
     budget: u64,
     spent: Cell<u64>,
@@ -28,20 +29,27 @@ impl Meter {
         self.budget.saturating_sub(self.spent())
     }
 
-    /// Whether this much more work would fit.
+    /// Whether this much more work would fit the budget.
     pub fn allows(&self, units: u64) -> bool {
         self.spent().saturating_add(units) <= self.budget
     }
 
+    /// Whether more has been spent than the budget.
+    pub fn is_exhausted(&self) -> bool {
+        self.spent() > self.budget
+    }
+
+    /// Records work at a place that cannot stop. The next [`Self::charge`] notices an overdraft.
     #[inline]
     pub fn count(&self, units: u64) {
         self.spent.set(self.spent().saturating_add(units));
     }
 
+    /// Records work, and fails if the budget is exceeded. An interrupt also takes effect here.
     #[inline]
     pub fn charge(&self, units: u64) -> Result<(), Exhausted> {
         jani_reduce_model::checkpoint();
         self.count(units);
-        if self.allows(0) { Ok(()) } else { Err(Exhausted) }
+        if self.is_exhausted() { Err(Exhausted) } else { Ok(()) }
     }
 }

@@ -1,7 +1,6 @@
 //! The relations that the engine decides.
 
-/// From the finest to the coarsest.
-
+/// A bisimilarity. They are listed from the finest to the coarsest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
     Strong,

@@ -1,93 +1,94 @@
-//! Strongly connected components, by Tarjan's algorithm with a stack of its own.
+//! Strongly connected components (SCCs), by Tarjan's algorithm with an explicit stack, in linear time.
+//!
+//! Invariant: the open nodes are those that were entered and have no SCC yet, in the order of entry. A node that is
+//! left without having reached an open node below itself is the root of an SCC, which is all open nodes from it upwards.
 
 use jani_reduce_model::{Graph, Id, Lists, SILENT, StateId};
 
-pub struct Components<Node> {
-    /// Each component comes after all that it can reach.
+use super::adjacency::successors;
+
+/// The lowlink of a node that was never entered. Heights on the stack of open nodes start at 1.
+const UNSEEN: u32 = 0;
+/// The lowlink of a node that has its SCC. It lowers no other lowlink.
+const CLOSED: u32 = u32::MAX;
+
+/// The strongly connected components of a graph.
+pub struct Sccs<Node> {
+    /// The nodes of each SCC. An SCC comes after all that it can reach.
     pub members: Lists<Node>,
-    /// The component of each node.
-    pub of: Vec<u32>,
+    /// By node: the position of its SCC in `members`.
+    pub index_of: Vec<u32>,
 }
 
-/// A node on the search's path: the position of its next successor, and its height on the stack of open nodes.
+/// A node on the path of the depth-first search.
 struct Visit<Node> {
     node: Node,
+    /// The position of the successor to look at next.
     next: u32,
+    /// The node's height on the stack of open nodes.
     height: u32,
 }
 
-/// For each state, the targets of the choices that pass the test.
-pub fn successors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<StateId> {
-    let usable = &usable;
-    let targets =
-        |state| graph.choices(state).filter(move |&choice| usable(choice)).flat_map(|choice| graph.branches(choice));
-    graph.states().map(|state| targets(state).map(|branch| branch.target)).collect()
-}
-
-/// For each state, the sources of the choices that pass the test and lead to it.
-pub fn predecessors(graph: &Graph, usable: impl Fn(usize) -> bool) -> Lists<StateId> {
-    let usable = &usable;
-    let edges = |state| {
-        let branches =
-            graph.choices(state).filter(move |&choice| usable(choice)).flat_map(|choice| graph.branches(choice));
-        branches.map(move |branch| (branch.target, state))
-    };
-    Lists::grouped(graph.state_count(), || graph.states().flat_map(edges))
-}
-
-/// For each state, the sources of all choices that lead to it.
-pub fn all_predecessors(graph: &Graph) -> Lists<StateId> {
-    let edges = |state| graph.successors(state).iter().map(move |branch| (branch.target, state));
-    let targets = graph.all_branches().iter().map(|branch| branch.target);
-    Lists::grouped_by_keys(graph.state_count(), targets, graph.states().flat_map(edges))
-}
-
-impl Components<StateId> {
+impl Sccs<StateId> {
     pub fn of_silent_steps(graph: &Graph) -> Self {
         Self::new(&successors(graph, |choice| graph.action(choice) == SILENT))
     }
 }
 
-impl<Node: Id> Components<Node> {
+impl<Node: Id> Sccs<Node> {
     pub fn new(successors: &Lists<Node>) -> Self {
-        const UNSEEN: u32 = 0;
-        const CLOSED: u32 = u32::MAX;
         let count = successors.len();
-        let mut components = Self { members: Lists::default(), of: vec![0; count] };
-        components.members.reserve(count, count);
-        // A node's `low` is the least height on `open` that it is known to reach.
-        let (mut low, mut open, mut path) = (vec![UNSEEN; count], Vec::new(), Vec::<Visit<Node>>::new());
+        let mut sccs = Self { members: Lists::default(), index_of: vec![0; count] };
+        sccs.members.reserve(count, count);
+        // By node: the least height on `open` that it is known to reach.
+        let mut lowlinks = vec![UNSEEN; count];
+        let mut open = Vec::new();
+        let mut path: Vec<Visit<Node>> = Vec::new();
         // Late nodes first: in a model numbered by distance from the start, that is nearly a topological order.
         for root in (0..count).rev().map(Node::at) {
-            let mut entering = Some(root).filter(|&root| low[root.index()] == UNSEEN);
-            loop {
-                if let Some(node) = entering.take() {
-                    open.push(node);
-                    low[node.index()] = open.len() as u32;
-                    path.push(Visit { node, next: 0, height: open.len() as u32 });
-                }
-                let Some(Visit { node, next, height }) = path.last_mut() else { break };
-                let node = node.index();
-                match successors[node].get(*next as usize) {
-                    Some(&target) if low[target.index()] == UNSEEN => entering = Some(target),
+            if lowlinks[root.index()] != UNSEEN {
+                continue;
+            }
+            path.push(enter(root, &mut open, &mut lowlinks));
+            while let Some(visit) = path.last_mut() {
+                let node = visit.node.index();
+                match successors[node].get(visit.next as usize) {
+                    // `next` stays, so the target is looked at again once it has been left.
+                    Some(&target) if lowlinks[target.index()] == UNSEEN => {
+                        path.push(enter(target, &mut open, &mut lowlinks));
+                    }
                     Some(&target) => {
-                        low[node] = low[node].min(low[target.index()]);
-                        *next += 1;
+                        lowlinks[node] = lowlinks[node].min(lowlinks[target.index()]);
+                        visit.next += 1;
                     }
                     None => {
-                        if low[node] == *height {
-                            for member in open.drain(*height as usize - 1..).rev() {
-                                (low[member.index()], components.of[member.index()]) =
-                                    (CLOSED, components.members.len() as u32);
-                                components.members.push_item(member);
-                            }
-                            components.members.close();
+                        if lowlinks[node] == visit.height {
+                            sccs.push(open.drain(visit.height as usize - 1..).rev(), &mut lowlinks);
                         }
                         path.pop();
                     }
                 }
             }
         }
-        components
+        sccs
     }
+
+    #[inline]
+    fn push(&mut self, members: impl Iterator<Item = Node>, lowlinks: &mut [u32]) {
+        let index = self.members.len() as u32;
+        for member in members {
+            lowlinks[member.index()] = CLOSED;
+            self.index_of[member.index()] = index;
+            self.members.push_item(member);
+        }
+        self.members.close();
+    }
+}
+
+#[inline]
+fn enter<Node: Id>(node: Node, open: &mut Vec<Node>, lowlinks: &mut [u32]) -> Visit<Node> {
+    open.push(node);
+    let height = open.len() as u32;
+    lowlinks[node.index()] = height;
+    Visit { node, next: 0, height }
 }

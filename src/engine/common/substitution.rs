@@ -1,26 +1,20 @@
-//! For each state, the distribution that stands for it; and the paper's elimination, which computes such images.
+//! For each state, its *image*: the distribution that stands for it. Every pass computes one such substitution.
 
-use jani_reduce_model::{Branch, Lists, Num, Numbers, Rational, StateId, merge_branches};
+use jani_reduce_model::{Branch, Lists, Num, Numbers, StateId, merge_branches};
 
-use crate::engine::common::absorption::{Row, absorb};
-use crate::engine::common::meter::Meter;
-use crate::engine::common::scc::Components;
+/// Marks an entry as the index of a proper distribution, which is one over several states.
+const PROPER: u32 = 1 << 31;
 
-/// Marks an entry as the index of a proper distribution.
-const SPREAD: u32 = 1 << 31;
-
+/// An image for each state. A state *stays* if it is its own image.
 pub struct Substitution {
-    /// A state, or `SPREAD` and an index.
+    /// By state: the one state of its image, or `PROPER` and an index into `distributions`.
     entries: Vec<u32>,
-    spread: Lists<Branch>,
+    distributions: Lists<Branch>,
 }
 
-/// Decides whether a state may be replaced by an image of so many branches, whose numbers cost so much in all.
-pub trait Admit: Fn(StateId, usize, u64) -> bool {}
-impl<F: Fn(StateId, usize, u64) -> bool> Admit for F {}
-
-pub fn cost(row: &[Branch], numbers: &Numbers) -> u64 {
-    row.iter().map(|branch| numbers[branch.weight].cost()).sum()
+#[inline]
+fn is_single(entry: u32) -> bool {
+    entry & PROPER == 0
 }
 
 impl Substitution {
@@ -30,7 +24,15 @@ impl Substitution {
 
     /// Each state has one state as its image.
     pub fn from_map(images: impl Iterator<Item = StateId>) -> Self {
-        Self { entries: images.map(|state| state.0).collect(), spread: Lists::default() }
+        Self { entries: images.map(|state| state.0).collect(), distributions: Lists::default() }
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn is_identity(&self) -> bool {
+        StateId::below(self.state_count()).all(|state| self.stays(state))
     }
 
     #[inline]
@@ -41,130 +43,105 @@ impl Substitution {
     /// The image, if it is one state.
     #[inline]
     pub fn single(&self, state: StateId) -> Option<StateId> {
-        Some(self.entries[state]).filter(|entry| entry & SPREAD == 0).map(StateId)
+        let entry = self.entries[state];
+        if is_single(entry) { Some(StateId(entry)) } else { None }
     }
 
     #[inline]
-    pub fn of(&self, state: StateId) -> impl Iterator<Item = Branch> + Clone {
+    fn distribution(&self, entry: u32) -> &[Branch] {
+        &self.distributions[(entry ^ PROPER) as usize]
+    }
+
+    #[inline]
+    pub fn image(&self, state: StateId) -> impl Iterator<Item = Branch> + Clone {
         let entry = self.entries[state];
-        let spread = if entry & SPREAD == 0 { &[] } else { &self.spread[(entry ^ SPREAD) as usize] };
-        self.single(state).map(Branch::certain).into_iter().chain(spread.iter().copied())
+        let single = self.single(state).map(Branch::certain);
+        let proper = if is_single(entry) { &[] } else { self.distribution(entry) };
+        single.into_iter().chain(proper.iter().copied())
     }
 
     pub fn set(&mut self, state: StateId, image: &[Branch]) {
-        self.entries[state] = match image {
-            [only] => only.target.0,
-            _ => {
-                self.spread.push(image.iter().copied());
-                SPREAD | (self.spread.len() as u32 - 1)
-            }
-        };
-    }
-
-    /// Lets those states stay whose image is a proper distribution with a length that passes the test.
-    pub fn retract(&mut self, test: impl Fn(StateId, usize) -> bool) {
-        for state in StateId::below(self.entries.len()) {
-            if self.single(state).is_none() && test(state, self.of(state).count()) {
-                self.entries[state] = state.0;
-            }
+        if let [only] = image {
+            self.set_single(state, only.target);
+        } else {
+            self.entries[state] = PROPER | self.distributions.len() as u32;
+            self.distributions.push(image.iter().copied());
         }
     }
 
-    /// Where a state's image is a state with an image of its own, skips to the end of that chain.
     #[inline]
-    pub fn shorten(&mut self, mut state: StateId) {
-        let mut end = self.entries[state];
-        while end & SPREAD == 0 && !self.stays(StateId(end)) {
-            end = self.entries[end as usize];
-        }
-        while self.entries[state] != end {
-            state = StateId(std::mem::replace(&mut self.entries[state], end));
+    pub fn set_single(&mut self, state: StateId, image: StateId) {
+        self.entries[state] = image.0;
+    }
+
+    /// Lets each state stay whose image is a proper distribution, if `should_stay` says so for the image's length.
+    pub fn retract(&mut self, should_stay: impl Fn(StateId, usize) -> bool) {
+        for state in StateId::below(self.state_count()) {
+            let entry = self.entries[state];
+            if !is_single(entry) && should_stay(state, self.distribution(entry).len()) {
+                self.set_single(state, state);
+            }
         }
     }
 
-    /// Sets `out` to the image of a distribution.
+    /// Where a state's image is a state with an image of its own, gives all states on that path the last image.
     #[inline]
-    pub fn apply(&self, row: &[Branch], out: &mut Vec<Branch>, numbers: &mut Numbers) {
-        out.clear();
-        for branch in row {
-            match self.entries[branch.target] {
-                target if target & SPREAD == 0 => out.push(Branch { target: StateId(target), ..*branch }),
-                entry => {
-                    let parts = self.spread[(entry ^ SPREAD) as usize].iter();
-                    out.extend(parts.map(|part| Branch { weight: numbers.mul(branch.weight, part.weight), ..*part }));
-                }
-            }
+    pub fn compress_path(&mut self, mut state: StateId) {
+        let mut last = self.entries[state];
+        while is_single(last) && !self.stays(StateId(last)) {
+            last = self.entries[last as usize];
         }
-        merge_branches(out, numbers);
+        while self.entries[state] != last {
+            let next = StateId(self.entries[state]);
+            self.entries[state] = last;
+            state = next;
+        }
     }
 
-    /// The paper's elimination, for many states at once: each gets as its image where it ends when all of `states`
-    /// follow their `rows`. They must not form an end component. One that `admit` turns down stays.
-    pub fn eliminate(
-        &mut self,
-        states: &[StateId],
-        rows: &Lists<Branch>,
-        admit: &impl Admit,
-        meter: &Meter,
-        numbers: &mut Numbers,
-    ) {
-        const OTHER: u32 = u32::MAX;
-        if states.is_empty() {
-            return;
+    /// Compresses the path from the target of each branch.
+    #[inline]
+    pub fn compress_paths_from(&mut self, branches: &[Branch]) {
+        for branch in branches {
+            self.compress_path(branch.target);
         }
-        let mut position = vec![OTHER; self.entries.len()];
-        states.iter().zip(0..).for_each(|(&state, at)| position[state] = at);
-        let inner = rows.iter().map(|row| row.iter().map(|branch| position[branch.target]).filter(|&at| at != OTHER));
-        let components = Components::<u32>::new(&inner.collect());
-        position.fill(OTHER);
-        let mut row = Vec::new();
-        for members in components.members.iter() {
-            if let [only] = *members {
-                let state = states[only as usize];
-                self.apply(&rows[only as usize], &mut row, numbers);
-                rescale(&mut row, state, numbers);
-                if admit(state, row.len(), cost(&row, numbers)) {
-                    self.set(state, &row);
-                }
-                continue;
-            }
-            let (count, state_at) = (members.len() as u32, |at: usize| states[members[at] as usize]);
-            (0..count).for_each(|at| position[state_at(at as usize)] = at);
-            let mut equation = |&member: &u32| {
-                self.apply(&rows[member as usize], &mut row, numbers);
-                let column =
-                    |target: StateId| Some(position[target]).filter(|&at| at != OTHER).unwrap_or(count + target.0);
-                let mut entries: Row = row.iter().map(|it| (column(it.target), numbers[it.weight].clone())).collect();
-                entries.sort_by_key(|entry| entry.0);
-                entries
-            };
-            let admit_row =
-                |at: usize, row: &Row| admit(state_at(at), row.len(), row.iter().map(|it| Rational::cost(&it.1)).sum());
-            for (at, solved) in
-                absorb(members.iter().map(&mut equation).collect(), meter, admit_row).into_iter().enumerate()
-            {
-                position[state_at(at)] = OTHER;
-                let Some(solved) = solved else { continue };
-                let target = |column: u32| column.checked_sub(count).map_or_else(|| state_at(column as usize), StateId);
-                row.clear();
-                row.extend(
-                    solved
-                        .into_iter()
-                        .map(|(column, weight)| Branch { target: target(column), weight: numbers.intern(weight) }),
-                );
-                row.sort_unstable_by_key(|branch| branch.target);
-                self.set(state_at(at), &row);
+    }
+
+    pub fn compress_all_paths(&mut self) {
+        for state in StateId::below(self.state_count()) {
+            self.compress_path(state);
+        }
+    }
+
+    /// Sets `image` to the image of a distribution.
+    #[inline]
+    pub fn apply(&self, distribution: &[Branch], image: &mut Vec<Branch>, numbers: &mut Numbers) {
+        image.clear();
+        for branch in distribution {
+            let entry = self.entries[branch.target];
+            if is_single(entry) {
+                image.push(Branch { target: StateId(entry), weight: branch.weight });
+            } else {
+                image.extend(scale(self.distribution(entry), branch.weight, numbers));
             }
         }
+        merge_branches(image, numbers);
     }
 }
 
-/// The paper's rescaling: takes the mass of `home` out of a silent step, which can be repeated until it leaves.
+/// The branches, with each weight multiplied by `factor`.
+#[inline]
+pub fn scale(branches: &[Branch], factor: Num, numbers: &mut Numbers) -> impl Iterator<Item = Branch> {
+    branches.iter().map(move |branch| Branch { target: branch.target, weight: numbers.mul(factor, branch.weight) })
+}
+
+/// The paper's rescaling: takes the self-loop out of a silent step of `source`, which can be repeated until it leaves.
 /// A certain self-loop becomes empty.
 #[inline]
-pub fn rescale(row: &mut Vec<Branch>, home: StateId, numbers: &mut Numbers) {
-    if let Some(at) = row.iter().position(|branch| branch.target == home) {
-        let leaving = numbers.sub(Num::ONE, row.remove(at).weight);
-        row.iter_mut().for_each(|branch| branch.weight = numbers.div(branch.weight, leaving));
+pub fn rescale(step: &mut Vec<Branch>, source: StateId, numbers: &mut Numbers) {
+    let Some(position) = step.iter().position(|branch| branch.target == source) else { return };
+    let self_loop = step.remove(position);
+    let leaving = numbers.sub(Num::ONE, self_loop.weight);
+    for branch in step {
+        branch.weight = numbers.div(branch.weight, leaving);
     }
 }

@@ -1,15 +1,27 @@
-//! The automaton under reduction, and the one step that every pass ends with.
+//! The automaton under reduction, and the one step that every pass ends with: applying a substitution.
 
-use indexmap::IndexSet;
-use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, SILENT, StateId};
-
-use crate::engine::common::moves::Moves;
-use crate::engine::common::substitution::Substitution;
-use crate::engine::common::weight_kind::WeightKind;
+use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use jani_reduce_model::{Branch, Graph, Lists, Numbers, SILENT, StateId};
+
+use super::substitution::Substitution;
+use super::transition_set::TransitionSet;
+use super::weight_kind::WeightKind;
+
+/// The new id of a state that the roots do not reach.
 const DROPPED: StateId = StateId::NONE;
+/// A state with more choices than this is presumed to have a duplicate, since comparing all pairs is quadratic.
+const MAX_COMPARED_CHOICES: usize = 8;
+
+/// What a substitution does with the self-loops of silent steps.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SilentLoops {
+    Keep,
+    /// Takes them out, which only the weak relations allow.
+    Rescale,
+}
 
 /// A probabilistic automaton. Each choice's branches ascend by target and sum to 1.
 ///
@@ -19,9 +31,9 @@ const DROPPED: StateId = StateId::NONE;
 pub struct TransitionSystem {
     pub graph: Graph,
     pub numbers: Numbers,
-    /// What these cannot reach is dropped.
+    /// The initial distributions. States that they cannot reach are dropped.
     pub roots: Lists<Branch>,
-    /// Distributions that are carried along. One becomes empty when a state of it is dropped.
+    /// Distributions that follow all substitutions, but keep no state alive. One becomes empty if it loses a state.
     pub tracked: Lists<Branch>,
     pub weight_kind: WeightKind,
     /// No elimination may lead to more branches than this.
@@ -29,7 +41,7 @@ pub struct TransitionSystem {
     /// Whether the quick passes met a silent end component.
     pub had_silent_cycles: bool,
     /// Whether the quick passes ended with no two states strongly bisimilar.
-    pub(in crate::engine) lumped: bool,
+    pub(in crate::engine) is_lumped: bool,
 }
 
 impl TransitionSystem {
@@ -42,7 +54,7 @@ impl TransitionSystem {
             weight_kind: WeightKind::Probabilities,
             max_branches: usize::MAX,
             had_silent_cycles: false,
-            lumped: false,
+            is_lumped: false,
         }
     }
 
@@ -51,169 +63,217 @@ impl TransitionSystem {
         (self.graph.state_count() + self.graph.choice_count() + self.graph.branch_count()) as u64
     }
 
-    /// The same automaton with only some of its roots.
-    pub fn with_roots(&self, roots: std::ops::Range<usize>) -> Self {
-        let mut part = Self::new(
-            self.graph.clone(),
-            self.numbers.clone(),
-            roots.map(|root| self.roots[root].iter().copied()).collect(),
-        );
-        part.substitute(&Substitution::identity(self.graph.state_count()), false);
+    /// The part of the automaton that some of its roots reach.
+    pub fn with_roots(&self, roots: Range<usize>) -> Self {
+        let roots = roots.map(|root| self.roots[root].iter().copied()).collect();
+        let mut part = Self::new(self.graph.clone(), self.numbers.clone(), roots);
+        part.substitute(&Substitution::identity(self.graph.state_count()), SilentLoops::Keep);
         part
     }
 
     /// Adds the states and roots of an automaton over the same actions and numbers.
     pub fn append(&mut self, other: &Self) {
-        let first = self.graph.state_count();
-        let shifted = |branch: &Branch| Branch { target: StateId::at(first + branch.target.index()), ..*branch };
+        let offset = self.graph.state_count();
+        let shifted = |branch: &Branch| Branch { target: StateId::at(offset + branch.target.index()), ..*branch };
         for state in other.graph.states() {
-            other
-                .graph
-                .transitions(state)
-                .for_each(|(action, row)| self.graph.push_choice(action, row.iter().map(shifted)));
+            for (action, branches) in other.graph.transitions(state) {
+                self.graph.push_choice(action, branches.iter().map(shifted));
+            }
             self.graph.close_state();
         }
-        other.roots.iter().for_each(|root| self.roots.push(root.iter().map(shifted)));
+        for root in other.roots.iter() {
+            self.roots.push(root.iter().map(shifted));
+        }
     }
 
     /// Takes the self-loops out of all silent steps. Returns whether there were any.
     pub(in crate::engine) fn rescale(&mut self) -> bool {
-        let any = self.has_silent_loops();
-        if any {
-            self.substitute(&Substitution::identity(self.graph.state_count()), true);
+        let has_loops = self.has_silent_loops();
+        if has_loops {
+            self.substitute(&Substitution::identity(self.graph.state_count()), SilentLoops::Rescale);
         }
-        any
+        has_loops
+    }
+
+    pub(in crate::engine) fn has_silent_steps(&self) -> bool {
+        self.graph.actions().contains(&SILENT)
     }
 
     pub(in crate::engine) fn has_silent_loops(&self) -> bool {
-        let graph = &self.graph;
-        graph.states().any(|state| {
-            graph.transitions(state).any(|(action, row)| action == SILENT && row.iter().any(|it| it.target == state))
-        })
+        let has_silent_loop = |state| {
+            let mut transitions = self.graph.transitions(state);
+            transitions.any(|(action, step)| action == SILENT && step.iter().any(|branch| branch.target == state))
+        };
+        self.graph.states().any(has_silent_loop)
     }
 
     /// Whether all states are reachable, and none has a choice twice. It may say no to be quick.
     pub(in crate::engine) fn is_tidy(&self) -> bool {
-        const FEW: usize = 8;
         let graph = &self.graph;
-        let is_plain = |state| {
-            let all = graph.transitions(state);
-            all.len() < 2
-                || all.len() <= FEW
-                    && all.clone().enumerate().all(|(at, own)| all.clone().take(at).all(|other| other != own))
-        };
-        let all_reached = || !self.reachable(graph, &Substitution::identity(graph.state_count())).contains(&DROPPED);
-        rayon::join(|| graph.states().all(is_plain), all_reached) == (true, true)
-    }
-
-    /// `DROPPED` for each state that the roots do not reach once the images are put in.
-    fn reachable(&self, graph: &Graph, images: &Substitution) -> Vec<StateId> {
-        let (mut marks, mut behind) = (vec![DROPPED; graph.state_count()], Vec::new());
-        // A scan reads memory in order. Only what it has passed already needs the stack.
-        let mark = |row: &[Branch], scanned: StateId, marks: &mut [StateId], behind: &mut Vec<StateId>| {
-            let mut reach = |target: StateId| {
-                if (std::mem::replace(&mut marks[target], target) == DROPPED) & (target < scanned) {
-                    behind.push(target);
-                }
-            };
-            for branch in row {
-                match images.single(branch.target) {
-                    Some(target) => reach(target),
-                    None => images.of(branch.target).for_each(|it| reach(it.target)),
-                }
-            }
-        };
-        mark(self.roots.items(), StateId(0), &mut marks, &mut behind);
-        for scanned in graph.states() {
-            let mut next = Some(scanned).filter(|&state| marks[state] != DROPPED);
-            while let Some(state) = next {
-                mark(graph.successors(state), scanned, &mut marks, &mut behind);
-                next = behind.pop();
-            }
-        }
-        marks
+        let identity = || Substitution::identity(graph.state_count());
+        let (has_no_duplicates, is_all_reachable) = rayon::join(
+            || graph.states().all(|state| has_few_distinct_choices(graph, state)),
+            || !mark_reachable(graph, &self.roots, &identity()).contains(&DROPPED),
+        );
+        has_no_duplicates && is_all_reachable
     }
 
     /// Replaces each state by its image. Drops duplicate choices and unreachable states, and keeps the states' order.
-    pub(in crate::engine) fn substitute(&mut self, images: &Substitution, rescale: bool) {
-        self.substitute_within(usize::MAX, images, rescale);
+    pub(in crate::engine) fn substitute(&mut self, images: &Substitution, loops: SilentLoops) {
+        self.substitute_within(usize::MAX, images, loops);
     }
 
-    /// The same, unless the result has more branches than both the `ceiling` and the automaton has now.
-    pub(in crate::engine) fn substitute_within(
-        &mut self,
-        ceiling: usize,
-        images: &Substitution,
-        rescale: bool,
-    ) -> bool {
-        let old = std::mem::take(&mut self.graph);
-        let mut ids = self.reachable(&old, images);
-        let states = ids.iter_mut().filter(|id| **id != DROPPED).zip(0..).map(|(id, new)| *id = StateId(new)).count();
-        let renumber = |branch: &Branch| Branch { target: ids[branch.target], ..*branch };
-        let (numbers, ceiling, built) = (&self.numbers, ceiling.max(old.branch_count()), AtomicUsize::new(0));
-        let share = |total: usize| total * states / old.state_count().max(1);
-        self.graph.reserve(states, share(old.choice_count()), share(old.branch_count()));
-        self.graph.extend_in_parallel(
-            old.state_count(),
-            || (Moves::default(), numbers.clone()),
-            |(moves, numbers), range, graph| {
-                for state in range.map(StateId::at).filter(|&state| ids[state] != DROPPED) {
-                    if built.load(Relaxed) + graph.branch_count() > ceiling {
-                        break;
-                    }
-                    let is_plain = |it: &Branch| {
-                        images.stays(it.target)
-                            && (it.target != state || !rescale || old.action(old.choices(state).start) != SILENT)
-                    };
-                    if old.choices(state).len() == 1 && old.successors(state).iter().all(is_plain) {
-                        old.transitions(state)
-                            .for_each(|(action, row)| graph.push_choice(action, row.iter().map(renumber)));
-                    } else {
-                        moves.load(&old, state, images, rescale.then_some(state), numbers);
-                        moves.iter().for_each(|(action, row)| graph.push_choice(action, row.iter().map(renumber)));
-                    }
-                    graph.close_state();
-                }
-                built.fetch_add(graph.branch_count(), Relaxed);
-            },
-        );
-        if built.into_inner() > ceiling {
-            self.graph = old;
-            return false;
-        }
-        let mut row = Vec::new();
-        for distributions in [&mut self.roots, &mut self.tracked] {
-            for before in std::mem::take(distributions).iter() {
-                images.apply(before, &mut row, &mut self.numbers);
-                let whole = row.iter().all(|branch| ids[branch.target] != DROPPED);
-                distributions.push(row.iter().filter(|_| whole).map(renumber));
+    /// Substitutes and rescales, unless the automaton would grow beyond `max_branches`. Returns whether it did.
+    pub(in crate::engine) fn substitute_if_it_fits(&mut self, images: &Substitution) -> bool {
+        self.substitute_within(self.max_branches, images, SilentLoops::Rescale)
+    }
+
+    fn substitute_within(&mut self, max_branches: usize, images: &Substitution, loops: SilentLoops) -> bool {
+        let mut new_ids = mark_reachable(&self.graph, &self.roots, images);
+        let mut state_count = 0;
+        for id in &mut new_ids {
+            if *id != DROPPED {
+                *id = StateId::at(state_count);
+                state_count += 1;
             }
         }
+        let rewriter = Rewriter { old: &self.graph, images, new_ids: &new_ids, loops };
+        // An automaton that is too large already may still keep its size.
+        let max_branches = max_branches.max(self.graph.branch_count());
+        let Some(graph) = rewriter.graph(state_count, max_branches, &self.numbers) else { return false };
+        self.roots = rewriter.distributions(&self.roots, &mut self.numbers);
+        self.tracked = rewriter.distributions(&self.tracked, &mut self.numbers);
+        self.graph = graph;
         true
     }
+}
 
-    /// Moves each draw that follows one of these actions in front of it, where the action is all that its state does
-    /// and no outcome has such an action again. Returns whether there was any.
-    pub fn move_draws_before(&mut self, is_instant: impl Fn(ActionId) -> bool) -> bool {
-        let graph = &self.graph;
-        let instant = |state| graph.transitions(state).next().filter(|(action, _)| is_instant(*action));
-        let draws = graph.states().filter_map(|state| Some((state, instant(state)?)));
-        let draws = draws.filter(|(_, (_, row))| row.len() > 1 && row.iter().all(|it| instant(it.target).is_none()));
-        let (mut added, mut images) = (IndexSet::new(), Vec::new());
-        for (state, (action, row)) in draws {
-            let mut copy = |target| StateId::at(graph.state_count() + added.insert_full((action, target)).0);
-            images.push((state, row.iter().map(|it| Branch { target: copy(it.target), ..*it }).collect::<Vec<_>>()));
+fn has_few_distinct_choices(graph: &Graph, state: StateId) -> bool {
+    let transitions = graph.transitions(state);
+    if transitions.len() < 2 {
+        return true;
+    }
+    let is_first_of_its_kind = |(position, own)| transitions.clone().take(position).all(|earlier| earlier != own);
+    transitions.len() <= MAX_COMPARED_CHOICES && transitions.clone().enumerate().all(is_first_of_its_kind)
+}
+
+/// For each state, itself if the roots reach it once the images are put in, and otherwise `DROPPED`.
+fn mark_reachable(graph: &Graph, roots: &Lists<Branch>, images: &Substitution) -> Vec<StateId> {
+    // A scan over the states reads memory in order. Only the states that it has passed already need the stack.
+    let mark_targets = |branches: &[Branch], scanned: StateId, marks: &mut [StateId], passed: &mut Vec<StateId>| {
+        let mut mark = |target: StateId| {
+            let is_new = marks[target] == DROPPED;
+            marks[target] = target;
+            // `is_new` cannot be predicted, but the conjunction is mostly false; so `&` saves a mispredicted jump.
+            if is_new & (target < scanned) {
+                passed.push(target);
+            }
+        };
+        for branch in branches {
+            if let Some(target) = images.single(branch.target) {
+                mark(target);
+            } else {
+                for part in images.image(branch.target) {
+                    mark(part.target);
+                }
+            }
         }
-        if images.is_empty() {
+    };
+    let mut marks = vec![DROPPED; graph.state_count()];
+    let mut passed = Vec::new();
+    mark_targets(roots.items(), StateId(0), &mut marks, &mut passed);
+    for scanned in graph.states() {
+        if marks[scanned] == DROPPED {
+            continue;
+        }
+        mark_targets(graph.successors(scanned), scanned, &mut marks, &mut passed);
+        while let Some(state) = passed.pop() {
+            mark_targets(graph.successors(state), scanned, &mut marks, &mut passed);
+        }
+    }
+    marks
+}
+
+/// Writes an automaton anew, with images for targets and new ids for states.
+struct Rewriter<'a> {
+    old: &'a Graph,
+    images: &'a Substitution,
+    /// By old state: its new id, or `DROPPED`.
+    new_ids: &'a [StateId],
+    loops: SilentLoops,
+}
+
+impl Rewriter<'_> {
+    /// The new graph, which has `state_count` states. `None` if it has more than `max_branches`.
+    fn graph(&self, state_count: usize, max_branches: usize, numbers: &Numbers) -> Option<Graph> {
+        let expected = |old_count: usize| old_count * state_count / self.old.state_count().max(1);
+        let mut graph = Graph::default();
+        graph.reserve(state_count, expected(self.old.choice_count()), expected(self.old.branch_count()));
+        // The branches of all finished slices.
+        let written = AtomicUsize::new(0);
+        graph.extend_in_parallel(
+            self.old.state_count(),
+            || (TransitionSet::default(), numbers.clone()),
+            |(transitions, numbers), states, slice| {
+                for state in states.map(StateId::at) {
+                    if self.new_ids[state] == DROPPED {
+                        continue;
+                    }
+                    if written.load(Relaxed) + slice.branch_count() > max_branches {
+                        break;
+                    }
+                    self.push_state(state, slice, transitions, numbers);
+                }
+                written.fetch_add(slice.branch_count(), Relaxed);
+            },
+        );
+        if written.into_inner() > max_branches { None } else { Some(graph) }
+    }
+
+    #[inline]
+    fn push_state(&self, state: StateId, graph: &mut Graph, transitions: &mut TransitionSet, numbers: &mut Numbers) {
+        if self.has_one_unchanged_choice(state) {
+            let choice = self.old.choices(state).start;
+            graph.push_choice(self.old.action(choice), self.renumbered(self.old.branches(choice)));
+        } else {
+            let rescale_at = if self.loops == SilentLoops::Rescale { Some(state) } else { None };
+            transitions.load(self.old, state, self.images, rescale_at, numbers);
+            for (action, branches) in transitions.iter() {
+                graph.push_choice(action, self.renumbered(branches));
+            }
+        }
+        graph.close_state();
+    }
+
+    /// Such a state is copied without sorting or adding.
+    #[inline]
+    fn has_one_unchanged_choice(&self, state: StateId) -> bool {
+        let choices = self.old.choices(state);
+        if choices.len() != 1 {
             return false;
         }
-        for (action, target) in added {
-            self.graph.push_choice(action, [Branch::certain(target)]);
-            self.graph.close_state();
+        let is_rescaled = |branch: &Branch| {
+            branch.target == state && self.loops == SilentLoops::Rescale && self.old.action(choices.start) == SILENT
+        };
+        self.old.branches(choices.start).iter().all(|branch| self.images.stays(branch.target) && !is_rescaled(branch))
+    }
+
+    /// The images of distributions. One that has a dropped state becomes empty.
+    fn distributions(&self, old: &Lists<Branch>, numbers: &mut Numbers) -> Lists<Branch> {
+        let mut new = Lists::default();
+        let mut image = Vec::new();
+        for distribution in old.iter() {
+            self.images.apply(distribution, &mut image, numbers);
+            if image.iter().any(|branch| self.new_ids[branch.target] == DROPPED) {
+                image.clear();
+            }
+            new.push(self.renumbered(&image));
         }
-        let mut substitution = Substitution::identity(self.graph.state_count());
-        images.iter().for_each(|(state, image)| substitution.set(*state, image));
-        self.substitute(&substitution, false);
-        true
+        new
+    }
+
+    #[inline]
+    fn renumbered(&self, branches: &[Branch]) -> impl Iterator<Item = Branch> {
+        branches.iter().map(|branch| Branch { target: self.new_ids[branch.target], weight: branch.weight })
     }
 }

@@ -1,55 +1,66 @@
-//! Lets tests and duties take turns until the classes are found.
+//! Lets tests and transfer conditions take turns until the classes are found.
 
 use jani_reduce_model::{Graph, SILENT, progress};
 
-use super::{duties, refine};
+use super::conditions::ConditionChecker;
+use super::refine::Refiner;
 use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::relation::Relation;
+use crate::engine::common::substitution::Substitution;
 use crate::engine::common::system::TransitionSystem;
-use crate::engine::lumping::refinement::lump;
+use crate::engine::lumping::lump;
 
 /// The stage rarely takes fewer units of work per unit of size, so a smaller budget is not even tried.
-const LEAST_WORK: u64 = 64;
+const MIN_WORK_PER_SIZE: u64 = 64;
 
-/// Without silent steps and without a choice among equal actions, all three relations are the same.
+/// Whether no step is silent, and no state has an action twice. All three relations are the same then.
 pub fn is_deterministic(graph: &Graph) -> bool {
     let mut actions = Vec::new();
-    graph.states().all(|state| {
+    for state in graph.states() {
         actions.clear();
-        actions.extend(graph.transitions(state).map(|transition| transition.0));
+        actions.extend_from_slice(&graph.actions()[graph.choices(state)]);
         actions.sort_unstable();
-        actions.first() != Some(&SILENT) && actions.is_sorted_by(|a, b| a < b)
-    })
+        // `SILENT` is the least action.
+        let has_silent_step = actions.first() == Some(&SILENT);
+        let are_distinct = actions.is_sorted_by(|a, b| a < b);
+        if has_silent_step || !are_distinct {
+            return false;
+        }
+    }
+    true
 }
 
 /// Merges all equivalent states, and under `Weak` eliminates the nn-vanishing ones.
 ///
-/// The system must be rescaled, and have no silent end component.
+/// The system must be rescaled, and have no silent end component. It stays as it is if the meter runs out, or if the
+/// result would exceed its `max_branches`.
 pub fn quotient(system: &mut TransitionSystem, relation: Relation, meter: &Meter) -> Result<(), Exhausted> {
     if is_deterministic(&system.graph) {
-        if !system.lumped {
-            lump(system, true);
+        if !system.is_lumped {
+            lump(system);
         }
         return Ok(());
     }
-    if !meter.allows(LEAST_WORK * system.size()) {
+    if !meter.allows(MIN_WORK_PER_SIZE * system.size()) {
         return Err(Exhausted);
     }
-    let mut refiner = refine::Refiner::new(&system.graph, system.numbers.clone(), relation, meter);
-    let classes = loop {
+    let classes = find_classes(system, relation, meter)?;
+    if system.substitute_if_it_fits(&classes) { Ok(()) } else { Err(Exhausted) }
+}
+
+/// The canonical distribution of each state.
+fn find_classes(system: &TransitionSystem, relation: Relation, meter: &Meter) -> Result<Substitution, Exhausted> {
+    let mut refiner = Refiner::new(&system.graph, &system.numbers, relation, meter);
+    let mut checker = ConditionChecker::new(&system.numbers);
+    loop {
         refiner.refine_at_random()?;
-        progress!("exact stage: {} classes so far", refiner.block_count());
-        let (classes, failures) = duties::check(&mut refiner)?;
-        log::debug!(
-            "exact stage: {} classes, {} failed duties, work {}",
-            refiner.block_count(),
-            failures.len(),
-            meter.spent()
-        );
-        if failures.is_empty() {
-            break classes;
+        let class_count = refiner.block_count();
+        progress!("exact stage: {class_count} classes so far");
+        let (classes, violations) = checker.check(&refiner)?;
+        log::debug!("exact stage: {class_count} classes, {} violations, work {}", violations.len(), meter.spent());
+        if violations.is_empty() {
+            return Ok(classes);
         }
-        refiner.refine_by(&failures, &classes)?;
-    };
-    system.substitute_within(system.max_branches, &classes, true).then_some(()).ok_or(Exhausted)
+        refiner.refine_by(&violations, &classes)?;
+    }
 }

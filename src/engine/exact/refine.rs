@@ -1,206 +1,293 @@
 //! Separates states, and silent steps from their sources, by tests.
 //!
-//! A test weighs the *bottom* states, those with no step that is still presumed inert, and derives three values:
-//! - `ends`: the best mean weight at which inert steps can end;
-//! - `silent`: the best mean of `ends` that silent steps can reach;
+//! A test weighs the states that have no step that is still presumed inert, and derives three values (F, U and V in
+//! `docs/theory.md`):
+//! - `inert`: the best mean weight at which presumed inert steps can end;
+//! - `silent`: the best mean of `inert` that silent steps can reach;
 //! - `visible`: the best that can be reached with one visible action on the way, or 0 for giving up.
 //!
 //! Equivalent distributions agree on all three. So a step that changes one is not inert, and states that differ in
 //! one are not equivalent. Under `Naive` no step is presumed inert, and every state carries a weight.
+//!
+//! Invariant: equivalent states share a block, and inert steps are presumed inert. A test costs three stopping
+//! problems, which are solved anew only where a weight has changed.
 
 use jani_reduce_model::{ActionId, Graph, Lists, Numbers, Rational, SILENT, StateId};
 use rustc_hash::FxHashMap;
 
-use super::stopping::{Stopping, Terrain};
-use crate::engine::Relation;
-use crate::engine::common::absorption::Row;
+use super::stopping::{SilentSteps, StoppingProblem, StoppingValues, Update};
+use crate::engine::common::adjacency::predecessors;
 use crate::engine::common::meter::{Exhausted, Meter};
+use crate::engine::common::packing::pack;
 use crate::engine::common::partition::{BlockId, Partition};
-use crate::engine::common::scc::predecessors;
+use crate::engine::common::relation::Relation;
+use crate::engine::common::sparse::SparseVector;
 use crate::engine::common::substitution::Substitution;
 
+/// Random weights lie below this: long enough to rarely coincide, and short enough to keep most sums in machine words.
+const RANDOM_WEIGHT_LIMIT: i64 = 1 << 24;
+/// Fresh random weights are drawn while the last ones made more than one separation in so many states.
+const STATES_PER_SEPARATION: usize = 256;
+/// The first offset that is added to the weights of a violation. It is squared until the test separates.
+const FIRST_WEIGHT_OFFSET: i64 = 1 << 16;
+/// An offset of so many bits that still separates nothing shows a fault, since some finite offset must do.
+const MAX_WEIGHT_OFFSET_BITS: u64 = 1 << 24;
+/// The work of one test, beside its stopping problems.
+const WORK_PER_TEST: u64 = 4;
+/// The work of grouping one state by its values.
+const WORK_PER_GROUPED_STATE: u64 = 2;
+
+/// A violated transfer condition: weights from 0 to 1 on some classes, under which the action tells something apart.
+pub struct Violation {
+    pub action: ActionId,
+    pub weights: SparseVector,
+}
+
+/// What all tests so far have left together.
 pub struct Refiner<'a> {
-    pub terrain: Terrain<'a>,
+    pub steps: SilentSteps<'a>,
     pub relation: Relation,
-    /// By choice: whether it is presumed inert.
-    pub inert: Vec<bool>,
+    /// By choice.
+    pub is_presumed_inert: Vec<bool>,
     /// By state: states that share a block agree on all tests so far.
     pub block_of: Vec<BlockId>,
-    /// Where the check of the duties goes on: what it has passed is likely to pass again.
-    pub resume_at: usize,
-    inert_count: Vec<u32>,
+    /// By state: how many of its steps are presumed inert.
+    inert_counts: Vec<u32>,
     partition: Partition,
-    visible_sources: Lists<StateId>,
-    /// Counts separations of any kind.
-    progress: usize,
-    seed: u64,
+    /// By state: the sources of the visible transitions that lead to it.
+    visible_predecessors: Lists<StateId>,
+    /// How many steps are no longer presumed inert, plus how many blocks were split off.
+    separations: usize,
+    /// The seed of the last random weights. The rewards of the actions had the next one.
+    seed: u32,
 }
 
-struct Values {
-    ends: Stopping,
-    silent: Stopping,
-    visible: Stopping,
+/// The three values of a test.
+struct TestValues {
+    inert: StoppingValues,
+    silent: StoppingValues,
+    visible: StoppingValues,
 }
 
-/// A number from 1 to 2^24 that looks random: short enough to keep most sums in machine words.
-fn scatter(seed: u64, key: u32) -> Rational {
-    Rational::from(fastrand::Rng::with_seed(seed << 32 | u64::from(key)).i64(1..1 << 24))
+impl TestValues {
+    fn new(steps: &SilentSteps) -> Self {
+        let zeros = || StoppingValues::new(steps);
+        Self { inert: zeros(), silent: zeros(), visible: zeros() }
+    }
+
+    fn of(&self, state: StateId) -> [&Rational; 3] {
+        [&self.inert.values[state], &self.silent.values[state], &self.visible.values[state]]
+    }
+
+    fn reset(&mut self, state: StateId) {
+        for solution in [&mut self.inert, &mut self.silent, &mut self.visible] {
+            solution.values[state] = Rational::ZERO;
+        }
+    }
+}
+
+/// What a test did.
+struct TestResult {
+    /// The states with a new value.
+    changed: Vec<StateId>,
+    /// The states that lost a presumed inert step, or moved to another block.
+    separated: Vec<StateId>,
+}
+
+/// A positive integer that looks random, and depends on the seed and the key alone.
+fn random_weight(seed: u32, key: u32) -> Rational {
+    Rational::from(fastrand::Rng::with_seed(pack(seed, key)).i64(1..RANDOM_WEIGHT_LIMIT))
 }
 
 impl<'a> Refiner<'a> {
-    pub fn new(graph: &'a Graph, numbers: Numbers, relation: Relation, meter: &'a Meter) -> Self {
-        let inert: Vec<bool> =
+    /// All states share a block, and under `Weak` all silent steps are presumed inert.
+    pub fn new(graph: &'a Graph, numbers: &'a Numbers, relation: Relation, meter: &'a Meter) -> Self {
+        let is_presumed_inert: Vec<bool> =
             graph.actions().iter().map(|&action| action == SILENT && relation == Relation::Weak).collect();
+        let inert_count = |state| graph.choices(state).filter(|&choice| is_presumed_inert[choice]).count() as u32;
+        let inert_counts = graph.states().map(inert_count).collect();
         Self {
-            terrain: Terrain::new(graph, numbers, meter),
+            steps: SilentSteps::new(graph, numbers, meter),
             relation,
-            inert_count: graph
-                .states()
-                .map(|state| graph.choices(state).filter(|&choice| inert[choice]).count() as u32)
-                .collect(),
-            inert,
+            is_presumed_inert,
             block_of: vec![BlockId(0); graph.state_count()],
+            inert_counts,
             partition: Partition::new(graph.state_count()),
-            visible_sources: predecessors(graph, |choice| graph.action(choice) != SILENT),
-            resume_at: 0,
-            progress: 0,
+            visible_predecessors: predecessors(graph, |choice| graph.action(choice) != SILENT),
+            separations: 0,
             seed: 0,
         }
     }
 
     pub fn block_count(&self) -> usize {
-        self.partition.len()
+        self.partition.block_count()
     }
 
-    /// Whether the state carries a weight of its own.
+    /// Whether the state has no presumed inert step, and so carries a weight of its own.
     pub fn is_weighed(&self, state: StateId) -> bool {
-        self.inert_count[state] == 0
+        self.inert_counts[state] == 0
     }
 
-    fn values(&self) -> Values {
-        Values {
-            ends: Stopping::new(&self.terrain),
-            silent: Stopping::new(&self.terrain),
-            visible: Stopping::new(&self.terrain),
-        }
-    }
-
-    /// Gives each block a random weight, and follows up each split, for as long as fresh weights separate much.
+    /// Applies random tests for as long as they separate much.
     pub fn refine_at_random(&mut self) -> Result<(), Exhausted> {
         loop {
-            let (before, mut values) = (self.progress, self.values());
+            let separations_before = self.separations;
             self.seed += 2;
-            for state in self.terrain.graph.states() {
-                values.ends.touch(&self.terrain, state);
-            }
-            while !values.ends.is_settled() {
-                let seed = self.seed;
-                let weight = |refiner: &Self, state: StateId| scatter(seed, refiner.block_of[state].0);
-                for state in self.apply(&mut values, weight, |action| Some(scatter(seed + 1, action.0)))?.affected {
-                    values.ends.touch(&self.terrain, state);
-                }
-            }
-            log::debug!(
-                "exact stage: {} separations by random tests, work {}",
-                self.progress - before,
-                self.terrain.meter.spent()
-            );
-            if self.progress - before <= self.block_of.len() / 256 {
+            self.refine_with_seed(self.seed)?;
+            let separations = self.separations - separations_before;
+            log::debug!("exact stage: {separations} separations by random tests, work {}", self.steps.meter.spent());
+            if separations <= self.steps.graph.state_count() / STATES_PER_SEPARATION {
                 return Ok(());
             }
         }
     }
 
-    /// Applies the tests that failed duties have yielded. At least one of them separates something.
-    pub fn refine_by(&mut self, failures: &[Failure], classes: &Substitution) -> Result<(), Exhausted> {
-        let graph = self.terrain.graph;
-        let weighed = || graph.states().filter(|&state| self.is_weighed(state));
-        let members =
-            Lists::grouped(graph.state_count(), || weighed().filter_map(|state| Some((classes.single(state)?, state))));
-        let (before, mut values) = (self.progress, self.values());
-        // A certificate holds for the schedulers that surely end in its classes. The others must lose more by missing
-        // those than any weight can repay, which a large enough bonus ensures.
-        let mut bonus = Rational::from(1 << 16);
-        while self.progress == before {
-            assert!(bonus.bits() < 1 << 24, "a failed duty yields a test that separates");
-            for Failure { action, weights } in failures {
-                let lifted = weights.iter().map(|(class, weight)| (&members[*class as usize], weight + &bonus));
-                let by_state: FxHashMap<StateId, Rational> =
-                    lifted.flat_map(|(members, weight)| members.iter().map(move |&it| (it, weight.clone()))).collect();
-                by_state.keys().for_each(|&state| values.ends.touch(&self.terrain, state));
-                let weight = |_: &Self, state: StateId| by_state.get(&state).cloned().unwrap_or(Rational::ZERO);
-                for state in
-                    self.apply(&mut values, weight, |done| (done == *action).then_some(Rational::ZERO))?.changed
-                {
-                    for stopping in [&mut values.ends, &mut values.silent, &mut values.visible] {
-                        stopping.values[state] = Rational::ZERO;
-                    }
-                }
+    /// Gives each block a random weight, and follows up each split, since a new block has a new weight.
+    fn refine_with_seed(&mut self, seed: u32) -> Result<(), Exhausted> {
+        let weight = |_: StateId, block: BlockId| random_weight(seed, block.0);
+        let reward = |action: ActionId| Some(random_weight(seed + 1, action.0));
+        let mut values = TestValues::new(&self.steps);
+        values.inert.invalidate_all(&self.steps);
+        while !values.inert.is_up_to_date() {
+            let result = self.apply_test(&mut values, weight, reward)?;
+            for state in result.separated {
+                values.inert.invalidate(&self.steps, state);
             }
-            bonus = &bonus * &bonus;
         }
         Ok(())
     }
 
-    /// Brings the values up to date and separates by them. `reward` says what an action earns, if it counts.
-    fn apply(
-        &mut self,
-        values: &mut Values,
-        weight: impl Fn(&Self, StateId) -> Rational,
-        reward: impl Fn(ActionId) -> Option<Rational>,
-    ) -> Result<Applied, Exhausted> {
-        let (terrain, Values { ends, silent, visible }) = (&self.terrain, values);
-        let first = ends.settle(
-            terrain,
-            &(|state| self.is_weighed(state).then(|| weight(self, state)), |choice| self.inert[choice]),
-        )?;
-        first.changed.iter().for_each(|&state| silent.touch(terrain, state));
-        let second = silent.settle(terrain, &(|state: StateId| Some(ends.values[state].clone()), |_| true))?;
-        for &state in &second.changed {
-            self.visible_sources[state].iter().for_each(|&source| visible.touch(terrain, source));
-        }
-        let acting = |state| {
-            let transitions = terrain.graph.transitions(state).filter(|transition| transition.0 != SILENT);
-            let payoffs =
-                transitions.filter_map(|(action, row)| Some(&reward(action)? + &terrain.mean(row, &silent.values)));
-            Some(payoffs.max().unwrap_or(Rational::ZERO))
-        };
-        let third = visible.settle(terrain, &(acting, |_| true))?;
+    /// Applies the tests that the violations yield. At least one of them separates something.
+    pub fn refine_by(&mut self, violations: &[Violation], classes: &Substitution) -> Result<(), Exhausted> {
+        let graph = self.steps.graph;
+        let weighed_states = graph.states().filter(|&state| self.is_weighed(state));
+        let with_classes = weighed_states.filter_map(|state| Some((classes.single(state)?, state)));
+        let members = Lists::grouped(graph.state_count(), || with_classes.clone());
 
-        let mut affected = Vec::new();
-        for (state, choice) in [first.slack, second.slack, third.slack].into_iter().flatten() {
-            if std::mem::take(&mut self.inert[choice]) {
-                self.inert_count[state] -= 1;
-                affected.push(state);
+        let separations_before = self.separations;
+        let mut values = TestValues::new(&self.steps);
+        // A violation's weights hold for the schedulers that surely end in its classes. The others must lose more by
+        // missing those than any weight can repay, which a large enough offset ensures.
+        let mut offset = Rational::from(FIRST_WEIGHT_OFFSET);
+        while self.separations == separations_before {
+            assert!(offset.bits() < MAX_WEIGHT_OFFSET_BITS, "a violated condition yields a test that separates");
+            for violation in violations {
+                self.apply_violation(violation, &offset, &members, &mut values)?;
+            }
+            offset = &offset * &offset;
+        }
+        Ok(())
+    }
+
+    /// `members` has the weighed states of each class. All `values` are zero before and after.
+    fn apply_violation(
+        &mut self,
+        violation: &Violation,
+        offset: &Rational,
+        members: &Lists<StateId>,
+        values: &mut TestValues,
+    ) -> Result<(), Exhausted> {
+        let mut state_weights: FxHashMap<StateId, Rational> = FxHashMap::default();
+        for (class, class_weight) in &violation.weights {
+            let weight = class_weight + offset;
+            for &state in &members[*class] {
+                state_weights.insert(state, weight.clone());
+                values.inert.invalidate(&self.steps, state);
             }
         }
-        // The values were constant on each block, so a state with a changed value differs from the unchanged ones.
-        let mut changed = [first.changed, second.changed, third.changed].concat();
+        let weight = |state: StateId, _: BlockId| state_weights.get(&state).cloned().unwrap_or(Rational::ZERO);
+        let reward = |action: ActionId| if action == violation.action { Some(Rational::ZERO) } else { None };
+        let result = self.apply_test(values, weight, reward)?;
+        for state in result.changed {
+            values.reset(state);
+        }
+        Ok(())
+    }
+
+    /// Brings the values up to date, and separates by them. `reward` says what an action earns, if it may be taken.
+    fn apply_test(
+        &mut self,
+        values: &mut TestValues,
+        weight: impl Fn(StateId, BlockId) -> Rational,
+        reward: impl Fn(ActionId) -> Option<Rational>,
+    ) -> Result<TestResult, Exhausted> {
+        let updates = self.update_values(values, weight, reward)?;
+        let mut changed = Vec::new();
+        let mut separated = Vec::new();
+        for update in updates {
+            changed.extend(update.changed);
+            for (state, choice) in update.suboptimal {
+                if self.is_presumed_inert[choice] {
+                    self.is_presumed_inert[choice] = false;
+                    self.inert_counts[state] -= 1;
+                    self.separations += 1;
+                    separated.push(state);
+                }
+            }
+        }
         changed.sort_unstable();
         changed.dedup();
-        let crowded: Vec<StateId> =
-            changed.iter().copied().filter(|&it| !self.partition.is_singleton(self.block_of[it])).collect();
-        let mut groups = FxHashMap::default();
-        let key = |at: usize| (self.block_of[at], &ends.values[at], &silent.values[at], &visible.values[at]);
-        let leaders: Vec<u32> =
-            crowded.iter().zip(0..).map(|(&state, at)| *groups.entry(key(state.index())).or_insert(at)).collect();
-        let (dropped, blocks) = (affected.len(), self.partition.len());
-        self.partition.split(&mut self.block_of, &crowded, &leaders, &mut affected);
-        self.progress += dropped + self.partition.len() - blocks;
-        self.terrain.meter.charge(4 + 2 * crowded.len() as u64)?;
-        Ok(Applied { changed, affected })
+        self.split_by_values(values, &changed, &mut separated)?;
+        Ok(TestResult { changed, separated })
     }
-}
 
-struct Applied {
-    /// The states with a new value.
-    changed: Vec<StateId>,
-    /// The states that lost an inert step or moved to another block.
-    affected: Vec<StateId>,
-}
+    /// Solves the three stopping problems. Each takes its payoffs from the one before.
+    fn update_values(
+        &self,
+        TestValues { inert, silent, visible }: &mut TestValues,
+        weight: impl Fn(StateId, BlockId) -> Rational,
+        reward: impl Fn(ActionId) -> Option<Rational>,
+    ) -> Result<[Update; 3], Exhausted> {
+        let steps = &self.steps;
+        let own_weight = |state| if self.is_weighed(state) { Some(weight(state, self.block_of[state])) } else { None };
+        let along_inert_steps = StoppingProblem { payoff: &own_weight, is_usable: Some(&self.is_presumed_inert) };
+        let inert_update = inert.update(steps, along_inert_steps)?;
 
-/// Weights from 0 to 1 on some classes, under which the action tells something apart.
-pub struct Failure {
-    pub action: ActionId,
-    pub weights: Row,
+        for &state in &inert_update.changed {
+            silent.invalidate(steps, state);
+        }
+        let inert_value = |state: StateId| Some(inert.values[state].clone());
+        let silent_update = silent.update(steps, StoppingProblem::with_all_steps(&inert_value))?;
+
+        for &state in &silent_update.changed {
+            for &source in &self.visible_predecessors[state] {
+                visible.invalidate(steps, source);
+            }
+        }
+        let best_visible_step = |state| {
+            let visible_steps = steps.graph.transitions(state).filter(|(action, _)| *action != SILENT);
+            let payoffs = visible_steps.filter_map(|(action, branches)| {
+                let reward = reward(action)?;
+                Some(&reward + &steps.mean(branches, &silent.values))
+            });
+            Some(payoffs.max().unwrap_or(Rational::ZERO))
+        };
+        let visible_update = visible.update(steps, StoppingProblem::with_all_steps(&best_visible_step))?;
+        Ok([inert_update, silent_update, visible_update])
+    }
+
+    /// The values were constant on each block, so a `changed` state differs from the unchanged ones of its block.
+    fn split_by_values(
+        &mut self,
+        values: &TestValues,
+        changed: &[StateId],
+        moved: &mut Vec<StateId>,
+    ) -> Result<(), Exhausted> {
+        let mut states = Vec::new();
+        let mut group_of = Vec::new();
+        let mut groups = FxHashMap::default();
+        for &state in changed {
+            let block = self.block_of[state];
+            if self.partition.is_singleton(block) {
+                continue;
+            }
+            let position = states.len() as u32;
+            group_of.push(*groups.entry((block, values.of(state))).or_insert(position));
+            states.push(state);
+        }
+        let blocks_before = self.block_count();
+        self.partition.split(&mut self.block_of, &states, &group_of, moved);
+        self.separations += self.block_count() - blocks_before;
+        self.steps.meter.charge(WORK_PER_TEST + WORK_PER_GROUPED_STATE * states.len() as u64)
+    }
 }

@@ -1,222 +1,278 @@
 //! Optimal stopping over silent steps, exactly and incrementally.
 //!
 //! A state's value is the best of stopping there and of the mean value after one of its usable silent steps. There is
-//! no silent end component, so that equation has one solution. Components are solved from the last to the first, and
-//! only when something they depend on has changed.
+//! no silent end component, so that equation has one solution.
+//!
+//! Invariant: the equation holds at every state of an SCC that is not pending. SCCs are solved with targets before
+//! sources, each at most once per update: a single state by evaluating it, and a cycle by policy iteration.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, Rational, SILENT, StateId};
+use jani_reduce_model::{Branch, Graph, Lists, Numbers, Rational, SILENT, StateId};
+use rustc_hash::FxHashMap;
 
-use crate::engine::common::absorption::{Row, absorb};
+use crate::engine::common::absorption::solve_absorption;
+use crate::engine::common::adjacency::predecessors;
 use crate::engine::common::meter::{Exhausted, Meter};
-use crate::engine::common::scc::{Components, predecessors};
-use crate::engine::common::value_iteration::best_rows;
+use crate::engine::common::scc::Sccs;
+use crate::engine::common::sparse::SparseVector;
+use crate::engine::common::value_iteration::suggest_policy;
 
-/// A rescaled automaton without silent end components, and the order of its silent steps.
-pub struct Terrain<'a> {
+/// The work of writing one term of an equation.
+const WORK_PER_TERM: u64 = 2;
+/// The work of one iteration of policy iteration per state, beside its arithmetic.
+const WORK_PER_ITERATED_STATE: u64 = 4;
+
+/// The silent steps of a rescaled automaton without silent end components, which all its stopping problems share.
+pub struct SilentSteps<'a> {
     pub graph: &'a Graph,
-    pub numbers: Numbers,
+    pub numbers: &'a Numbers,
     pub meter: &'a Meter,
-    pub components: Components<StateId>,
-    sources: Lists<StateId>,
+    pub sccs: Sccs<StateId>,
+    predecessors: Lists<StateId>,
 }
 
-impl<'a> Terrain<'a> {
-    pub fn new(graph: &'a Graph, numbers: Numbers, meter: &'a Meter) -> Self {
-        let sources = predecessors(graph, |choice| graph.action(choice) == SILENT);
-        Self { graph, numbers, meter, components: Components::of_silent_steps(graph), sources }
+impl<'a> SilentSteps<'a> {
+    pub fn new(graph: &'a Graph, numbers: &'a Numbers, meter: &'a Meter) -> Self {
+        let predecessors = predecessors(graph, |choice| graph.action(choice) == SILENT);
+        Self { graph, numbers, meter, sccs: Sccs::of_silent_steps(graph), predecessors }
     }
 
-    pub fn mean(&self, row: &[Branch], values: &[Rational]) -> Rational {
-        let mean = match row {
+    /// The mean of the states' values under a distribution. The meter counts the work.
+    pub fn mean(&self, distribution: &[Branch], values: &[Rational]) -> Rational {
+        let mean = match distribution {
             [only] => values[only.target].clone(),
-            _ => Rational::dot(row.iter().map(|it| (&self.numbers[it.weight], &values[it.target]))),
+            _ => self.weighted_sum(distribution, values),
         };
-        self.meter.count(1 + (row.len() as u64 - 1) * mean.cost());
+        let additions = distribution.len() as u64 - 1;
+        self.meter.count(1 + additions * mean.cost());
         mean
     }
-}
 
-/// What a state may do.
-pub trait Game {
-    /// The payoff for stopping; `None` where the state must move on.
-    fn stop(&self, state: StateId) -> Option<Rational>;
-    /// Whether a silent choice may be taken.
-    fn is_usable(&self, choice: usize) -> bool;
-}
-
-impl<S: Fn(StateId) -> Option<Rational>, U: Fn(usize) -> bool> Game for (S, U) {
-    fn stop(&self, state: StateId) -> Option<Rational> {
-        self.0(state)
-    }
-
-    fn is_usable(&self, choice: usize) -> bool {
-        self.1(choice)
+    fn weighted_sum(&self, branches: &[Branch], values: &[Rational]) -> Rational {
+        Rational::dot(branches.iter().map(|branch| (&self.numbers[branch.weight], &values[branch.target])))
     }
 }
 
-/// What one call of [`Stopping::settle`] found.
+/// What each state may do.
+#[derive(Clone, Copy)]
+pub struct StoppingProblem<'a> {
+    /// The payoff for stopping at a state; `None` where the state must move on.
+    pub payoff: &'a dyn Fn(StateId) -> Option<Rational>,
+    /// By choice: whether it may be taken, if it is silent. `None` allows all silent steps.
+    pub is_usable: Option<&'a [bool]>,
+}
+
+impl<'a> StoppingProblem<'a> {
+    pub fn with_all_steps(payoff: &'a dyn Fn(StateId) -> Option<Rational>) -> Self {
+        Self { payoff, is_usable: None }
+    }
+
+    fn usable_choices(self, graph: &Graph, state: StateId) -> impl Iterator<Item = usize> {
+        let is_usable = move |choice: usize| self.is_usable.is_none_or(|is_usable| is_usable[choice]);
+        graph.choices(state).filter(move |&choice| graph.action(choice) == SILENT && is_usable(choice))
+    }
+}
+
+/// What one call of [`StoppingValues::update`] found.
 #[derive(Default)]
-pub struct Findings {
+pub struct Update {
+    /// The states with a new value.
     pub changed: Vec<StateId>,
-    /// Usable choices that lose value, with their states.
-    pub slack: Vec<(StateId, usize)>,
+    /// The usable choices whose mean is below the value of their state, each with that state.
+    pub suboptimal: Vec<(StateId, usize)>,
 }
 
-/// All values start at zero.
-pub struct Stopping {
+/// The solution of a stopping problem that may change. All values start at zero.
+pub struct StoppingValues {
     pub values: Vec<Rational>,
+    /// The SCCs that must be solved anew.
     pending: BinaryHeap<Reverse<u32>>,
+    /// By SCC.
     is_pending: Vec<bool>,
+    /// The usable choices of the state that was evaluated last, each with its mean.
     means: Vec<(usize, Rational)>,
 }
 
-fn usable<'a>(graph: &'a Graph, state: StateId, game: &'a impl Game) -> impl Iterator<Item = usize> + 'a {
-    graph.choices(state).filter(|&choice| graph.action(choice) == SILENT && game.is_usable(choice))
+/// The best that a state can do.
+struct Optimum {
+    value: Rational,
+    /// The position of the step among the state's usable choices; `None` for stopping.
+    step: Option<usize>,
 }
 
-impl Stopping {
-    pub fn new(terrain: &Terrain) -> Self {
-        let (values, is_pending) =
-            (vec![Rational::ZERO; terrain.graph.state_count()], vec![false; terrain.components.members.len()]);
-        Self { values, pending: BinaryHeap::new(), is_pending, means: Vec::new() }
+impl StoppingValues {
+    pub fn new(steps: &SilentSteps) -> Self {
+        Self {
+            values: vec![Rational::ZERO; steps.graph.state_count()],
+            pending: BinaryHeap::new(),
+            is_pending: vec![false; steps.sccs.members.len()],
+            means: Vec::new(),
+        }
     }
 
     /// Notes that what a state may do has changed.
     #[inline]
-    pub fn touch(&mut self, terrain: &Terrain, state: StateId) {
-        let component = terrain.components.of[state];
-        if !std::mem::replace(&mut self.is_pending[component as usize], true) {
-            self.pending.push(Reverse(component));
+    pub fn invalidate(&mut self, steps: &SilentSteps, state: StateId) {
+        let scc = steps.sccs.index_of[state];
+        if !self.is_pending[scc as usize] {
+            self.is_pending[scc as usize] = true;
+            self.pending.push(Reverse(scc));
         }
     }
 
-    pub fn is_settled(&self) -> bool {
+    pub fn invalidate_all(&mut self, steps: &SilentSteps) {
+        for state in steps.graph.states() {
+            self.invalidate(steps, state);
+        }
+    }
+
+    pub fn is_up_to_date(&self) -> bool {
         self.pending.is_empty()
     }
 
-    pub fn settle(&mut self, terrain: &Terrain, game: &impl Game) -> Result<Findings, Exhausted> {
-        let mut findings = Findings::default();
-        while let Some(Reverse(component)) = self.pending.pop() {
-            let (members, before) = (&terrain.components.members[component as usize], findings.changed.len());
+    /// Solves the problem at the invalidated states, and at all whose values depend on a change.
+    pub fn update(&mut self, steps: &SilentSteps, problem: StoppingProblem) -> Result<Update, Exhausted> {
+        let mut update = Update::default();
+        while let Some(Reverse(scc)) = self.pending.pop() {
+            let members = &steps.sccs.members[scc];
+            let changed_before = update.changed.len();
             if let [state] = *members {
-                let value = self.best(terrain, state, game).0;
-                self.note_slack(state, &value, &mut findings);
-                if std::mem::replace(&mut self.values[state], value) != self.values[state] {
-                    findings.changed.push(state);
+                let value = self.evaluate(steps, state, problem, &mut update).value;
+                if value != self.values[state] {
+                    self.values[state] = value;
+                    update.changed.push(state);
                 }
             } else {
-                self.solve_cycle(terrain, members, game, &mut findings)?;
+                self.solve_cycle(steps, members, problem, &mut update)?;
             }
-            for &state in &findings.changed[before..] {
-                terrain.sources[state].iter().for_each(|&source| self.touch(terrain, source));
+            for &state in &update.changed[changed_before..] {
+                for &source in &steps.predecessors[state] {
+                    self.invalidate(steps, source);
+                }
             }
-            self.is_pending[component as usize] = false;
-            terrain.meter.charge(1)?;
+            // This comes last, so that an SCC does not invalidate itself.
+            self.is_pending[scc as usize] = false;
+            steps.meter.charge(1)?;
         }
-        Ok(findings)
+        Ok(update)
     }
 
-    /// The best that a state can do under the current values: the value, and the choice unless it is to stop.
-    fn best(&mut self, terrain: &Terrain, state: StateId, game: &impl Game) -> (Rational, Option<usize>) {
+    /// The best that a state can do under the current values. Adds the choices that fall short of it to `update`.
+    fn evaluate(
+        &mut self,
+        steps: &SilentSteps,
+        state: StateId,
+        problem: StoppingProblem,
+        update: &mut Update,
+    ) -> Optimum {
         self.means.clear();
-        let means = usable(terrain.graph, state, game)
-            .map(|choice| (choice, terrain.mean(terrain.graph.branches(choice), &self.values)));
-        self.means.extend(means);
-        let moving = self.means.iter().max_by(|a, b| a.1.cmp(&b.1));
-        match (game.stop(state), moving) {
-            (stop, Some((choice, mean))) if stop.as_ref().is_none_or(|stop| mean > stop) => {
-                (mean.clone(), Some(*choice))
-            }
-            (stop, _) => (stop.expect("a state that may not stop has a usable step"), None),
+        for choice in problem.usable_choices(steps.graph, state) {
+            self.means.push((choice, steps.mean(steps.graph.branches(choice), &self.values)));
         }
-    }
-
-    fn note_slack(&self, state: StateId, value: &Rational, findings: &mut Findings) {
-        findings.slack.extend(self.means.iter().filter(|(_, mean)| mean != value).map(|(choice, _)| (state, *choice)));
+        let means = self.means.iter().map(|(_, mean)| mean);
+        let best_step = means.enumerate().max_by_key(|&(_, mean)| mean);
+        let payoff = (problem.payoff)(state);
+        let optimum = match best_step {
+            Some((step, mean)) if payoff.as_ref().is_none_or(|payoff| mean > payoff) => {
+                Optimum { value: mean.clone(), step: Some(step) }
+            }
+            _ => Optimum { value: payoff.expect("a state that may not stop has a usable step"), step: None },
+        };
+        for (choice, mean) in &self.means {
+            if *mean != optimum.value {
+                update.suboptimal.push((state, *choice));
+            }
+        }
+        optimum
     }
 
     /// Policy iteration in fractions, from the policy that floating point suggests.
     fn solve_cycle(
         &mut self,
-        terrain: &Terrain,
+        steps: &SilentSteps,
         members: &[StateId],
-        game: &impl Game,
-        findings: &mut Findings,
+        problem: StoppingProblem,
+        update: &mut Update,
     ) -> Result<(), Exhausted> {
-        let old: Vec<Rational> = members.iter().map(|&state| self.values[state].clone()).collect();
-        let position: rustc_hash::FxHashMap<StateId, u32> = members.iter().copied().zip(0..).collect();
-        let constant = members.len() as u32;
-        // Each way to act as an equation over the members' values; the last column is its constant part.
-        let equation = |choice: usize| {
-            let (inside, outside): (Vec<Branch>, Vec<Branch>) =
-                terrain.graph.branches(choice).iter().partition(|it| position.contains_key(&it.target));
-            let mut row: Row =
-                inside.iter().map(|it| (position[&it.target], terrain.numbers[it.weight].clone())).collect();
-            row.sort_by_key(|entry| entry.0);
-            row.push((
-                constant,
-                Rational::dot(outside.iter().map(|it| (&terrain.numbers[it.weight], &self.values[it.target]))),
-            ));
-            terrain.meter.count(2 * row.len() as u64);
-            row
-        };
-        let stopping = |state| game.stop(state).map(|payoff| vec![(constant, payoff)]);
-        let ways: Vec<Vec<Row>> = members
-            .iter()
-            .map(|&state| stopping(state).into_iter().chain(usable(terrain.graph, state, game).map(equation)).collect())
-            .collect();
-        let mut policy = best_rows(&ways, [1.0].into_iter(), terrain.meter);
-        loop {
-            let rows = ways
-                .iter()
-                .zip(&policy)
-                .map(|(ways, &way)| ways[way].iter().filter(|it| !it.1.is_zero()).cloned().collect());
-            for (&state, solved) in
-                members.iter().zip(absorb(rows.collect(), terrain.meter, |_, _| terrain.meter.allows(0)))
-            {
-                self.values[state] = solved.ok_or(Exhausted)?.pop().map_or(Rational::ZERO, |entry| entry.1);
-            }
-            terrain.meter.charge(4 * members.len() as u64)?;
-            let (before, mut improved) = (findings.slack.len(), false);
-            for (at, &state) in members.iter().enumerate() {
-                let (value, choice) = self.best(terrain, state, game);
-                self.note_slack(state, &value, findings);
-                if value > self.values[state] {
-                    // Stopping comes first among the ways, and the choices follow in their order.
-                    let moving = self.means.iter().position(|mean| Some(mean.0) == choice);
-                    policy[at] = moving.map_or(0, |position| ways[at].len() - self.means.len() + position);
-                    improved = true;
+        let old_values: Vec<Rational> = members.iter().map(|&state| self.values[state].clone()).collect();
+        let alternatives = self.equations(steps, members, problem);
+        let mut policy = suggest_policy(&alternatives, [1.0].into_iter(), steps.meter);
+        let suboptimal_before = update.suboptimal.len();
+        let mut has_improved = true;
+        while has_improved {
+            self.evaluate_policy(members, &alternatives, &policy, steps.meter)?;
+            steps.meter.charge(WORK_PER_ITERATED_STATE * members.len() as u64)?;
+            // Only under the last policy is a choice known to be suboptimal.
+            update.suboptimal.truncate(suboptimal_before);
+            has_improved = false;
+            for (position, &state) in members.iter().enumerate() {
+                let optimum = self.evaluate(steps, state, problem, update);
+                if optimum.value > self.values[state] {
+                    let first_step = alternatives[position].len() - self.means.len();
+                    policy[position] = optimum.step.map_or(0, |step| first_step + step);
+                    has_improved = true;
                 }
             }
-            if !improved {
-                break;
-            }
-            findings.slack.truncate(before);
         }
-        findings
-            .changed
-            .extend(members.iter().zip(old).filter(|(state, old)| self.values[state.index()] != *old).map(|it| *it.0));
+        for (&state, old_value) in members.iter().zip(old_values) {
+            if self.values[state] != old_value {
+                update.changed.push(state);
+            }
+        }
         Ok(())
     }
-}
 
-/// For each state, the greatest probability of doing these actions in turn, with any silent steps between them.
-pub fn max_trace_probabilities(
-    graph: &Graph,
-    numbers: &Numbers,
-    trace: &[ActionId],
-    meter: &Meter,
-) -> Option<Vec<Rational>> {
-    let terrain = Terrain::new(graph, numbers.clone(), meter);
-    trace.iter().rev().try_fold(vec![Rational::ONE; graph.state_count()], |after, &action| {
-        let acting =
-            |state| graph.transitions(state).filter(|it| it.0 == action).map(|it| terrain.mean(it.1, &after)).max();
-        let mut stopping = Stopping::new(&terrain);
-        graph.states().for_each(|state| stopping.touch(&terrain, state));
-        stopping.settle(&terrain, &(|state| Some(acting(state).unwrap_or(Rational::ZERO)), |_| true)).ok()?;
-        Some(stopping.values)
-    })
+    /// For each member of an SCC, an equation for stopping if it may, and then one for each usable choice.
+    ///
+    /// The columns are the members, and one more for the constant part.
+    fn equations(&self, steps: &SilentSteps, members: &[StateId], problem: StoppingProblem) -> Vec<Vec<SparseVector>> {
+        let columns: FxHashMap<StateId, u32> = members.iter().copied().zip(0..).collect();
+        let constant_column = members.len() as u32;
+        let equation_of_choice = |choice: usize| {
+            let mut equation = SparseVector::new();
+            let mut leaving = Vec::new();
+            for branch in steps.graph.branches(choice) {
+                match columns.get(&branch.target) {
+                    Some(&column) => equation.push((column, steps.numbers[branch.weight].clone())),
+                    None => leaving.push(*branch),
+                }
+            }
+            equation.sort_by_key(|(column, _)| *column);
+            equation.push((constant_column, steps.weighted_sum(&leaving, &self.values)));
+            steps.meter.count(WORK_PER_TERM * equation.len() as u64);
+            equation
+        };
+        let equations_of_state = |&state: &StateId| {
+            let mut equations = Vec::new();
+            if let Some(payoff) = (problem.payoff)(state) {
+                equations.push(vec![(constant_column, payoff)]);
+            }
+            equations.extend(problem.usable_choices(steps.graph, state).map(equation_of_choice));
+            equations
+        };
+        members.iter().map(equations_of_state).collect()
+    }
+
+    /// Sets the values of the members to those of the policy.
+    fn evaluate_policy(
+        &mut self,
+        members: &[StateId],
+        alternatives: &[Vec<SparseVector>],
+        policy: &[usize],
+        meter: &Meter,
+    ) -> Result<(), Exhausted> {
+        let mut equations = Vec::with_capacity(members.len());
+        for (own, &chosen) in alternatives.iter().zip(policy) {
+            equations.push(own[chosen].iter().filter(|(_, weight)| !weight.is_zero()).cloned().collect());
+        }
+        let solutions = solve_absorption(equations, meter, |_, _| !meter.is_exhausted());
+        for (&state, solution) in members.iter().zip(solutions) {
+            // A solution has no entry but its constant part, and not even that if it is zero.
+            let constant_part = solution.ok_or(Exhausted)?.pop();
+            self.values[state] = constant_part.map_or(Rational::ZERO, |(_, value)| value);
+        }
+        Ok(())
+    }
 }

@@ -2,66 +2,101 @@
 
 use highs::{ColProblem, HighsModelStatus, Sense};
 use jani_reduce_model::Rational;
-use rustc_hash::FxHashSet;
 
-use super::exact::exactly;
-use super::{Outcome, Problem};
-use crate::engine::common::absorption::Row;
+use super::portfolio;
+use super::problem::{Feasibility, FlowProblem};
 use crate::engine::common::meter::{Exhausted, Meter};
 
-/// From this many nodes and classes on, this is faster than the exact solver alone.
-const PAYS_FROM: (usize, usize) = (32, 8);
-/// What HiGHS takes for zero. It only steers the search.
-const NEGLIGIBLE: f64 = 1e-9;
+/// With fewer nodes, starting HiGHS takes longer than the exact solvers alone.
+const MIN_NODES: usize = 32;
+/// With fewer classes, the decomposition alone is faster.
+const MIN_CLASSES: usize = 8;
+/// A shortfall below this is taken for zero. It only steers the search.
+const NEGLIGIBLE_SHORTFALL: f64 = 1e-9;
+/// The duals are multiplied by this and cut to integers, which keeps nine digits and fits machine words.
+const DUAL_SCALE: f64 = 1e9;
+/// The work that a run of HiGHS is charged, per entry of the matrix.
+const WORK_PER_ENTRY: u64 = 20;
 
-pub fn pays(problem: &Problem) -> bool {
-    problem.nodes >= PAYS_FROM.0 && problem.right_side.len() - problem.nodes >= PAYS_FROM.1
+/// Whether [`solve`] is likely to be faster than the exact solvers alone.
+pub fn pays(problem: &FlowProblem) -> bool {
+    problem.node_count >= MIN_NODES && problem.class_count() >= MIN_CLASSES
 }
 
-/// Minimises the sum of the artificial variables. Returns the values of the columns, the duals, and that sum.
-fn approximate(problem: &Problem) -> Option<(Vec<f64>, Vec<f64>, f64)> {
+/// If HiGHS fails, or its answer is not confirmed, the exact solvers go on alone.
+pub fn solve(problem: &FlowProblem, meter: &Meter) -> Result<Feasibility, Exhausted> {
+    let entry_count: usize = problem.columns.iter().map(Vec::len).sum();
+    meter.charge(WORK_PER_ENTRY * entry_count as u64)?;
+    let Some(approximation) = approximate(problem) else { return portfolio::solve(problem, None, meter) };
+    if approximation.shortfall < NEGLIGIBLE_SHORTFALL {
+        // A vertex leaves a choice at few nodes, so little is left to solve.
+        let restricted = restrict_to_support(problem, &approximation.flows);
+        if let Feasibility::Feasible = portfolio::solve(&restricted, None, meter)? {
+            return Ok(Feasibility::Feasible);
+        }
+    }
+    let class_duals = &approximation.duals[problem.node_count..];
+    let hint: Vec<Rational> = class_duals.iter().map(|dual| Rational::from((dual * DUAL_SCALE) as i64)).collect();
+    portfolio::solve(problem, Some(&hint), meter)
+}
+
+/// An optimum of the first phase of the simplex method, in floating point.
+struct Approximation {
+    /// By column.
+    flows: Vec<f64>,
+    /// By row.
+    duals: Vec<f64>,
+    /// The sum of the artificial variables.
+    shortfall: f64,
+}
+
+fn approximate(problem: &FlowProblem) -> Option<Approximation> {
     let mut relaxed = ColProblem::new();
-    let rows: Vec<_> =
-        problem.right_side.iter().map(|value| relaxed.add_row(value.to_f64()..=value.to_f64())).collect();
+    let mut rows = Vec::new();
+    for value in &problem.right_side {
+        rows.push(relaxed.add_row(value.to_f64()..=value.to_f64()));
+    }
     for column in &problem.columns {
         let entries: Vec<_> = column.iter().map(|(row, value)| (rows[*row as usize], value.to_f64())).collect();
         relaxed.add_column(0.0, 0.0.., entries);
     }
-    rows.iter().for_each(|&row| relaxed.add_column(1.0, 0.0.., [(row, 1.0)]));
+    // Only the artificial variables have a cost.
+    for &row in &rows {
+        relaxed.add_column(1.0, 0.0.., [(row, 1.0)]);
+    }
     let mut model = relaxed.try_optimise(Sense::Minimise).ok()?;
     model.make_quiet();
     // One thread and a vertex solution keep the answer reproducible and sparse.
     model.try_set_option("threads", 1).ok()?;
     model.try_set_option("solver", "simplex").ok()?;
-    let solved = model.try_solve().ok().filter(|solved| solved.status() == HighsModelStatus::Optimal)?;
+    let solved = model.try_solve().ok()?;
+    if solved.status() != HighsModelStatus::Optimal {
+        return None;
+    }
     let solution = solved.get_solution();
-    Some((solution.columns().to_vec(), solution.dual_rows().to_vec(), solved.objective_value()))
+    Some(Approximation {
+        flows: solution.columns().to_vec(),
+        duals: solution.dual_rows().to_vec(),
+        shortfall: solved.objective_value(),
+    })
 }
 
-/// The problem with only the columns that carry flow, and one for each node that has none of those.
-fn support(problem: &Problem, values: &[f64]) -> Problem {
-    let owner = |column: &Row| {
-        column.iter().find(|entry| (entry.0 as usize) < problem.nodes && entry.1.is_positive()).map(|entry| entry.0)
-    };
-    let mut served: FxHashSet<_> =
-        problem.columns.iter().zip(values).filter(|it| *it.1 > 0.0).map(|it| owner(it.0)).collect();
-    let kept =
-        problem.columns.iter().zip(values).filter(|(column, value)| **value > 0.0 || served.insert(owner(column)));
-    Problem {
-        columns: kept.map(|it| it.0.clone()).collect(),
-        right_side: problem.right_side.clone(),
-        nodes: problem.nodes,
+/// The problem with only the columns that carry flow, and the first column of each node that has none of those.
+fn restrict_to_support(problem: &FlowProblem, flows: &[f64]) -> FlowProblem {
+    let mut has_column = vec![false; problem.node_count];
+    for (column, &flow) in problem.columns.iter().zip(flows) {
+        if flow > 0.0 {
+            let (node, _) = problem.outflow(column);
+            has_column[*node as usize] = true;
+        }
     }
-}
-
-/// If HiGHS fails, or its answer is not confirmed, the exact solver goes on alone.
-pub fn solve(problem: &Problem, meter: &Meter) -> Result<Outcome, Exhausted> {
-    meter.charge(20 * problem.columns.iter().map(Vec::len).sum::<usize>() as u64)?;
-    let Some((values, duals, shortfall)) = approximate(problem) else { return exactly(problem, None, meter) };
-    // A vertex leaves a choice at few nodes, so little is left to solve.
-    if shortfall < NEGLIGIBLE && matches!(exactly(&support(problem, &values), None, meter)?, Outcome::Feasible) {
-        return Ok(Outcome::Feasible);
+    let mut columns = Vec::new();
+    for (column, &flow) in problem.columns.iter().zip(flows) {
+        let (node, _) = problem.outflow(column);
+        if flow > 0.0 || !has_column[*node as usize] {
+            has_column[*node as usize] = true;
+            columns.push(column.clone());
+        }
     }
-    let rounded = duals[problem.nodes..].iter().map(|dual| Rational::from((dual * 1e9) as i64));
-    exactly(problem, Some(&rounded.collect::<Vec<_>>()), meter)
+    FlowProblem { columns, right_side: problem.right_side.clone(), node_count: problem.node_count }
 }

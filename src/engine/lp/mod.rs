@@ -1,22 +1,23 @@
-//! Decides exactly whether Ax = b has a solution x ≥ 0. `docs/performance.md` says where each solver takes over.
+//! Linear programmes: decides exactly whether a flow problem Ax = b has a solution x ≥ 0.
+//!
+//! The `simplex` method and the `decomposition` work in fractions, and the `portfolio` gives them turns. With the
+//! feature `highs`, floating point guides them on large problems. `docs/performance.md` has the times of each.
 
-pub(in crate::engine) mod decomposed;
-pub(in crate::engine) mod exact;
+pub(super) mod decomposition;
 #[cfg(feature = "highs")]
-pub(in crate::engine) mod guided;
+pub(super) mod guided;
+pub(super) mod portfolio;
 mod problem;
-pub(in crate::engine) mod simplex;
+pub(super) mod simplex;
 
-use exact::exactly;
+use super::common::meter::{Exhausted, Meter};
 
-use crate::engine::common::meter::{Exhausted, Meter};
+pub use problem::{Feasibility, FlowProblem};
 
-pub use problem::{Outcome, Problem};
-
-pub fn solve(problem: &Problem, meter: &Meter) -> Result<Outcome, Exhausted> {
+pub fn solve(problem: &FlowProblem, meter: &Meter) -> Result<Feasibility, Exhausted> {
     #[cfg(feature = "highs")]
     if guided::pays(problem) {
         return guided::solve(problem, meter);
     }
-    exactly(problem, None, meter)
+    portfolio::solve(problem, None, meter)
 }

@@ -1,137 +1,191 @@
-//! Strong bisimulation, by signature refinement with a worklist.
+//! Splits blocks until all states of a block have the same signature.
 //!
-//! Invariant: bisimilar states share a block, and the clean states of a block share a signature. A dirty state leads
+//! Invariant: bisimilar states share a block, and the clean states of a block share a signature. A *dirty* state leads
 //! to a block that is newer than its last signature, so it differs from the clean ones, and only dirty states need a
-//! new one. No dirty state left means a stable partition. A state moves at most log2(n) times.
+//! new one. With no dirty state left, the partition is therefore the coarsest stable one.
+//!
+//! A state moves at most log2(n) times, and each move makes only its predecessors dirty.
 
 use jani_reduce_model::{Graph, Lists, Numbers, StateId, progress};
 use rustc_hash::FxHashSet;
 
-use crate::engine::TransitionSystem;
+use super::grouping::SignatureGrouper;
+use super::initial_partition::InitialPartition;
+use super::prefetch::{BATCH_STATES, prefetch};
+use super::stability::unstable_states;
+use crate::engine::common::adjacency::all_predecessors;
 use crate::engine::common::partition::{BlockId, Partition};
-use crate::engine::common::scc::all_predecessors;
-use crate::engine::common::substitution::Substitution;
 use crate::engine::common::weight_kind::WeightKind;
-use crate::engine::lumping::initial_partition::{fingerprints, leaders_by_value};
-use crate::engine::lumping::signature::{BATCH, Grouper, warm};
-use crate::engine::lumping::stability::unstable_states;
 
-/// Composition lumps thousands of smaller automata, which are not worth a line each.
-pub const NOTABLE: usize = 100_000;
+/// Work on fewer states is not logged. Composition lumps thousands of small automata, which are not worth a line each.
+pub const MIN_LOGGED_STATES: usize = 100_000;
 
-/// A state with more branches than this is costly to sign again and again.
-const WIDE: usize = 24;
+/// A state with more branches than this is *wide*: writing its signature again and again would be costly.
+pub const MAX_NARROW_BRANCHES: usize = 24;
 
-/// Bits of a state's mark. `LISTED` stays for good once the state is alone in its block.
+/// If more than one in so many states is dirty, a scan over all states is the fastest way to sort the dirty ones.
+const STATES_PER_DIRTY_TO_SCAN: usize = 32;
+
+/// A flag: the state is on the worklist. It stays for good once the state is alone in its block.
 const LISTED: u8 = 1;
-const IS_WIDE: u8 = 2;
-const FRESH: u8 = 4;
+/// A flag: the state is wide.
+const WIDE: u8 = 2;
+/// A flag: the state was listed for the coming round.
+const NEWLY_LISTED: u8 = 4;
+
+/// For each state, the first one that is strongly bisimilar to it. `initial` must not separate bisimilar states.
+pub fn refine(
+    graph: &Graph,
+    numbers: &Numbers,
+    weight_kind: WeightKind,
+    initial: InitialPartition,
+    grouper: &mut SignatureGrouper,
+) -> Vec<StateId> {
+    let InitialPartition { leaders, predecessors } = initial;
+    let (unstable, (mut partition, mut block_of)) =
+        rayon::join(|| unstable_states(graph, numbers, weight_kind, &leaders), || Partition::from_leaders(&leaders));
+    drop(leaders);
+
+    let state_count = graph.state_count();
+    let is_logged = state_count >= MIN_LOGGED_STATES;
+    let mut worklist = Worklist::new(graph, weight_kind, predecessors, unstable);
+    let mut moved = Vec::new();
+    let mut signature_count = 0;
+    while !worklist.current.is_empty() {
+        signature_count += worklist.current.len();
+        let group_of = grouper.group(graph, &block_of, &worklist.current);
+        moved.clear();
+        partition.split(&mut block_of, &worklist.current, &group_of, &mut moved);
+        worklist.advance(&moved, &block_of, &partition);
+        if is_logged {
+            progress!("lumping {state_count} states: {} blocks", partition.block_count());
+        }
+    }
+    if is_logged {
+        log::debug!("lumping {state_count} states: {} blocks, {signature_count} signatures", partition.block_count());
+    }
+    partition.leaders(block_of)
+}
 
 /// The dirty states.
-struct Worklist {
+struct Worklist<'a> {
+    graph: &'a Graph,
+    weight_kind: WeightKind,
     /// Built when they are first needed.
-    sources: Option<Lists<StateId>>,
-    weights: WeightKind,
-    marks: Vec<u8>,
-    now: Vec<StateId>,
-    /// Blocks with a wide dirty state wait until nothing else is dirty, so that many changes cost one signature.
-    waiting: Vec<StateId>,
-    waiting_blocks: FxHashSet<BlockId>,
+    predecessors: Option<Lists<StateId>>,
+    /// By state: `LISTED`, `WIDE` and `NEWLY_LISTED`.
+    flags: Vec<u8>,
+    /// The dirty states of this round.
+    current: Vec<StateId>,
+    /// The dirty states of `postponed_blocks`.
+    postponed: Vec<StateId>,
+    /// Blocks with a wide dirty state. They wait until nothing else is dirty, so that many changes cost one signature.
+    postponed_blocks: FxHashSet<BlockId>,
 }
 
-impl Worklist {
-    fn new(graph: &Graph, weights: WeightKind, sources: Option<Lists<StateId>>, now: Vec<StateId>) -> Self {
-        let marks =
-            graph.states().map(|state| if graph.successors(state).len() > WIDE { IS_WIDE } else { 0 }).collect();
-        Self { sources, weights, marks, now, waiting: Vec::new(), waiting_blocks: FxHashSet::default() }
+impl<'a> Worklist<'a> {
+    fn new(
+        graph: &'a Graph,
+        weight_kind: WeightKind,
+        predecessors: Option<Lists<StateId>>,
+        dirty: Vec<StateId>,
+    ) -> Self {
+        let initial_flags = |state| if graph.successors(state).len() > MAX_NARROW_BRANCHES { WIDE } else { 0 };
+        Self {
+            graph,
+            weight_kind,
+            predecessors,
+            flags: graph.states().map(initial_flags).collect(),
+            current: dirty,
+            postponed: Vec::new(),
+            postponed_blocks: FxHashSet::default(),
+        }
     }
 
-    /// Replaces the states of this round by the sources of those that moved.
-    fn advance(&mut self, graph: &Graph, moved: &[StateId], blocks: &[BlockId], partition: &Partition) {
-        let Self { sources, marks, now, weights, .. } = self;
-        now.drain(..).for_each(|state| marks[state] &= !LISTED);
-        for batch in moved.chunks(BATCH) {
-            let sources = &*sources.get_or_insert_with(|| all_predecessors(graph));
-            warm(batch.iter().map(|&state| sources[state].len() as u32));
-            warm(batch.iter().filter_map(|&state| Some(sources[state].first()?.0)));
-            warm(batch.iter().filter_map(|&state| Some(marks[sources[state].first()?.index()].into())));
-            // Rates into the block that a state has left count from now on.
-            for &source in batch.iter().flat_map(|&state| &sources[state]).chain(if *weights == WeightKind::Rates {
-                batch
-            } else {
-                &[]
-            }) {
-                if marks[source] & LISTED == 0 {
-                    marks[source] |= LISTED | FRESH;
-                    now.push(source);
-                }
+    /// Replaces the states of this round by those whose signatures change with the `moved` ones.
+    fn advance(&mut self, moved: &[StateId], block_of: &[BlockId], partition: &Partition) {
+        for state in self.current.drain(..) {
+            self.flags[state] &= !LISTED;
+        }
+        for batch in moved.chunks(BATCH_STATES) {
+            self.list_dependants(batch);
+        }
+        self.sort_if_many();
+        self.drop_singletons(block_of, partition);
+        self.postpone_wide_blocks(block_of);
+    }
+
+    #[inline]
+    fn list_dependants(&mut self, moved: &[StateId]) {
+        let predecessors = &*self.predecessors.get_or_insert_with(|| all_predecessors(self.graph));
+        let first_predecessors = moved.iter().filter_map(|&state| predecessors[state].first());
+        prefetch(moved.iter().map(|&state| predecessors[state].len() as u32));
+        prefetch(first_predecessors.clone().map(|source| source.0));
+        prefetch(first_predecessors.map(|&source| self.flags[source].into()));
+
+        let mut list = |state: StateId| {
+            if self.flags[state] & LISTED == 0 {
+                self.flags[state] |= LISTED | NEWLY_LISTED;
+                self.current.push(state);
+            }
+        };
+        for &state in moved {
+            for &source in &predecessors[state] {
+                list(source);
             }
         }
-        // In ascending order, signing reads memory in one direction. For many states a scan is the fastest sort.
-        if now.len() > marks.len() / 32 {
-            now.clear();
-            now.extend(graph.states().zip(&*marks).filter(|entry| entry.1 & FRESH != 0).map(|entry| entry.0));
+        // A moved state's rates into the block that it has left count from now on.
+        if self.weight_kind == WeightKind::Rates {
+            for &state in moved {
+                list(state);
+            }
         }
+    }
+
+    /// In ascending order, the signatures read memory in one direction.
+    fn sort_if_many(&mut self) {
+        if self.current.len() <= self.flags.len() / STATES_PER_DIRTY_TO_SCAN {
+            return;
+        }
+        self.current.clear();
+        for (state, flags) in self.graph.states().zip(&self.flags) {
+            if flags & NEWLY_LISTED != 0 {
+                self.current.push(state);
+            }
+        }
+    }
+
+    /// A block of one state cannot split. This also clears `NEWLY_LISTED`.
+    fn drop_singletons(&mut self, block_of: &[BlockId], partition: &Partition) {
+        let Self { current, flags, .. } = self;
         let mut kept = 0;
-        for first in (0..now.len()).step_by(BATCH) {
-            let batch = first..now.len().min(first + BATCH);
-            warm(now[batch.clone()].iter().map(|&state| blocks[state].0));
-            for at in batch {
-                let state = now[at].index();
-                marks[state] &= !FRESH;
-                now[kept] = StateId::at(state);
-                kept += usize::from(!partition.is_singleton(blocks[state]));
+        for start in (0..current.len()).step_by(BATCH_STATES) {
+            let batch = start..current.len().min(start + BATCH_STATES);
+            prefetch(current[batch.clone()].iter().map(|&state| block_of[state].0));
+            for position in batch {
+                let state = current[position];
+                flags[state] &= !NEWLY_LISTED;
+                // Whether a state is alone cannot be predicted, so each is written, and the next overwrites a lone one.
+                current[kept] = state;
+                kept += usize::from(!partition.is_singleton(block_of[state]));
             }
         }
-        now.truncate(kept);
-        self.postpone_wide_blocks(blocks);
+        current.truncate(kept);
     }
 
-    fn postpone_wide_blocks(&mut self, blocks: &[BlockId]) {
-        let wide = self.now.iter().filter(|&&state| self.marks[state] & IS_WIDE != 0);
-        self.waiting_blocks.extend(wide.map(|&state| blocks[state]));
-        if !self.waiting_blocks.is_empty() {
-            self.waiting.extend(self.now.extract_if(.., |state| self.waiting_blocks.contains(&blocks[state.index()])));
+    fn postpone_wide_blocks(&mut self, block_of: &[BlockId]) {
+        for &state in &self.current {
+            if self.flags[state] & WIDE != 0 {
+                self.postponed_blocks.insert(block_of[state]);
+            }
         }
-        if self.now.is_empty() {
-            std::mem::swap(&mut self.now, &mut self.waiting);
-            self.waiting_blocks = FxHashSet::default();
+        if !self.postponed_blocks.is_empty() {
+            let must_wait = |state: &mut StateId| self.postponed_blocks.contains(&block_of[*state]);
+            self.postponed.extend(self.current.extract_if(.., must_wait));
         }
-    }
-}
-
-/// For each state, the first one that is strongly bisimilar to it.
-pub fn strong_leaders(graph: &Graph, numbers: &Numbers, weights: WeightKind) -> Vec<StateId> {
-    let (count, mut sources) = (graph.state_count(), None);
-    let guess = match fingerprints(graph, numbers, weights, &mut sources) {
-        Some(fingerprints) => leaders_by_value(&fingerprints),
-        None => vec![StateId(0); count],
-    };
-    let (unstable, (mut partition, mut blocks)) =
-        rayon::join(|| unstable_states(graph, numbers, weights, &guess), || Partition::from_leaders(&guess));
-    drop(guess);
-    let (mut dirty, mut grouper) = (Worklist::new(graph, weights, sources, unstable), Grouper::new(numbers, weights));
-    let (mut moved, mut signed) = (Vec::new(), 0);
-    while !dirty.now.is_empty() {
-        signed += dirty.now.len();
-        let leaders = grouper.leaders(graph, &blocks, &dirty.now);
-        moved.clear();
-        partition.split(&mut blocks, &dirty.now, &leaders, &mut moved);
-        dirty.advance(graph, &moved, &blocks, &partition);
-        if count >= NOTABLE {
-            progress!("lumping {count} states: {} blocks", partition.len());
+        if self.current.is_empty() {
+            std::mem::swap(&mut self.current, &mut self.postponed);
+            self.postponed_blocks = FxHashSet::default();
         }
-    }
-    if count >= NOTABLE {
-        log::debug!("lumping {count} states: {} blocks, {signed} signatures", partition.len());
-    }
-    partition.leaders(blocks)
-}
-
-/// Replaces each state by the first of its block. A `tidy` system has no unreachable state and no duplicate choice.
-pub fn lump(system: &mut TransitionSystem, tidy: bool) {
-    let leaders = strong_leaders(&system.graph, &system.numbers, system.weight_kind);
-    if !system.graph.states().eq(leaders.iter().copied()) || !tidy && !system.is_tidy() {
-        system.substitute(&Substitution::from_map(leaders.into_iter()), false);
     }
 }

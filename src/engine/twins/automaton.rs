@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use jani_reduce_model::{ActionId, Branch, Graph, Numbers, Rational, SILENT, StateId};
 
 use crate::engine::TransitionSystem;
+use crate::engine::quick::contraction::contract;
+use crate::engine::quick::end_components::silent_end_components;
 
 pub type Distribution = BTreeMap<usize, Rational>;
 pub type Automaton = Vec<Vec<(ActionId, Distribution)>>;
@@ -13,12 +15,17 @@ pub fn dirac(state: usize) -> Distribution {
     [(state, Rational::ONE)].into()
 }
 
+pub fn add(distribution: &mut Distribution, state: usize, weight: &Rational) {
+    let sum = distribution.entry(state).or_insert(Rational::ZERO);
+    *sum = &*sum + weight;
+}
+
+/// The mixture of the states' images.
 pub fn mix(outer: &Distribution, image: impl Fn(usize) -> Distribution) -> Distribution {
     let mut mixed = Distribution::new();
     for (&state, weight) in outer {
         for (target, part) in image(state) {
-            let sum = mixed.entry(target).or_insert(Rational::ZERO);
-            *sum = &*sum + &(weight * &part);
+            add(&mut mixed, target, &(weight * &part));
         }
     }
     mixed
@@ -26,22 +33,23 @@ pub fn mix(outer: &Distribution, image: impl Fn(usize) -> Distribution) -> Distr
 
 /// Rich in silent cycles and in states with several silent choices. Some states copy others, so that there are merges.
 pub fn random(seed: u64, states: std::ops::RangeInclusive<usize>) -> Automaton {
-    const SPLITS: [&[i64]; 6] = [&[1], &[1], &[1, 1], &[1, 1], &[1, 2], &[1, 1, 2]];
+    const TRANSITION_COUNTS: [usize; 8] = [0, 1, 1, 1, 2, 2, 2, 3];
+    const ODDS: [&[i64]; 6] = [&[1], &[1], &[1, 1], &[1, 1], &[1, 2], &[1, 1, 2]];
+    const ACTIONS: [ActionId; 5] = [SILENT, SILENT, SILENT, ActionId(1), ActionId(2)];
     let mut rng = fastrand::Rng::with_seed(seed);
     let count = rng.usize(states);
     let mut automaton = Automaton::new();
     for state in 0..count {
         let mut transitions = Vec::new();
-        for _ in 0..[0, 1, 1, 1, 2, 2, 2, 3][rng.usize(..8)] {
-            let split = SPLITS[rng.usize(..SPLITS.len())];
-            let weights =
-                split.iter().enumerate().map(|(at, &part)| (at, Rational::new(part, split.iter().sum()))).collect();
-            let targets: Vec<usize> =
-                split.iter().map(|_| rng.usize(if rng.clone().u8(..3) == 0 { state } else { 0 }..count)).collect();
-            transitions.push((
-                [SILENT, SILENT, SILENT, ActionId(1), ActionId(2)][rng.usize(..5)],
-                mix(&weights, |at| dirac(targets[at])),
-            ));
+        for _ in 0..TRANSITION_COUNTS[rng.usize(..TRANSITION_COUNTS.len())] {
+            let odds = ODDS[rng.usize(..ODDS.len())];
+            let mut distribution = Distribution::new();
+            for &part in odds {
+                let goes_forwards = rng.clone().u8(..3) == 0;
+                let target = rng.usize(if goes_forwards { state } else { 0 }..count);
+                add(&mut distribution, target, &Rational::new(part, odds.iter().sum()));
+            }
+            transitions.push((ACTIONS[rng.usize(..ACTIONS.len())], distribution));
         }
         if state > 0 && rng.u8(..4) == 0 {
             transitions.truncate(1);
@@ -54,7 +62,8 @@ pub fn random(seed: u64, states: std::ops::RangeInclusive<usize>) -> Automaton {
 
 /// Each state is a root.
 pub fn system(automaton: &Automaton) -> TransitionSystem {
-    let (mut graph, numbers) = (Graph::default(), Numbers::default());
+    let mut graph = Graph::default();
+    let numbers = Numbers::default();
     for transitions in automaton {
         for (action, to) in transitions {
             graph.push_choice(
@@ -66,6 +75,14 @@ pub fn system(automaton: &Automaton) -> TransitionSystem {
     }
     let roots = graph.states().map(|state| [Branch::certain(state)]).collect();
     TransitionSystem::new(graph, numbers, roots)
+}
+
+/// A rescaled system without silent end components, as the later passes need it.
+pub fn contracted(automaton: &Automaton) -> TransitionSystem {
+    let mut system = system(automaton);
+    let end_components = silent_end_components(&system.graph);
+    contract(&mut system, &end_components, None);
+    system
 }
 
 pub fn distribution(row: &[Branch], numbers: &Numbers) -> Distribution {
@@ -80,9 +97,14 @@ pub fn plain(system: &TransitionSystem) -> Automaton {
 }
 
 /// For each item, the first that equals it. Two partitions are the same exactly if these are.
-pub fn firsts<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<usize> {
-    let items: Vec<T> = items.into_iter().collect();
-    items.iter().map(|item| items.iter().position(|other| other == item).unwrap()).collect()
+pub fn firsts<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<usize> {
+    let mut first_positions = BTreeMap::new();
+    items.into_iter().enumerate().map(|(position, item)| *first_positions.entry(item).or_insert(position)).collect()
+}
+
+/// Whether any two items are equal, going by their [`firsts`].
+pub fn has_merges(firsts: &[usize]) -> bool {
+    firsts.iter().enumerate().any(|(position, &first)| position != first)
 }
 
 /// Where each state ends if those with a step follow it; `None` for a state that may never end.

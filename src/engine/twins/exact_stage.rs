@@ -3,9 +3,11 @@
 use jani_reduce_model::{Branch, Rational, SILENT, StateId};
 
 use super::algorithm_1::{ACTIONS, compute_info, contains, decide_in_order, orders, with_representation};
-use super::automaton::{Automaton, dirac, distribution, firsts, mix, plain, random, system};
-use crate::engine::lumping::refinement as lump;
-use crate::engine::quick::end_components;
+use super::automaton::{
+    Automaton, Distribution, contracted, dirac, distribution, firsts, has_merges, mix, plain, random, system,
+};
+use crate::engine::exact::drop_redundant_transitions;
+use crate::engine::lumping::lump_and_tidy;
 use crate::engine::{Meter, Relation, TransitionSystem, WeakTransitions, vanishing_representations};
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
@@ -18,11 +20,10 @@ fn reduced(automaton: &Automaton, relation: Relation, quick: bool) -> Transition
     if quick {
         system.quick_passes(relation, None);
     } else {
-        let traps = end_components::silent_end_components(&system.graph);
-        end_components::contract(&mut system, &traps, None);
-        lump::lump(&mut system, false);
+        system = contracted(automaton);
+        lump_and_tidy(&mut system);
         while system.rescale() {
-            lump::lump(&mut system, false);
+            lump_and_tidy(&mut system);
         }
     }
     assert!(system.normalise(relation, &Meter::unlimited()));
@@ -37,7 +38,8 @@ fn verdict(automaton: &Automaton, relation: Relation, quick: bool) -> (Vec<usize
 
 #[test]
 fn the_refinement_finds_the_classes_of_algorithm_1_in_some_order() {
-    let (mut merges, mut nn_vanishing) = (0, 0);
+    let mut merges = 0;
+    let mut nn_vanishing = 0;
     for seed in seeds(400) {
         let automaton = random(seed, 3..=5);
         for relation in [Relation::Weak, Relation::Naive] {
@@ -51,7 +53,7 @@ fn the_refinement_finds_the_classes_of_algorithm_1_in_some_order() {
                 decide_in_order(&automaton, relation == Relation::Naive, &order) == (classes.clone(), tangible.clone())
             };
             assert!(orders(automaton.len()).any(agrees), "seed {seed}, {relation:?}: {automaton:?}");
-            merges += usize::from(classes.iter().enumerate().any(|(state, &first)| state != first));
+            merges += usize::from(has_merges(&classes));
             nn_vanishing += usize::from(tangible.contains(&false));
         }
     }
@@ -89,31 +91,64 @@ fn the_quick_passes_change_no_verdict_on_larger_automata() {
     }
 }
 
+/// Whether each root of one system is equivalent to the same root of the other. They must share their numbers.
+fn have_equivalent_roots(first: &TransitionSystem, second: &TransitionSystem) -> bool {
+    let mut both = first.clone();
+    both.append(second);
+    both.quick_passes(Relation::Weak, None);
+    assert!(both.quotient(Relation::Weak, &Meter::unlimited()));
+    let count = first.roots.len();
+    (0..count).all(|root| both.roots[root] == both.roots[count + root])
+}
+
 #[test]
 fn a_spent_budget_leaves_an_equivalent_system_and_says_so() {
-    let mut stopped = 0;
+    let mut never_started = 0;
+    let mut stopped_midway = 0;
     for seed in seeds(150) {
-        let automaton = random(seed, 6..=20);
-        let mut system = system(&automaton);
-        system.quick_passes(Relation::Weak, None);
-        stopped += usize::from(!system.normalise(Relation::Weak, &Meter::new(system.size() * (seed % 60))));
-        assert!(system.normalise(Relation::Weak, &Meter::unlimited()));
-        assert_eq!(
-            firsts(system.roots.iter()),
-            firsts(reduced(&automaton, Relation::Weak, true).roots.iter()),
-            "seed {seed}"
-        );
+        let mut original = system(&random(seed, 20..=40));
+        original.quick_passes(Relation::Weak, None);
+        let unlimited = Meter::unlimited();
+        assert!(original.clone().normalise(Relation::Weak, &unlimited));
+        if unlimited.spent() == 0 {
+            continue;
+        }
+        for percent in [10, 60, 95] {
+            let mut system = original.clone();
+            let meter = Meter::new(unlimited.spent() * percent / 100);
+            assert!(!system.normalise(Relation::Weak, &meter), "seed {seed}, {percent} %");
+            assert!(have_equivalent_roots(&original, &system), "seed {seed}, {percent} %");
+            // A budget that is small beside the system is not even tried.
+            if meter.spent() == 0 {
+                never_started += 1;
+            } else {
+                stopped_midway += 1;
+            }
+        }
     }
-    assert!(stopped > 30);
+    assert!(never_started > 50 && stopped_midway > 25, "{never_started}, {stopped_midway}");
+}
+
+#[test]
+fn a_budget_that_ends_in_the_normal_form_drops_only_redundant_transitions() {
+    let mut stopped_after_dropping = 0;
+    for seed in seeds(150) {
+        let mut quotient = system(&random(seed, 10..=30));
+        quotient.quick_passes(Relation::Weak, None);
+        assert!(quotient.quotient(Relation::Weak, &Meter::unlimited()));
+        let mut system = quotient.clone();
+        let has_stopped = drop_redundant_transitions(&mut system, &Meter::new(seed)).is_err();
+        assert!(have_equivalent_roots(&quotient, &system), "seed {seed}");
+        stopped_after_dropping += usize::from(has_stopped && system.size() < quotient.size());
+    }
+    assert!(stopped_after_dropping > 10, "{stopped_after_dropping}");
 }
 
 #[test]
 fn flow_problems_agree_with_the_convex_hull_of_all_schedulers() {
     let mut verdicts = [0; 2];
     for seed in seeds(150) {
-        let mut system = system(&random(seed, 3..=5));
-        let traps = end_components::silent_end_components(&system.graph);
-        end_components::contract(&mut system, &traps, None);
+        let system = contracted(&random(seed, 3..=5));
         let automaton = plain(&system);
         for (state, action) in (0..automaton.len()).flat_map(|state| ACTIONS.map(|action| (state, action))) {
             let hull = compute_info(&automaton, state, action);
@@ -146,7 +181,7 @@ fn flow_problems_agree_with_the_convex_hull_of_all_schedulers() {
 }
 
 /// The paper's definition: the state is equivalent to itself in a copy where that step is its only one.
-fn represents(automaton: &Automaton, state: usize, step: &super::automaton::Distribution) -> bool {
+fn represents(automaton: &Automaton, state: usize, step: &Distribution) -> bool {
     let shift = |own: &Vec<_>| {
         own.iter().map(|(action, to)| (*action, mix(to, |target| dirac(target + automaton.len())))).collect()
     };
@@ -158,33 +193,38 @@ fn represents(automaton: &Automaton, state: usize, step: &super::automaton::Dist
 
 #[test]
 fn states_vanish_exactly_as_the_definition_says() {
+    let mut tangible_with_silent_step = 0;
+    let mut naively_vanishing = 0;
+    let mut nn_vanishing = 0;
     for seed in seeds(300) {
         let automaton = random(seed, 2..=5);
         let system = system(&automaton);
-        let (numbers, classes) =
-            (system.numbers.clone(), firsts(reduced(&automaton, Relation::Weak, true).roots.iter()));
-        for (state, found) in
-            vanishing_representations(system, None, &Meter::unlimited()).unwrap().into_iter().enumerate()
-        {
-            let steps = compute_info(&automaton, state, SILENT);
-            let Some(found) = found else {
-                let unstable = automaton[state].iter().any(|transition| transition.0 == SILENT);
-                assert!(
-                    !unstable || !steps.iter().any(|step| represents(&automaton, state, step)),
-                    "seed {seed}, state {state}"
-                );
+        let numbers = system.numbers.clone();
+        let classes = firsts(reduced(&automaton, Relation::Weak, true).roots.iter());
+        let verdicts = vanishing_representations(system, None, &Meter::unlimited()).unwrap();
+        assert_eq!(verdicts.len(), automaton.len(), "seed {seed}");
+        for (state, verdict) in verdicts.into_iter().enumerate() {
+            let weak_steps = compute_info(&automaton, state, SILENT);
+            let Some(vanishing) = verdict else {
+                if automaton[state].iter().any(|(action, _)| *action == SILENT) {
+                    let could_vanish = weak_steps.iter().any(|step| represents(&automaton, state, step));
+                    assert!(!could_vanish, "seed {seed}, state {state}");
+                    tangible_with_silent_step += 1;
+                }
                 continue;
             };
-            let step = distribution(&found.representation, &numbers);
-            assert!(
-                contains(&steps, &step, automaton.len()) && represents(&automaton, state, &step),
-                "seed {seed}, state {state}"
-            );
-            assert_eq!(
-                found.non_naive,
-                step.keys().any(|&target| classes[target] != classes[state]),
-                "seed {seed}, state {state}"
-            );
+            let step = distribution(&vanishing.representation, &numbers);
+            assert!(contains(&weak_steps, &step, automaton.len()), "seed {seed}, state {state}");
+            assert!(represents(&automaton, state, &step), "seed {seed}, state {state}");
+            let leaves_class = step.keys().any(|&target| classes[target] != classes[state]);
+            assert_eq!(vanishing.non_naive, leaves_class, "seed {seed}, state {state}");
+            if leaves_class {
+                nn_vanishing += 1;
+            } else {
+                naively_vanishing += 1;
+            }
         }
     }
+    let counts = [tangible_with_silent_step, naively_vanishing, nn_vanishing];
+    assert!(counts.iter().all(|&count| count > 15), "{counts:?}");
 }

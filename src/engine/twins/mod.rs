@@ -4,5 +4,6 @@ mod algorithm_1;
 mod automaton;
 mod dense;
 mod exact_stage;
-mod passes;
+mod lumping;
 mod programmes;
+mod quick_passes;

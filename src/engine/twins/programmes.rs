@@ -4,9 +4,9 @@ use jani_reduce_model::Rational;
 
 use super::dense::is_feasible;
 use crate::engine::Meter;
-use crate::engine::lp::{Outcome, Problem, decomposed, simplex};
+use crate::engine::lp::{Feasibility, FlowProblem, decomposition, portfolio, simplex};
 
-fn random(seed: u64) -> (Problem, Vec<Vec<Rational>>) {
+fn random(seed: u64) -> (FlowProblem, Vec<Vec<Rational>>) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let (height, width) = (rng.usize(1..7), rng.usize(1..12));
     let mut entry = |low: i64| if rng.bool() { Rational::ZERO } else { Rational::new(rng.i64(low..5), rng.i64(1..4)) };
@@ -14,10 +14,10 @@ fn random(seed: u64) -> (Problem, Vec<Vec<Rational>>) {
     let sparse =
         |column: &Vec<Rational>| (0..).zip(column.iter().cloned()).filter(|entry| !entry.1.is_zero()).collect();
     (
-        Problem {
+        FlowProblem {
             columns: dense.iter().map(sparse).collect(),
             right_side: (0..height).map(|_| entry(0)).collect(),
-            nodes: 0,
+            node_count: 0,
         },
         dense,
     )
@@ -28,10 +28,10 @@ fn the_sparse_simplex_agrees_with_the_dense_one_and_certifies_its_refusals() {
     let mut verdicts = [0; 2];
     for seed in 0..600 {
         let (problem, dense) = random(seed);
-        let outcome = simplex::solve(&problem, &Meter::unlimited()).unwrap();
-        let feasible = matches!(outcome, Outcome::Feasible);
+        let answer = simplex::solve(&problem, &Meter::unlimited()).unwrap();
+        let feasible = matches!(answer, Feasibility::Feasible);
         assert_eq!(feasible, is_feasible(&dense, &problem.right_side), "seed {seed}");
-        if let Outcome::Infeasible(certificate) = outcome {
+        if let Feasibility::Infeasible(certificate) = answer {
             let weigh = |column: &[Rational]| Rational::dot(certificate.iter().zip(column));
             assert!(
                 weigh(&problem.right_side).is_positive() && dense.iter().all(|column| !weigh(column).is_positive()),
@@ -44,8 +44,8 @@ fn the_sparse_simplex_agrees_with_the_dense_one_and_certifies_its_refusals() {
 }
 
 /// A flow through nodes with two coin tosses each, mostly forwards, into some classes. For an even seed the wanted
-/// outcome is even too, which is mostly feasible.
-fn flow(seed: u64, nodes: u32, classes: u32) -> Problem {
+/// distribution is even too, which is mostly feasible.
+fn flow(seed: u64, nodes: u32, classes: u32) -> FlowProblem {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut columns = Vec::new();
     for node in (0..nodes).flat_map(|node| [node, node]) {
@@ -65,15 +65,15 @@ fn flow(seed: u64, nodes: u32, classes: u32) -> Problem {
     right_side.extend(
         (0..classes).map(|class| Rational::new(if class == 0 { 1 + extra } else { 1 }, i64::from(classes) + extra)),
     );
-    Problem { columns, right_side, nodes: nodes as usize }
+    FlowProblem { columns, right_side, node_count: nodes as usize }
 }
 
-fn check_on_flows(solve: impl Fn(&Problem, &Meter) -> Outcome) {
+fn check_on_flows(solve: impl Fn(&FlowProblem, &Meter) -> Feasibility) {
     let (mut verdicts, meter) = ([0; 2], Meter::unlimited());
     for seed in 0..300 {
         let problem = flow(seed, 2 + seed as u32 % 23, 2 + seed as u32 % 3);
-        let feasible = matches!(solve(&problem, &meter), Outcome::Feasible);
-        assert_eq!(feasible, matches!(simplex::solve(&problem, &meter).unwrap(), Outcome::Feasible), "seed {seed}");
+        let feasible = matches!(solve(&problem, &meter), Feasibility::Feasible);
+        assert_eq!(feasible, matches!(simplex::solve(&problem, &meter).unwrap(), Feasibility::Feasible), "seed {seed}");
         verdicts[usize::from(feasible)] += 1;
     }
     assert!(verdicts.iter().all(|&count| count > 40), "{verdicts:?}");
@@ -81,8 +81,16 @@ fn check_on_flows(solve: impl Fn(&Problem, &Meter) -> Outcome) {
 
 #[test]
 fn the_decomposition_agrees_with_the_simplex_on_the_whole_problem() {
-    check_on_flows(|problem, meter| decomposed::solve(problem, None, meter).unwrap());
+    check_on_flows(|problem, meter| decomposition::solve(problem, None, meter).unwrap());
     check_on_flows(|problem, meter| crate::engine::lp::solve(problem, meter).unwrap());
+}
+
+#[test]
+fn a_wrong_hint_changes_no_verdict() {
+    check_on_flows(|problem, meter| {
+        let hint: Vec<Rational> = (0..problem.class_count() as i64).map(Rational::from).collect();
+        portfolio::solve(problem, Some(&hint), meter).unwrap()
+    });
 }
 
 #[cfg(feature = "highs")]
@@ -90,7 +98,6 @@ mod with_highs {
     use std::time::Instant;
 
     use super::*;
-    use crate::engine::lp::exact::exactly;
     use crate::engine::lp::guided;
 
     #[test]
@@ -102,8 +109,9 @@ mod with_highs {
     fn an_answer_that_holds_only_in_floating_point_is_not_accepted() {
         let (half, more) = (Rational::new(1, 2), "0.50000000000000000001".parse::<Rational>().unwrap());
         let columns = vec![vec![(0, Rational::ONE), (1, half.clone()), (2, half)]];
-        let problem = Problem { columns, right_side: vec![Rational::ONE, &Rational::ONE - &more, more], nodes: 1 };
-        assert!(matches!(guided::solve(&problem, &Meter::unlimited()), Ok(Outcome::Infeasible(_))));
+        let problem =
+            FlowProblem { columns, right_side: vec![Rational::ONE, &Rational::ONE - &more, more], node_count: 1 };
+        assert!(matches!(guided::solve(&problem, &Meter::unlimited()), Ok(Feasibility::Infeasible(_))));
     }
 
     #[test]
@@ -112,15 +120,15 @@ mod with_highs {
         for (nodes, classes) in
             [3, 8, 16].into_iter().flat_map(|classes| [16, 32, 64, 128].map(|nodes| (nodes, classes)))
         {
-            let milliseconds = |solve: &dyn Fn(&Problem) -> bool| {
+            let milliseconds = |solve: &dyn Fn(&FlowProblem) -> bool| {
                 let start = Instant::now();
                 let solved = (0..6).all(|seed| solve(&flow(seed, nodes, classes)));
                 if solved { format!("{:.2}", start.elapsed().as_secs_f64() * 1000.0 / 6.0) } else { "gave up".into() }
             };
             let meter = || Meter::new(20_000_000);
             let whole = milliseconds(&|problem| simplex::solve(problem, &meter()).is_ok());
-            let parts = milliseconds(&|problem| decomposed::solve(problem, None, &meter()).is_ok());
-            let both = milliseconds(&|problem| exactly(problem, None, &meter()).is_ok());
+            let parts = milliseconds(&|problem| decomposition::solve(problem, None, &meter()).is_ok());
+            let both = milliseconds(&|problem| portfolio::solve(problem, None, &meter()).is_ok());
             let helped = milliseconds(&|problem| guided::solve(problem, &meter()).is_ok());
             println!("| {nodes} | {classes} | {whole} | {parts} | {both} | {helped} |");
         }
