@@ -44,7 +44,7 @@ pub use classify::{StateClass, StateKind, classify};
 pub use compare::{Comparison, Difference, compare};
 pub use describe::{ClassCounts, Description, describe};
 pub use input::Input;
-pub use jani_reduce_formats::{Format, ReadOptions};
+pub use jani_reduce_formats::{Checker, Format, ReadOptions};
 pub use jani_reduce_model::{Error, ErrorKind, Interrupt, ModelType, Rational, Result, Size};
 pub use model::{Choice, Model};
 pub use options::{Equivalence, Options, Strategy, View, WriteOptions};

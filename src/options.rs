@@ -3,8 +3,8 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use crate::Format;
 use crate::engine::{Meter, Relation};
+use crate::{Checker, Format};
 
 /// The relation under which states merge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +92,8 @@ pub struct Options {
     pub strategy: Strategy,
     /// Actions that are silent in the open view.
     pub tau: Vec<String>,
+    /// The checker that will read the result. A property that it cannot be given is dropped, and so costs no states.
+    pub checker: Option<Checker>,
     /// Lift the work budget of the exact stage.
     pub minimal: bool,
     /// Do not simplify the model's type.
@@ -123,6 +125,8 @@ impl Options {
 pub struct WriteOptions {
     /// By default the file's name tells the format.
     pub format: Option<Format>,
+    /// The checker for which properties are spelt. By default that of [`Options::checker`], or else all that read the format.
+    pub checker: Option<Checker>,
     /// Write exact fractions, not doubles, to UMB and to PRISM's files.
     pub fractions: bool,
     /// Also write the report here, as JSON.

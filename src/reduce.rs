@@ -9,7 +9,7 @@ use jani_reduce_model::{Branch, Expr, Limits, ModelType, RATE, SILENT, bail, pro
 
 use crate::engine::{Meter, maximal_end_components};
 use crate::state_map::StateMap;
-use crate::view::{Encoded, Observation, Plan, decode, encode_to_reduce};
+use crate::view::{Encoded, Observation, Omissions, Plan, decode, encode_to_reduce};
 use crate::{Definition, Input, Model, Options, Rational, Report, Result, View, WriteOptions, runtime};
 
 /// A reduced model, with the report on how it came about.
@@ -89,6 +89,7 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
         zeno: zeno.unwrap_or_else(|| zeno_cycles(&model, plan.view)) > 0,
         kept,
         kept_properties: plan.properties.len(),
+        open_constants: model.open_constants().into_iter().map(|constant| constant.name.clone()).collect(),
         dropped,
         labels: plan.request.labels.iter().take(model.labels.len()).map(|(name, expr)| define(name, expr)).collect(),
         rewards: plan.request.rewards.iter().map(|reward| define(&reward.name, &reward.gain.value)).collect(),
@@ -130,7 +131,7 @@ fn shrink(
     clock.lap("quick");
     let minimal = system.normalise(relation, meter);
     clock.lap("exact");
-    let decoded = decode(&system, &legend, &root_colours, plan, options.keep_type);
+    let decoded = decode(&system, &legend, &root_colours, plan, options.keep_type || plan.needs_choices());
     let map = options.map.then(|| StateMap::new(&decoded, &colours, plan, valuations));
     clock.lap("decode");
     Shrunk { model: decoded.model, minimal, map, lost_cycles: system.had_silent_cycles && diverge.is_none() }
@@ -161,7 +162,7 @@ impl Reduction {
 
     /// Writes the result, and the files that go with it, whole or not at all. `-` is standard output.
     ///
-    /// Returns the report, now with the type as it was written, and the names of all files.
+    /// Returns the report, now with the type and the properties as they were written, and the names of all files.
     pub fn write(self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(Report, Vec<PathBuf>)> {
         let (path, Self { model, mut report, map, inputs, options: reduced }) = (path.as_ref(), self);
         runtime::run(reduced.threads, || {
@@ -173,8 +174,19 @@ impl Reduction {
                 format: options.format,
                 fractions: options.fractions,
                 keep_type: reduced.keep_type,
+                checker: options.checker.or(reduced.checker),
             };
-            report.output = export(model.0, path, export_options, &mut outputs)?;
+            let exported = export(model.0, path, export_options, &mut outputs)?;
+            report.output = exported.size;
+            let mut omissions = Omissions::new(&reduced);
+            for (name, error) in exported.unspelt {
+                omissions.drop_property(&name, error)?;
+                if let Some(position) = report.kept.iter().position(|kept| *kept == name) {
+                    report.kept.remove(position);
+                    report.kept_properties -= 1;
+                }
+            }
+            report.dropped.extend(omissions.finish(report.kept_properties)?);
             match (&options.map, map) {
                 (Some(path), Some(map)) => outputs.add(path, |out| map.write(path, out))?,
                 (Some(_), None) => bail!("no state map was recorded"; "set `Options::map` before reducing"),

@@ -53,6 +53,8 @@ pub struct Report {
     pub kept: Vec<String>,
     /// How many of `kept`, from the first, are properties.
     pub kept_properties: usize,
+    /// The constants that stay open in the properties, for the checker to set.
+    pub open_constants: Vec<String>,
     /// What was left out.
     pub dropped: Vec<Dropped>,
     /// The labels of the output.
@@ -82,6 +84,7 @@ impl Report {
             "minimal": self.minimal,
             "zeno": self.zeno,
             "kept": self.kept,
+            "open_constants": self.open_constants,
             "dropped": self.dropped.iter().map(|it| json!({"name": it.name, "why": it.why})).collect::<Value>(),
             "labels": definitions(&self.labels),
             "rewards": definitions(&self.rewards),

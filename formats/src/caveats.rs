@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use jani_reduce_model::{Model, ModelType};
+use jani_reduce_model::Model;
 
 use crate::Format;
 use crate::file::split_name;
@@ -41,11 +41,7 @@ pub fn warn_of_decimals(format: Format, fractions: bool) {
 }
 
 /// Merging steps can give a probability that PRISM drops, although it kept each of its factors in the input.
-pub fn warn_of_small_weights(model: &Model, format: Format) {
-    let is_for_prism = matches!(format, Format::Prism | Format::Pexp | Format::Umb | Format::PrismLanguage);
-    if !is_for_prism || model.kind == ModelType::Ma {
-        return;
-    }
+pub fn warn_of_small_weights(model: &Model) {
     let mut weights = model.graph.all_branches().iter().map(|branch| &model.numbers[branch.weight]);
     if weights.any(|weight| !is_within_bits_of_one(weight, PRISM_EPSILON_BITS) && weight.to_f64() < PRISM_EPSILON) {
         log::warn!(
@@ -56,9 +52,8 @@ pub fn warn_of_small_weights(model: &Model, format: Format) {
 }
 
 /// Warns of rewards that a checker refuses or misreads in this format.
-pub fn warn_of_rewards(model: &Model, format: Format) {
-    let is_imported_by_prism =
-        matches!(format, Format::Prism | Format::Pexp | Format::Umb) && model.kind != ModelType::Ma;
+pub fn warn_of_rewards(model: &Model, format: Format, may_go_to_prism: bool) {
+    let is_imported_by_prism = may_go_to_prism && format != Format::PrismLanguage;
     for reward in &model.rewards {
         let name = &reward.name;
         let mut steps = reward.choices.iter().chain(&reward.branches);

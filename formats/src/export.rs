@@ -6,10 +6,12 @@ use std::path::Path;
 use crate::file::add_property_file;
 use jani_reduce_model::{Context, INIT, Model, ModelType, Result, Size, bail};
 
+use crate::checker::{self, Checker, Readers, Unspelt};
+
 use crate::explicit::NumberStyle;
 use crate::file::{Compression, FileSet, OutputSet, append_member, is_standard_stream, split_name};
 use crate::rename::rename;
-use crate::{Format, aut, caveats, dot, drn, fit, imca, jani, language, prism, props, range, storm, umb};
+use crate::{Format, aut, caveats, dot, drn, fit, imca, jani, language, prism, range, state_numbers, storm, umb};
 
 #[derive(Clone, Copy, Debug)]
 pub struct ExportOptions<'a> {
@@ -20,10 +22,56 @@ pub struct ExportOptions<'a> {
     pub fractions: bool,
     /// Write an LTS to JANI as `lts`, which Storm cannot build.
     pub keep_type: bool,
+    /// Who will read the output, if the user said so.
+    pub checker: Option<Checker>,
+}
+
+pub struct Exported {
+    pub size: Size,
+    /// The properties that the output's reader cannot be given.
+    pub unspelt: Vec<Unspelt>,
+}
+
+/// What fitting a model to a format leaves for the export.
+#[derive(Default)]
+struct Fitted {
+    /// The text of the `.props` file, if one is needed.
+    property_file: Option<String>,
+    unspelt: Vec<Unspelt>,
+}
+
+fn checkers_of(format: Format) -> &'static [Checker] {
+    match format {
+        Format::Umb | Format::PrismLanguage => &[Checker::Storm, Checker::Prism],
+        Format::Prism | Format::PrismDtmc | Format::PrismCtmc | Format::Pexp => &[Checker::Prism],
+        Format::Jani | Format::Drn | Format::Storm | Format::Imca => &[Checker::Storm],
+        _ => &[],
+    }
+}
+
+/// The one checker that will read a format: the one that the user named, or else the only one that can.
+///
+/// JANI implies none, since it is a standard that further tools read.
+pub fn sole_reader(format: Format, named: Option<Checker>) -> Result<Option<Checker>> {
+    match (named, checkers_of(format)) {
+        // A picture has no properties, and may be drawn of any result.
+        _ if format == Format::Dot => Ok(None),
+        (Some(checker), readers) if !readers.contains(&checker) => {
+            bail!(
+                "{} does not read the format {format}", Readers::only(checker).name();
+                "write .umb or .prism, which both checkers read, or leave out --checker"
+            )
+        }
+        (None, [only]) if format != Format::Jani => Ok(Some(*only)),
+        _ => Ok(named),
+    }
 }
 
 /// The format in which a file of this name is written.
-pub fn output_format(path: &Path, chosen: Option<Format>) -> Result<Format> {
+pub fn output_format(path: &Path, chosen: Option<Format>, checker: Option<Checker>) -> Result<Format> {
+    // Each checker has an explicit format of its own that ends in `.tra`.
+    let is_storms_tra = checker == Some(Checker::Storm) && split_name(path).suffix == "tra";
+    let chosen = chosen.or(is_storms_tra.then_some(Format::Storm));
     let piped =
         is_standard_stream(path) || std::fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir());
     let format = || match chosen.or(Format::of_path(path)).or(piped.then_some(Format::Jani)) {
@@ -42,15 +90,15 @@ pub fn output_format(path: &Path, chosen: Option<Format>) -> Result<Format> {
     format().in_file(path.display())
 }
 
-/// Adds the model's files to `outputs`. Returns the size of what was written.
-pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &mut OutputSet) -> Result<Size> {
-    let mut format = output_format(path, options.format)?;
+/// Adds the model's files to `outputs`.
+pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &mut OutputSet) -> Result<Exported> {
+    let mut format = output_format(path, options.format, options.checker)?;
     if format == Format::Aut && model.kind.is_timed() {
         format = Format::Cadp;
     }
     caveats::warn_of_name(path, options.format);
     caveats::warn_of_decimals(format, options.fractions);
-    let properties = fit(&mut model, format, options).in_file(path.display())?;
+    let Fitted { property_file, unspelt } = fit(&mut model, format, options).in_file(path.display())?;
     let name = split_name(path);
     let usual = if format == Format::Umb { Compression::Gzip } else { Compression::None };
     let main = if name.suffix == "all" { name.with(".tra") } else { path.to_owned() };
@@ -76,9 +124,9 @@ pub fn export(mut model: Model, path: &Path, options: ExportOptions, outputs: &m
     };
     written.in_file(path.display())?;
     if format != Format::Dot || options.properties.is_some() {
-        add_property_file(files.outputs, &files.main, options.properties, properties.as_deref())?;
+        add_property_file(files.outputs, &files.main, options.properties, property_file.as_deref())?;
     }
-    Ok(model.size())
+    Ok(Exported { size: model.size(), unspelt })
 }
 
 /// Storm reads compressed DRN only as the one member of a tar archive.
@@ -89,9 +137,9 @@ fn archived_drn(model: &Model, out: &mut dyn Write) -> Result<()> {
     Ok(archive.finish()?)
 }
 
-/// Returns the text of the `.props` file, if one is needed.
-fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Option<String>> {
+fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Fitted> {
     use Format::*;
+    let mut checker = sole_reader(format, options.checker)?;
     let holds_lts = matches!(format, Aut | Cadp | Dot) || format == Jani && options.keep_type;
     if model.kind == ModelType::Lts && !holds_lts {
         model.kind = ModelType::Mdp;
@@ -99,11 +147,11 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
     fit::drop_unused_actions(model);
     match format {
         Jani | PrismLanguage => fit::leave_deadlocks_to_the_reader(model),
-        Dot => return Ok(None),
+        Dot => return Ok(Fitted::default()),
         _ => model.labels.retain(|label| label.name != INIT),
     }
     match format {
-        Prism | Pexp => fit::require_prism_type(model)?,
+        _ if checker == Some(Checker::Prism) => fit::require_prism_type(model)?,
         Imca => imca::fit(model)?,
         Aut | Cadp => aut::fit(model)?,
         _ => {}
@@ -111,6 +159,19 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
     if matches!(format, Prism | Pexp | Umb | PrismLanguage) && model.kind != ModelType::Ma {
         fit::add_clock_reward(model);
     }
+    if format == Drn {
+        fit::replace_empty_labels(model);
+    }
+    let (readers, unspelt) = if format == Jani {
+        (Vec::new(), checker::select_for_jani(model, checker.is_some()))
+    } else {
+        // PRISM has no Markov automata.
+        if model.kind == ModelType::Ma {
+            checker = Some(Checker::Storm);
+        }
+        state_numbers::express_as_rewards(model);
+        checker::select_for_text(model, checker)
+    };
     if matches!(format, Prism | Pexp | Storm | Drn | Umb) {
         model.close_deadlocks();
     }
@@ -124,10 +185,29 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Opti
         fit::merge_targets(model, per_target)?;
     }
     range::fit(model, format, options.fractions)?;
-    rename(model, format);
-    caveats::warn_of_rewards(model, format);
-    caveats::warn_of_small_weights(model, format);
-    ((format != Jani || options.properties.is_some()) && !model.properties.is_empty())
-        .then(|| props::print(model, format))
-        .transpose()
+    rename(model, format, checker);
+    let may_go_to_prism = checker != Some(Checker::Storm) && checkers_of(format).contains(&Checker::Prism);
+    caveats::warn_of_rewards(model, format, may_go_to_prism);
+    if may_go_to_prism {
+        caveats::warn_of_small_weights(model);
+    }
+    let property_file = match format {
+        _ if model.properties.is_empty() => None,
+        Jani if options.properties.is_some() => Some(properties_beside_jani(model)),
+        Jani => None,
+        _ => Some(checker::print(model, &readers, !matches!(format, Storm | Imca))),
+    };
+    Ok(Fitted { property_file, unspelt })
+}
+
+/// A second copy of a JANI model's properties, as text for Storm. The model keeps those that the text cannot have.
+fn properties_beside_jani(model: &mut Model) -> String {
+    let all = model.properties.clone();
+    let (readers, unspelt) = checker::select_for_text(model, Some(Checker::Storm));
+    for (name, error) in unspelt {
+        log::warn!("the property `{name}` is only in the JANI file: {}", error.cause());
+    }
+    let text = checker::print(model, &readers, true);
+    model.properties = all;
+    text
 }

@@ -75,20 +75,44 @@ pub fn require_prism_type(model: &mut Model) -> Result<()> {
     Ok(())
 }
 
+/// DRN cannot declare a label that holds nowhere, so the properties get `false` in its place.
+pub fn replace_empty_labels(model: &mut Model) {
+    let empty = model.labels.iter().filter(|label| label.states.is_empty());
+    let empty: rustc_hash::FxHashSet<&str> = empty.map(|label| label.name.as_str()).collect();
+    for property in &mut model.properties {
+        property.formula.replace(&mut |part| match part {
+            Expr::Label(name) if empty.contains(name.as_str()) => Some(Expr::Bool(false)),
+            _ => None,
+        });
+    }
+}
+
+/// Puts a reward in the place of the clock, wherever an expectation sums that. Returns whether one does.
+fn replace_clock(formula: &mut Expr, reward: &str, kind: ModelType) -> bool {
+    let mut is_used = false;
+    if let Expr::Query(query) = formula
+        && let Query::Expectation { gain, .. } = &mut **query
+        && *gain == Gain::clock(kind)
+    {
+        *gain = Gain { value: Expr::Reward(reward.into()), accumulate: Accumulate::everything(kind) };
+        is_used = true;
+    }
+    for part in formula.children_mut() {
+        is_used |= replace_clock(part, reward, kind);
+    }
+    is_used
+}
+
 /// PRISM has no operator for the expected time, so such properties get a reward of 1 per unit of time.
 pub fn add_clock_reward(model: &mut Model) {
     let mut names = UniqueNames::default();
-    model.rewards.iter().for_each(|reward| _ = names.reserve(&reward.name));
-    let (name, kind, mut used) = (names.claim("time"), model.kind, false);
+    for reward in &model.rewards {
+        names.reserve(&reward.name);
+    }
+    let name = names.claim("time");
+    let mut used = false;
     for property in &mut model.properties {
-        property.formula.replace(&mut |part| match part.as_query()?.clone() {
-            Query::Expectation { optimum, gain, goal, instants } if gain == Gain::clock(kind) => {
-                used = true;
-                let gain = Gain { value: Expr::Reward(name.clone()), accumulate: Accumulate::everything(kind) };
-                Some(Query::Expectation { optimum, gain, goal, instants }.into())
-            }
-            _ => None,
-        });
+        used |= replace_clock(&mut property.formula, &name, model.kind);
     }
     model
         .rewards

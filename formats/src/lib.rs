@@ -8,6 +8,7 @@
 
 mod aut;
 mod caveats;
+mod checker;
 mod constants;
 mod dot;
 mod drn;
@@ -28,10 +29,12 @@ mod reader;
 mod rename;
 mod source;
 mod spelling;
+mod state_numbers;
 mod storm;
 mod umb;
 
-pub use export::{ExportOptions, export, output_format};
+pub use checker::{Checker, obstacle_before_reducing};
+pub use export::{ExportOptions, Exported, export, output_format, sole_reader};
 pub use file::{OutputSet, abandon_outputs};
 pub use format::Format;
 pub use import::ReadOptions;

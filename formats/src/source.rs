@@ -30,14 +30,17 @@ fn import(
     let mut import = Import { path, options, limits, files: Vec::new(), lost: Vec::new() };
     let mut source = Source::new(name, read_body(&mut import, bytes)?);
     if let Some(path) = &options.properties {
-        let known = source.added_properties.len();
-        import.read(path, |text| add_properties(&mut source, text))?;
-        name_origin(&mut source, known, &path.display().to_string());
+        let origin = path.display().to_string();
+        import.read(path, |text| add_text(&mut source, text, Some(&origin)))?;
     }
-    for formula in &options.formulas {
-        let known = source.added_properties.len();
-        add_properties(&mut source, formula).in_file("--prop")?;
-        name_origin(&mut source, known, "--prop");
+    for (formula, number) in options.formulas.iter().zip(1..) {
+        let origin = if options.formulas.len() == 1 { "--prop".into() } else { format!("--prop number {number}") };
+        add_text(&mut source, formula, Some(&origin)).in_file(origin)?;
+    }
+    match &options.properties {
+        Some(path) => require_property(&source).in_file(path.display())?,
+        None if !options.formulas.is_empty() => require_property(&source).in_file("--prop")?,
+        None => {}
     }
     let is_open = |name: &String| source.outline.open_constants.iter().any(|constant| constant.name == *name);
     let (given, ignored): (Vec<_>, Vec<_>) =
@@ -48,18 +51,23 @@ fn import(
     Ok(source)
 }
 
-/// Says in the errors of the added properties, from a position on, where they were written.
-fn name_origin(source: &mut Source, from: usize, origin: &str) {
-    for (name, property) in &mut source.outline.properties {
-        if let (Err(error), true) = (property, source.added_properties.get_index_of(name) >= Some(from)) {
-            *error = error.clone().in_file(origin);
-        }
+fn require_property(source: &Source) -> Result<()> {
+    if source.added_properties.is_empty() {
+        bail!("there is no property"; "write one per line, such as \"name\": Pmax=? [F \"goal\"];");
     }
+    Ok(())
 }
 
 /// Adds properties in PRISM's and Storm's syntax. One replaces the model's own of the same name.
 pub fn add_properties(source: &mut Source, text: &str) -> Result<()> {
-    let file = props::parse_properties(text, &source.outline, source.added_properties.len())?;
+    add_text(source, text, None)?;
+    require_property(source)
+}
+
+/// `origin` names the text in messages. What it defines is known to the texts that follow.
+fn add_text(source: &mut Source, text: &str, origin: Option<&str>) -> Result<()> {
+    let file = props::parse_properties(text, &source.outline, source.added_properties.len(), origin)?;
+    source.outline.definitions.extend(file.definitions);
     let mut properties: IndexMap<_, _> = std::mem::take(&mut source.outline.properties).into_iter().collect();
     for (name, property) in file.properties {
         if !source.added_properties.insert(name.clone()) {
@@ -70,8 +78,8 @@ pub fn add_properties(source: &mut Source, text: &str) -> Result<()> {
     source.outline.properties = properties.into_iter().collect();
     for constant in file.constants {
         // A model that was converted together with its properties declares their constants itself.
-        let declared = matches!(&source.body, Body::Network(network) if network.constants.iter().any(|it| it.name == constant.name));
-        if !declared && source.outline.open_constants.iter().all(|open| open.name != constant.name) {
+        let is_declared = source.outline.constants.contains(&constant.name);
+        if !is_declared && source.outline.open_constants.iter().all(|open| open.name != constant.name) {
             source.property_constants.push(constant.name.clone());
             source.outline.open_constants.push(constant);
         }
@@ -80,21 +88,18 @@ pub fn add_properties(source: &mut Source, text: &str) -> Result<()> {
 }
 
 fn set_constants(source: &mut Source, given: &[(String, String)]) -> Result<()> {
-    let fixed: Vec<(&str, &Expr)> = match &source.body {
-        Body::Network(network) => {
-            network.constants.iter().filter_map(|it| Some((&*it.name, it.value.as_ref()?))).collect()
-        }
-        Body::Net(net) => net.constants.iter().map(|constant| (&*constant.0, &constant.1)).collect(),
-        Body::Explicit(_) => Vec::new(),
-    };
+    let constants = source.body.constants().into_iter();
+    let fixed: Vec<(&str, &Expr)> = constants.filter_map(|(name, value)| Some((name, value?))).collect();
     for (name, value) in read_values(given, &source.outline.open_constants, &fixed)? {
         source.outline.open_constants.retain(|constant| constant.name != name);
         if source.property_constants.contains(&name) {
-            for property in source.outline.properties.iter_mut().flat_map(|entry| &mut entry.1) {
-                property
-                    .formula
-                    .replace(&mut |part| matches!(part, Expr::Name(it) if *it == name).then(|| value.clone()));
+            let outline = &mut source.outline;
+            let formulas = outline.properties.iter_mut().flat_map(|entry| &mut entry.1).map(|it| &mut it.formula);
+            for formula in formulas.chain(outline.definitions.values_mut()) {
+                formula.replace(&mut |part| matches!(part, Expr::Name(it) if *it == name).then(|| value.clone()));
             }
+            // A text that is added later may use the constant too.
+            outline.definitions.insert(Expr::Name(name.clone()), value.clone());
         }
         match &mut source.body {
             Body::Network(network) => {

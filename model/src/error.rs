@@ -99,6 +99,12 @@ impl Error {
         &self.0.cause
     }
 
+    /// The file and the line, as in `m.props, line 3`, if the error has both.
+    pub fn line_in_file(&self) -> Option<String> {
+        let line = self.0.places.last().filter(|place| place.starts_with("line "))?;
+        Some(format!("{}, {}", self.0.file.as_ref()?, line.split(',').next()?))
+    }
+
     /// Adds a way forward, unless a more specific one is there.
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint.get_or_insert_with(|| brief(&hint.into(), 400));

@@ -10,6 +10,8 @@ pub enum Expr {
     Number(Rational),
     /// A constant, a variable or a place.
     Name(String),
+    /// In a property's bound or threshold: a constant that the checker will be given, or a quantile's variable.
+    Open(String),
     Label(String),
     Reward(String),
     Initial,
@@ -66,6 +68,16 @@ impl Expr {
         }
     }
 
+    pub fn children_mut(&mut self) -> Vec<&mut Self> {
+        match self {
+            Self::Op(_, operands) | Self::Bind(_, _, operands) | Self::Call(_, operands) => {
+                operands.iter_mut().collect()
+            }
+            Self::Query(query) => query.children_mut(),
+            _ => Vec::new(),
+        }
+    }
+
     /// Visits the expression and all its parts.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
@@ -78,6 +90,30 @@ impl Expr {
 
     pub fn has_query(&self) -> bool {
         self.any(&|part| part.as_query().is_some())
+    }
+
+    /// Whether the expression is made of literals and open constants alone.
+    pub fn is_constant(&self) -> bool {
+        match self {
+            Self::Bool(_) | Self::Number(_) | Self::Open(_) => true,
+            Self::Op(_, operands) => operands.iter().all(Self::is_constant),
+            _ => false,
+        }
+    }
+
+    /// Whether a temporal operator occurs outside of every other operator of properties.
+    pub fn is_temporal(&self) -> bool {
+        match self {
+            Self::Op(_, operands) => operands.iter().any(Self::is_temporal),
+            _ => matches!(self.as_query(), Some(Query::Path { .. })),
+        }
+    }
+
+    /// The operator, the relation and the threshold, if the expression is like `P>=0.5 [...]`.
+    pub fn as_threshold(&self) -> Option<(&Query, Op, &Self)> {
+        let Self::Op(relation @ (Op::Lt | Op::Le | Op::Gt | Op::Ge), sides) = self else { return None };
+        let [Self::Query(query), threshold] = &sides[..] else { return None };
+        (query.optimum().is_some() && threshold.is_constant()).then_some((query, *relation, threshold))
     }
 
     /// Replaces the outermost parts for which `replacement` gives something.
@@ -105,7 +141,7 @@ impl Expr {
             Self::Bool(value) => value.to_string(),
             Self::Number(value) if value.is_integer() && !value.is_negative() => value.to_string(),
             Self::Number(value) => format!("({value})"),
-            Self::Name(name) | Self::Reward(name) => name.clone(),
+            Self::Name(name) | Self::Open(name) | Self::Reward(name) => name.clone(),
             Self::Label(name) => format!("\"{name}\""),
             Self::Initial => "\"init\"".into(),
             Self::Deadlock => "\"deadlock\"".into(),
@@ -133,13 +169,6 @@ impl fmt::Display for Expr {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(&self.format(&mut |_| None))
     }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Property {
-    pub name: String,
-    /// A [`Query::Filter`].
-    pub formula: Expr,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -184,6 +213,11 @@ impl Bound {
         let one = Some(Limit { value: Expr::int(1), exclusive: false });
         Self { measure: Measure::Steps, lower: one.clone(), upper: one }
     }
+
+    pub fn limits_mut(&mut self) -> impl Iterator<Item = &mut Limit> {
+        self.lower.iter_mut().chain(&mut self.upper)
+    }
+
     pub fn instant(measure: Measure, value: Expr) -> Self {
         Self { measure, lower: None, upper: Some(Limit { value, exclusive: false }) }
     }
@@ -222,6 +256,26 @@ pub enum Query {
         optimum: Optimum,
         gain: Gain,
     },
+    /// The expected reward until a path is sure to satisfy a co-safe formula.
+    CosafeExpectation {
+        optimum: Optimum,
+        gain: Gain,
+        path: Expr,
+    },
+    /// A probability or an expectation, among the paths that satisfy the condition.
+    Conditional {
+        measurement: Expr,
+        condition: Expr,
+    },
+    /// What one scheduler can achieve at once. Each objective is a measurement, or one with a threshold.
+    Multi {
+        objectives: Vec<Expr>,
+    },
+    /// The values of some variables in bounds at which a threshold is just met.
+    Quantile {
+        variables: Vec<(Option<Optimum>, String)>,
+        condition: Expr,
+    },
 }
 
 /// Lists the operands, for shared and for mutable references alike.
@@ -235,6 +289,10 @@ macro_rules! operands {
                 ([& $($mutable)? gain.value].into_iter().chain(goal).collect(), Some(instants))
             }
             Query::LongRun { gain, .. } => (vec![& $($mutable)? gain.value], None),
+            Query::CosafeExpectation { gain, path, .. } => (vec![& $($mutable)? gain.value, path], None),
+            Query::Conditional { measurement, condition } => (vec![measurement, condition], None),
+            Query::Multi { objectives } => (IntoIterator::into_iter(objectives).collect(), None),
+            Query::Quantile { condition, .. } => (vec![condition], None),
         };
         for Bound { measure, lower, upper } in bounds.into_iter().flatten() {
             if let Measure::Reward(Gain { value, .. }) = measure {
@@ -253,6 +311,57 @@ impl Query {
 
     pub fn children_mut(&mut self) -> Vec<&mut Expr> {
         operands!(self, mut)
+    }
+
+    /// Whether the least or the greatest value is meant; `None` unless the operator is a measurement.
+    pub fn optimum(&self) -> Option<Optimum> {
+        match self {
+            Self::Probability { optimum, .. }
+            | Self::Expectation { optimum, .. }
+            | Self::LongRun { optimum, .. }
+            | Self::CosafeExpectation { optimum, .. } => Some(*optimum),
+            Self::Conditional { measurement, .. } => measurement.as_query()?.optimum(),
+            _ => None,
+        }
+    }
+
+    pub fn set_optimum(&mut self, new: Optimum) {
+        match self {
+            Self::Probability { optimum, .. }
+            | Self::Expectation { optimum, .. }
+            | Self::LongRun { optimum, .. }
+            | Self::CosafeExpectation { optimum, .. } => *optimum = new,
+            Self::Conditional { measurement: Expr::Query(measurement), .. } => measurement.set_optimum(new),
+            _ => {}
+        }
+    }
+
+    /// What the operator sums or averages.
+    pub fn gain(&self) -> Option<&Gain> {
+        match self {
+            Self::Expectation { gain, .. } | Self::LongRun { gain, .. } | Self::CosafeExpectation { gain, .. } => {
+                Some(gain)
+            }
+            _ => None,
+        }
+    }
+
+    /// The operands that are formulas in their own right: all but rewards and bounds.
+    pub fn subformulas_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Self::Path { left, right, .. } => vec![left, right],
+            Self::Expectation { goal, .. } => goal.iter_mut().collect(),
+            Self::CosafeExpectation { path, .. } => vec![path],
+            Self::LongRun { gain: Gain { value: Expr::Reward(_), .. }, .. } => Vec::new(),
+            other => other.children_mut(),
+        }
+    }
+
+    pub fn bounds_mut(&mut self) -> &mut [Bound] {
+        match self {
+            Self::Path { bounds, .. } | Self::Expectation { instants: bounds, .. } => bounds,
+            _ => &mut [],
+        }
     }
 
     pub fn bounds(&self) -> &[Bound] {

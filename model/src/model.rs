@@ -68,6 +68,13 @@ impl Model {
         self.graph.states().filter(|&state| self.graph.choices(state).is_empty())
     }
 
+    /// The constants that the properties leave open, each once.
+    pub fn open_constants(&self) -> Vec<&crate::OpenConstant> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let all = self.properties.iter().flat_map(|property| &property.open_constants);
+        all.filter(|constant| seen.insert(&constant.name)).collect()
+    }
+
     pub fn label(&self, name: &str) -> Option<&Label> {
         self.labels.iter().find(|label| label.name == name)
     }

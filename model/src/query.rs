@@ -1,6 +1,6 @@
 //! The options of a property's operators.
 
-use crate::ModelType;
+use crate::{ModelType, Op};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Optimum {
@@ -11,6 +11,15 @@ pub enum Optimum {
 impl Optimum {
     pub fn name(self) -> &'static str {
         if self == Self::Min { "min" } else { "max" }
+    }
+
+    pub fn opposite(self) -> Self {
+        if self == Self::Min { Self::Max } else { Self::Min }
+    }
+
+    /// The optimum that meets a threshold exactly if every scheduler does.
+    pub fn worst_for(relation: Op) -> Self {
+        if matches!(relation, Op::Gt | Op::Ge) { Self::Min } else { Self::Max }
     }
 }
 
@@ -26,22 +35,22 @@ pub enum Filter {
     Count,
     ArgMin,
     ArgMax,
+    /// The value in the only filtered state.
+    State,
+    /// The value in the filtered state that PRISM lists first.
+    First,
+    /// The least and the greatest value.
+    Range,
+    /// Lists the values other than 0.
+    Print,
+    PrintAll,
 }
 
 impl Filter {
-    /// Each filter with its names in JANI and in PRISM's language.
-    pub const NAMES: [(Self, &str, &str); 10] = [
-        (Self::Values, "values", "printall"),
-        (Self::Min, "min", "min"),
-        (Self::Max, "max", "max"),
-        (Self::ForAll, "∀", "forall"),
-        (Self::Exists, "∃", "exists"),
-        (Self::Sum, "sum", "sum"),
-        (Self::Average, "avg", "avg"),
-        (Self::Count, "count", "count"),
-        (Self::ArgMin, "argmin", "argmin"),
-        (Self::ArgMax, "argmax", "argmax"),
-    ];
+    /// Whether the user is shown a value for each filtered state.
+    pub fn lists_states(self) -> bool {
+        matches!(self, Self::Values | Self::Print | Self::PrintAll)
+    }
 
     /// Whether the result changes when two of the filtered states merge.
     pub fn counts_states(self) -> bool {

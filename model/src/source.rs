@@ -4,12 +4,28 @@ use std::path::PathBuf;
 
 use crate::network::Network;
 use crate::{DEADLOCK, Expr, INIT, Model, ModelType, Net, OpenConstant, Property, Result, Type};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 pub enum Body {
     Network(Box<Network>),
     Net(Net),
     Explicit(Box<Model>),
+}
+
+impl Body {
+    /// Each constant with its value, if it has one.
+    pub fn constants(&self) -> Vec<(&str, Option<&Expr>)> {
+        match self {
+            Self::Network(network) => {
+                network.constants.iter().map(|constant| (&*constant.name, constant.value.as_ref())).collect()
+            }
+            Self::Net(net) => {
+                let templates = net.templates.iter().map(|template| (&*template.name, None));
+                templates.chain(net.constants.iter().map(|(name, value)| (&**name, Some(value)))).collect()
+            }
+            Self::Explicit(_) => Vec::new(),
+        }
+    }
 }
 
 impl From<Model> for Body {
@@ -32,6 +48,10 @@ pub struct Outline {
     pub rewards: IndexSet<String>,
     /// Names that a property may use for expressions.
     pub formulas: Vec<(String, Expr)>,
+    /// The constants, formulas and labels of property files, each under the name or label that stands for it.
+    pub definitions: IndexMap<Expr, Expr>,
+    /// The model's constants, with or without a value.
+    pub constants: IndexSet<String>,
     /// Global variables that are neither, but that can be kept as one.
     pub variables: IndexSet<String>,
     /// Whether a deadlock keeps its state reward. In JANI it does not.
@@ -47,6 +67,12 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// Whether a property may use this name for a constant or for a scalar variable.
+    pub fn declares(&self, name: &str) -> bool {
+        let is_open = || self.open_constants.iter().any(|constant| constant.name == name);
+        self.constants.contains(name) || self.variables.contains(name) || is_open()
+    }
+
     /// The meaning of `"name"` in a property.
     pub fn label(&self, name: &str) -> Expr {
         match name {
@@ -77,6 +103,8 @@ impl Source {
             labels: IndexSet::new(),
             rewards: IndexSet::new(),
             formulas: Vec::new(),
+            definitions: IndexMap::new(),
+            constants: body.constants().into_iter().map(|(name, _)| name.to_owned()).collect(),
             variables: IndexSet::new(),
             deadlocks_earn: false,
             offers_deadlock: false,

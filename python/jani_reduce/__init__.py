@@ -39,6 +39,7 @@ def reduce(
     keep_type: bool = False,
     format: str | None = None,
     net: str | None = None,
+    checker: Literal["storm", "prism"] | None = None,
 ) -> Reduction:
     """Shrinks a model, and keeps its properties.
 
@@ -60,6 +61,7 @@ def reduce(
         keep_type: Do not turn an MA into a CTMC, or an MDP into a DTMC.
         format: The source's format, if neither its name nor its content tells.
         net: The Petri net to read, if the file has several.
+        checker: Who will read the result. Properties are spelt for it, or dropped if it cannot be given them.
 
     Raises:
         InputError: The source or an argument is wrong.
@@ -78,6 +80,7 @@ def reduce(
         threads=threads,
         map=map,
         keep_type=keep_type,
+        checker=checker,
     )
     with _arguments.source(source, constants, props, format, net) as reading:
         return Reduction(_native.reduce(reading, settings), map, bool(getattr(source, "is_exact", False)))

@@ -56,5 +56,6 @@ def settings(labels: Mapping[str, str] | None, **others: Any) -> dict[str, objec
         if others[key] is not None and not (isinstance(others[key], int) and 0 < others[key] < 2**63):
             raise InputError(f"{key} is {others[key]!r}\n  hint: give a positive whole number, or None")
     lists = {key: names(others.get(key)) for key in ("properties", "keep", "tau")}
-    defaults = {"equivalence": None, "strategy": "auto", "minimal": False, "keep_type": False, "map": False}
+    switches = {"minimal": False, "keep_type": False, "map": False}
+    defaults: dict[str, object] = {"equivalence": None, "strategy": "auto", "checker": None, **switches}
     return defaults | others | lists | {"labels": list((labels or {}).items())}

@@ -54,10 +54,20 @@ class Reduction:
         self.report = json.loads(native.report())
 
     def write(
-        self, path: PathLike, *, format: str | None = None, fractions: bool = False, props_out: PathLike | None = None
+        self,
+        path: PathLike,
+        *,
+        format: str | None = None,
+        fractions: bool = False,
+        props_out: PathLike | None = None,
+        checker: str | None = None,
     ) -> list[Path]:
-        """Writes the model in the format that the name tells, whole or not at all. Returns the names of all files."""
-        return [Path(file) for file in self._native.write(path, format, fractions, props_out, None)]
+        """Writes the model in the format that the name tells, whole or not at all. Returns the names of all files.
+
+        The properties are spelt for `checker`, "storm" or "prism"; by default for the one that `reduce` was given.
+        """
+        files, _ = self._native.write(path, format, fractions, checker, props_out, None)
+        return [Path(file) for file in files]
 
     def to_stormpy(self, *, exact: bool | None = None) -> tuple[Any, dict[str, Any]]:
         """The model as a sparse stormpy model, and its properties by name.
@@ -67,16 +77,16 @@ class Reduction:
         exact = self._exact if exact is None else exact
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.umb")
-            self.write(path, fractions=exact)
+            _, names = self._native.write(path, None, exact, "storm", None, None)
             model, properties = _storm.load(path, exact)
-        return model, dict(zip(self._native.property_names(), properties, strict=True))
+        return model, dict(zip(names, properties, strict=True))
 
     def state_map(self) -> list[InputState]:
         """What stands for each state of the input, by that state's number. It needs `reduce(..., map=True)`."""
         if not self._has_map:
             raise InputError("no state map was recorded\n  hint: call reduce with map=True")
         with tempfile.TemporaryDirectory() as folder:
-            self._native.write(Path(folder, "model.dot"), None, False, None, Path(folder, "map.json"))
+            self._native.write(Path(folder, "model.dot"), None, False, None, None, Path(folder, "map.json"))
             states = json.loads(Path(folder, "map.json").read_text(encoding="utf-8"))["states"]
         return [
             InputState(

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use jani_reduce::{Equivalence, Input, Options, ReadOptions, Strategy, View};
+use jani_reduce::{Checker, Equivalence, Input, Options, ReadOptions, Strategy, View};
 use pyo3::prelude::*;
 
 use crate::worker::InputError;
@@ -42,12 +42,15 @@ pub struct Settings {
     view: Option<String>,
     tau: Vec<String>,
     strategy: String,
+    checker: Option<String>,
     minimal: bool,
     keep_type: bool,
     map: bool,
     max_states: Option<usize>,
     threads: Option<usize>,
 }
+
+const CHECKERS: [Checker; 2] = [Checker::Storm, Checker::Prism];
 
 fn one_of<T: Copy + Display>(what: &str, name: &str, choices: &[T]) -> PyResult<T> {
     let names: Vec<String> = choices.iter().map(T::to_string).collect();
@@ -68,6 +71,7 @@ impl Settings {
             &self.strategy,
             &[Strategy::Auto, Strategy::Plain, Strategy::Pruned, Strategy::Compose],
         )?;
+        options.checker = self.checker.map(|name| one_of("checker", &name, &CHECKERS)).transpose()?;
         (options.properties, options.keep, options.labels, options.tau) =
             (self.properties, self.keep, self.labels, self.tau);
         (options.minimal, options.keep_type, options.map) = (self.minimal, self.keep_type, self.map);

@@ -24,10 +24,6 @@ impl Reduction {
         self.0.report().to_json()
     }
 
-    fn property_names(&self) -> Vec<String> {
-        self.0.report().kept[..self.0.report().kept_properties].to_vec()
-    }
-
     fn initial_states(&self) -> Vec<usize> {
         self.0.model().initial_states()
     }
@@ -47,21 +43,27 @@ impl Reduction {
             .collect()
     }
 
+    /// The names of the files, and of the properties that were written.
+    #[expect(clippy::too_many_arguments, reason = "one for each of the Python method's")]
     fn write(
         &self,
         py: Python,
         path: PathBuf,
         format: Option<String>,
         fractions: bool,
+        checker: Option<String>,
         properties: Option<PathBuf>,
         map: Option<PathBuf>,
-    ) -> PyResult<Vec<PathBuf>> {
+    ) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
         let reduction = self.0.clone();
         run(py, move || {
             let mut options = WriteOptions::default();
             (options.format, options.fractions) = (format.map(|name| name.parse()).transpose()?, fractions);
             (options.properties, options.map) = (properties, map);
-            Ok(jani_reduce::Reduction::clone(&reduction).write(path, &options)?.1)
+            options.checker = checker.map(|name| name.parse()).transpose()?;
+            let (mut report, files) = jani_reduce::Reduction::clone(&reduction).write(path, &options)?;
+            report.kept.truncate(report.kept_properties);
+            Ok((files, report.kept))
         })
     }
 }

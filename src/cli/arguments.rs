@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use crate::{Equivalence, Format, Options, ReadOptions, Strategy, View};
+use crate::{Checker, Equivalence, Format, Options, ReadOptions, Strategy, View};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use jani_reduce_model::{parse_exact, split_outside_brackets};
@@ -75,6 +75,10 @@ pub struct Reduce {
     /// The result, in the format that its name tells; - is standard output
     #[arg(value_name = "OUT", required = true)]
     pub output: Option<PathBuf>,
+    /// Spell the properties for storm or for prism
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = checker(), hide_possible_values = true)]
+    #[arg(help_heading = "Output")]
+    pub checker: Option<Checker>,
     /// Write a report as JSON
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub report: Option<PathBuf>,
@@ -198,6 +202,10 @@ pub struct Common {
 
 fn format() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>())
+}
+
+fn checker() -> impl TypedValueParser<Value = Checker> {
+    PossibleValuesParser::new(["storm", "prism"]).try_map(|name| name.parse::<Checker>())
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -17,7 +17,7 @@ use std::path::Path;
 
 use crate::{Error, ErrorKind, Input, ReadOptions, Result, WriteOptions};
 use clap::CommandFactory;
-use jani_reduce_formats::{OutputSet, output_format};
+use jani_reduce_formats::{OutputSet, output_format, sole_reader};
 use jani_reduce_model::{Context, bail};
 
 pub use allocator::Guarded;
@@ -62,9 +62,9 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
         bail!("an input and an output are needed"; "see jani-reduce --help")
     };
     // What can be known about the output is checked before the long part.
-    let format = output_format(output, arguments.to);
+    let format = output_format(output, arguments.to, arguments.checker);
     misplaced::refuse_as_output(output, format.is_ok())?;
-    format?;
+    let checker = sole_reader(format?, arguments.checker).in_file(output.display())?;
     for path in [output].into_iter().chain(&arguments.report).chain(&arguments.map).chain(&arguments.props_out) {
         OutputSet::new(std::slice::from_ref(input)).destination(path).in_file(path.display())?;
     }
@@ -73,6 +73,7 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
     (write.format, write.fractions, write.report, write.map) =
         (arguments.to, arguments.fractions, arguments.report, arguments.map);
     write.properties = arguments.props_out;
+    options.checker = checker;
     let reduction = crate::reduce(open(input, &common.read_options())?, &options)?;
     // The process is about to end, and freeing millions of long fractions one by one takes time.
     std::mem::forget(reduction.model().0.numbers.clone());

@@ -71,6 +71,9 @@ pub fn summary(input: &Path, files: &[PathBuf], report: &Report) -> String {
         "kept",
         list(&actions.into_iter().chain(report.kept.iter().map(String::as_str)).collect::<Vec<_>>(), LISTED),
     ));
+    if !report.open_constants.is_empty() {
+        rows.push(("left open", format!("{} (for the checker to set)", list(&report.open_constants, LISTED))));
+    }
     for group in report.dropped.chunk_by(|a, b| a.why == b.why) {
         rows.push((
             "dropped",

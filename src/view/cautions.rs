@@ -19,6 +19,20 @@ pub fn refuse_negative_bounded_rewards(model: &Model, request: &Request) -> Resu
     Ok(())
 }
 
+/// A filter that prints is meant to show the input's states, and the output has others.
+pub fn warn_of_listed_states(properties: &[Property]) {
+    let lists_states = |part: &Expr| match part.as_query() {
+        Some(Query::Filter { function, states, .. }) => function.lists_states() && *states != Expr::Initial,
+        _ => false,
+    };
+    for property in properties.iter().filter(|property| property.formula.any(&lists_states)) {
+        log::warn!(
+            "the property {} lists values by state, and the output has merged states; --map says what each stands for",
+            property.mention()
+        );
+    }
+}
+
 /// For an explicit model, which may list such states.
 pub fn warn_of_unreachable_states(model: &Model, properties: &[Property]) {
     let filters =

@@ -1,17 +1,18 @@
 //! Decides what is observed of a model, in which view and under which relation.
 
 use jani_reduce_explore::{Compiled, Prepared, Request, Shape, Urgency};
-use jani_reduce_formats::parse_expression;
+use jani_reduce_formats::{Checker, obstacle_before_reducing};
 use jani_reduce_model::{
-    Accumulate, Body, Context, Error, Expr, Gain, Limits, Model, Op, Property, Result, Source, bail,
+    Accumulate, Body, Context, Error, Expr, Gain, Limits, Model, Op, Property, Query, Result, Source, bail,
 };
 use rustc_hash::FxHashSet;
 
 use super::hiding::SILENT_NAMES;
+use super::omissions::Omissions;
 use super::requirements::{bounds_time, decided, is_weak_but_for_lower_bounds, needs_strong};
 use super::rewrite::Rewriter;
-use super::selection::{bare_name, choose_view, extras, select};
-use super::{cautions, hiding, lower_bounds};
+use super::selection::{bare_name, choose_view, defined_labels, extras, select};
+use super::{cautions, hiding, lower_bounds, open_constants};
 use crate::{Dropped, Equivalence, Options, View};
 
 /// What encoding and decoding need to know.
@@ -28,6 +29,12 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Whether the result must stay a model with choices, as the checkers take several objectives on no other.
+    pub fn needs_choices(&self) -> bool {
+        let is_multi = |part: &Expr| matches!(part.as_query(), Some(Query::Multi { .. }));
+        self.properties.iter().any(|property| property.formula.any(&is_multi))
+    }
+
     pub fn warn_of_unknown_actions(&self, model: &Model, hidden: &[String]) {
         if self.view == View::Open {
             hiding::warn_of_unknown_actions(&model.actions, hidden);
@@ -75,6 +82,30 @@ struct Wishes {
 }
 
 impl Wishes {
+    /// Drops the properties that cannot be rewritten over labels and rewards, or that the checker cannot be given then.
+    fn drop_unkeepable(
+        &mut self,
+        source: &mut Prepared,
+        checker: Option<Checker>,
+        omissions: &mut Omissions,
+    ) -> Result<()> {
+        let kind = source.outline.kind;
+        let mut rewriter = Rewriter::new(source, false, true);
+        for property in std::mem::take(&mut self.properties) {
+            let obstacle = match rewriter.property(&property) {
+                Ok(formula) => checker
+                    .and_then(|checker| obstacle_before_reducing(&formula, checker, kind))
+                    .map(|error| property.blame(error)),
+                Err(error) => Some(error),
+            };
+            match obstacle {
+                Some(error) => omissions.drop_property(&property.name, error)?,
+                None => self.properties.push(property),
+            }
+        }
+        Ok(())
+    }
+
     fn plan(
         &self,
         source: &mut Prepared,
@@ -105,7 +136,7 @@ impl Wishes {
         }
         let mut properties = self.properties.clone();
         for property in &mut properties {
-            property.formula = rewriter.formula(&property.formula).at(|| format!("property `{}`", property.name))?;
+            property.formula = rewriter.property(property)?;
         }
         let Rewriter { mut labels, rewards, apart, .. } = rewriter;
         let reduces = equivalence != Equivalence::None;
@@ -141,19 +172,23 @@ impl Observation {
             dropped.extend(network.timed_actions().into_iter().map(|name| Dropped { name, why: why.into() }));
         }
         let is_explicit = matches!(source.body, Body::Explicit(_));
-        let properties = select(outline, options, view, &mut dropped)?;
+        let mut omissions = Omissions::new(options);
+        let definitions = defined_labels(outline, options)?;
+        let mut properties = select(outline, options, view, &definitions, &mut omissions)?;
+        open_constants::leave_open(&mut properties, &source)?;
         let converts = options.equivalence == Some(Equivalence::None) && options.properties.is_empty();
         let unguided = properties.is_empty() || converts;
         let extras = extras(outline, options, unguided && view == View::Closed || converts, unguided)?;
-        let parse = |(name, text): &(String, String)| {
-            Ok((name.clone(), parse_expression(text, outline).at(|| format!("--label {name}"))?))
-        };
-        let wishes =
-            Wishes { properties, extras, definitions: options.labels.iter().map(parse).collect::<Result<_>>()? };
-        let named = wishes.extras.iter().chain(&wishes.definitions);
-        let formulas = wishes.properties.iter().map(|property| &property.formula);
-        let mut source =
-            Prepared::new(source, &formulas.chain(named.clone().map(|entry| &entry.1)).collect::<Vec<_>>())?;
+        let mut wishes = Wishes { properties, extras, definitions };
+        omissions.require_survivor(wishes.properties.len())?;
+        let mut observed: Vec<&Expr> = wishes.properties.iter().map(|property| &property.formula).collect();
+        observed.extend(wishes.extras.iter().chain(&wishes.definitions).map(|entry| &entry.1));
+        let mut source = Prepared::new(source, &observed)?;
+        wishes.drop_unkeepable(&mut source, options.checker, &mut omissions)?;
+        dropped.extend(omissions.finish(wishes.properties.len())?);
+        if options.equivalence != Some(Equivalence::None) && !options.map {
+            cautions::warn_of_listed_states(&wishes.properties);
+        }
 
         let mut plan =
             wishes.plan(&mut source, view, options.equivalence.unwrap_or(Equivalence::Weak), !by_position, limits)?;
@@ -210,6 +245,7 @@ impl Observation {
             "no selected property needs it on its own"
         };
         dropped.extend(lost_labels.chain(lost_rewards).map(|it| Dropped { name: bare_name(&it), why: why.into() }));
+        let named = wishes.extras.iter().chain(&wishes.definitions);
         let kept: indexmap::IndexSet<String> =
             wishes.properties.iter().map(|it| it.name.clone()).chain(named.map(|it| it.0.clone())).collect();
         Ok(Self { plan, forced, proviso, kept: kept.into_iter().collect(), dropped, source, is_explicit, hidden })

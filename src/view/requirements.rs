@@ -39,7 +39,7 @@ fn require(holds: bool, doubt: &'static str) -> Argued {
 
 fn value_at_start(formula: &Expr, kind: ModelType) -> Argued {
     match formula {
-        Expr::Bool(_) | Expr::Number(_) | Expr::Label(_) => Ok(()),
+        Expr::Bool(_) | Expr::Number(_) | Expr::Open(_) | Expr::Label(_) => Ok(()),
         Expr::Op(_, operands) => operands.iter().try_for_each(|operand| value_at_start(operand, kind)),
         Expr::Query(query) => measurement(query, kind),
         _ => Err("it reads a number that depends on the state"),
@@ -64,15 +64,42 @@ fn limits(bound: &Bound, kind: ModelType) -> Argued {
     }
 }
 
-fn measurement(query: &Query, kind: ModelType) -> Argued {
-    match query {
-        Query::Probability { path, .. } => match path.as_query() {
+/// The operator of a path formula that has just one, perhaps negated.
+fn lone_operator(path: &Expr) -> Option<&Query> {
+    let positive = if let Expr::Op(Op::Not, operand) = path { &operand[0] } else { path };
+    let query @ Query::Path { left, right, .. } = positive.as_query()? else { return None };
+    (!left.is_temporal() && !right.is_temporal()).then_some(query)
+}
+
+/// A path formula without `X` and without bounds sees neither repetitions nor the length of a silent cycle.
+fn ignores_repetitions(path: &Expr) -> Argued {
+    match path {
+        Expr::Bool(_) | Expr::Label(_) => Ok(()),
+        Expr::Op(_, operands) => operands.iter().try_for_each(ignores_repetitions),
+        _ => match path.as_query() {
             Some(Query::Path { left, right, bounds, .. }) => {
-                bounds.iter().try_for_each(|bound| limits(bound, kind))?;
-                over_labels(left).and(over_labels(right))
+                require(bounds[..] != [Bound::next_step()], "it looks at the next step")?;
+                require(bounds.is_empty(), "it has a bound inside a path formula")?;
+                ignores_repetitions(left).and(ignores_repetitions(right))
             }
             _ => Err("it nests operators"),
         },
+    }
+}
+
+fn event(path: &Expr, kind: ModelType) -> Argued {
+    let Some(Query::Path { left, right, bounds, .. }) = lone_operator(path) else { return ignores_repetitions(path) };
+    bounds.iter().try_for_each(|bound| limits(bound, kind))?;
+    over_labels(left).and(over_labels(right))
+}
+
+fn measurement(query: &Query, kind: ModelType) -> Argued {
+    match query {
+        Query::Probability { path, .. } => event(path, kind),
+        Query::CosafeExpectation { path, .. } => ignores_repetitions(path),
+        Query::Conditional { measurement, condition } => value_at_start(measurement, kind).and(event(condition, kind)),
+        Query::Multi { objectives } => objectives.iter().try_for_each(|objective| value_at_start(objective, kind)),
+        Query::Quantile { condition, .. } => value_at_start(condition, kind),
         Query::LongRun { gain, .. } => {
             require(kind.is_timed(), "it is a long-run average in discrete time")?;
             if let Expr::Reward(_) = gain.value { Ok(()) } else { over_labels(&gain.value) }
@@ -112,8 +139,34 @@ fn literals(formula: &Expr, wanted: bool, labels: &[(String, Expr)]) -> Option<V
     }
 }
 
-/// For each path formula and each goal: the literals at which a path is decided.
+/// The clauses of [`deciding_clauses`], and both literals of each label that a compound path formula reads.
+///
+/// A path's values stay the same if a first instant is cut off in which no clause holds.
 pub fn obstacle_clauses(properties: &[Property], labels: &[(String, Expr)]) -> Vec<Vec<Literal>> {
+    let mut clauses = deciding_clauses(properties, labels);
+    for property in properties {
+        property.formula.walk(&mut |part| {
+            let path = match part.as_query() {
+                Some(Query::CosafeExpectation { path, .. }) => path,
+                Some(Query::Probability { path, .. } | Query::Conditional { condition: path, .. })
+                    if lone_operator(path).is_none() =>
+                {
+                    path
+                }
+                _ => return,
+            };
+            path.walk(&mut |atom| {
+                if let Expr::Label(_) = atom {
+                    clauses.extend([true, false].into_iter().filter_map(|wanted| literals(atom, wanted, labels)));
+                }
+            });
+        });
+    }
+    clauses
+}
+
+/// For each temporal operator and each goal: the literals at which a path is decided.
+fn deciding_clauses(properties: &[Property], labels: &[(String, Expr)]) -> Vec<Vec<Literal>> {
     let mut clauses = Vec::new();
     for property in properties {
         property.formula.walk(&mut |part| match part.as_query() {
@@ -144,10 +197,11 @@ pub fn decided(properties: &[Property], labels: &[(String, Expr)]) -> Option<Dec
             Some(Query::Expectation { gain, goal: Some(goal), instants, .. }) => {
                 !goal.has_query() && instants.is_empty() && !gain.accumulate.is_momentary()
             }
+            Some(query @ (Query::Conditional { .. } | Query::Multi { .. })) => query.children().into_iter().all(ends),
             Some(_) => false,
         }
     }
-    properties.iter().all(|property| ends(&property.formula)).then(|| Decided(obstacle_clauses(properties, labels)))
+    properties.iter().all(|property| ends(&property.formula)).then(|| Decided(deciding_clauses(properties, labels)))
 }
 
 pub fn bounds_time(formula: &Expr) -> bool {

@@ -4,9 +4,27 @@
 
 use jani_reduce_explore::{Prepared, RewardRequest, Shape};
 use jani_reduce_model::{Accumulate, Bound, DEADLOCK, Expr, Gain, INIT, Measure, Op, Query, Result, UniqueNames, bail};
+use jani_reduce_model::{Error, Optimum, Property, unknown_name};
 use rustc_hash::FxHashMap;
 
 use super::naming::name_for;
+
+fn unsupported(what: &str, hint: &str) -> Error {
+    Error::input(format!("{what} is not supported")).hint(hint).unsupported()
+}
+
+fn is_open(expr: &Expr) -> bool {
+    expr.any(&|part| matches!(part, Expr::Open(_)))
+}
+
+/// Whether a rewritten formula is plainly no truth value.
+fn is_number(formula: &Expr) -> bool {
+    matches!(formula, Expr::Number(_) | Expr::Reward(_)) || formula.as_query().is_some_and(|it| it.optimum().is_some())
+}
+
+fn describe(expr: &Expr) -> String {
+    if expr.has_query() { "an operator that asks `=?`".into() } else { expr.to_string() }
+}
 
 pub struct Rewriter<'a> {
     source: &'a mut Prepared,
@@ -111,8 +129,37 @@ impl<'a> Rewriter<'a> {
         name
     }
 
-    pub fn formula(&mut self, expr: &Expr) -> Result<Expr> {
+    /// The property's formula over labels and rewards. An error has the place where the user wrote it.
+    pub fn property(&mut self, property: &Property) -> Result<Expr> {
+        self.formula(&property.formula).map_err(|error| {
+            let Some(provenance) = &property.provenance else { return property.blame(error) };
+            for (stranger, message) in &provenance.strangers {
+                let is_left = property.formula.any(&|part| part == stranger);
+                if is_left && self.source.shape(stranger).is_err() {
+                    return message.clone();
+                }
+            }
+            property.blame(error)
+        })
+    }
+
+    /// Computes as much of a bound or a threshold as its open constants allow.
+    fn constant(&mut self, expr: &Expr) -> Result<Expr> {
         match expr {
+            Expr::Open(_) => Ok(expr.clone()),
+            Expr::Op(op, operands) if is_open(expr) && !matches!(op, Op::Array | Op::Index) => {
+                Ok(Expr::Op(*op, operands.iter().map(|operand| self.constant(operand)).collect::<Result<_>>()?))
+            }
+            _ => match self.source.shape(expr)? {
+                Shape::Constant(value) => Ok(value),
+                _ => bail!("{expr:.80} is not constant"; "use only constants in a bound or a threshold"),
+            },
+        }
+    }
+
+    fn formula(&mut self, expr: &Expr) -> Result<Expr> {
+        match expr {
+            _ if !expr.has_query() && is_open(expr) => self.constant(expr),
             Expr::Query(query) => self.query(query).map(Expr::from),
             Expr::Op(Op::Not, operand) => self.condition(&operand[0]).map(Expr::negated),
             _ if !expr.has_query() => Ok(match self.source.shape(expr)? {
@@ -127,20 +174,35 @@ impl<'a> Rewriter<'a> {
             Expr::Op(op, operands) if !matches!(op, Op::Array | Op::Index) => {
                 Ok(Expr::Op(*op, operands.iter().map(|operand| self.formula(operand)).collect::<Result<_>>()?))
             }
-            _ => bail!("a property's operator inside an array or a call is not supported"; "move it outside"),
+            _ => Err(unsupported("a property's operator inside an array or a call", "move it outside")),
         }
     }
 
     fn condition(&mut self, expr: &Expr) -> Result<Expr> {
         match self.formula(expr)? {
-            Expr::Number(_) | Expr::Reward(_) => {
-                bail!("type error: {expr:.80} is a number, not a condition"; "compare it with something")
+            rewritten if is_number(&rewritten) => {
+                bail!("type error: {:.80} is a number, not a condition", describe(expr); "compare it with something")
             }
             condition => Ok(condition),
         }
     }
 
+    /// A reward that is given by a position is picked from the array of all rewards.
+    fn picked(&mut self, gain: &Gain) -> Result<Gain> {
+        let Expr::Op(Op::Index, sides) = &gain.value else { return Ok(gain.clone()) };
+        let [Expr::Op(Op::Array, rewards), position] = &sides[..] else { return Ok(gain.clone()) };
+        if !rewards.iter().all(|reward| matches!(reward, Expr::Reward(_))) {
+            return Ok(gain.clone());
+        }
+        let position = self.constant(position)?;
+        match rewards.iter().zip(1..).find(|(_, number)| position == Expr::int(*number)) {
+            Some((reward, _)) => Ok(Gain { value: reward.clone(), ..*gain }),
+            None => Err(unknown_name("reward", &position.to_string(), rewards.iter().map(Expr::to_string))),
+        }
+    }
+
     fn gain(&mut self, gain: &Gain, per_branch: bool) -> Result<Gain> {
+        let gain = &self.picked(gain)?;
         if let Shape::Boolean | Shape::Constant(Expr::Bool(_)) = self.source.shape(&gain.value)? {
             bail!("type error: {:.80} is a condition, not a reward", gain.value; "use a number, as in `c ? 1 : 0`");
         }
@@ -166,9 +228,10 @@ impl<'a> Rewriter<'a> {
                 (None, _) => {}
             }
             for limit in bound.lower.iter_mut().chain(&mut bound.upper) {
-                let Shape::Constant(value @ Expr::Number(_)) = self.source.shape(&limit.value)? else {
-                    bail!("the bound {:.80} is not a constant number", limit.value; "use only constants in a bound")
-                };
+                let value = self.constant(&limit.value)?;
+                if let Expr::Bool(_) = value {
+                    bail!("the bound {:.80} is not a number", limit.value; "give a constant number");
+                }
                 limit.value = value;
             }
             // Nothing is less than 0, except for a negative reward, which only strong bisimulation lets pass.
@@ -181,7 +244,8 @@ impl<'a> Rewriter<'a> {
 
     /// The steps or the time, if that is what a reward of 1 amounts to. Storm reads it so too.
     fn plain_measure(&mut self, measure: &Measure) -> Result<Option<Measure>> {
-        let Measure::Reward(Gain { value, accumulate }) = measure else { return Ok(None) };
+        let Measure::Reward(gain) = measure else { return Ok(None) };
+        let Gain { value, accumulate } = &self.picked(gain)?;
         let timed = self.source.outline.kind.is_timed();
         Ok(match (accumulate.steps, accumulate.time, accumulate.exit) {
             _ if self.source.shape(value)? != Shape::Constant(Expr::int(1)) => None,
@@ -190,6 +254,30 @@ impl<'a> Rewriter<'a> {
             (false, true, false) if timed => Some(Measure::Time),
             _ => None,
         })
+    }
+
+    /// One of several objectives. Its threshold speaks of the one scheduler that is sought, so that is the best for it.
+    fn objective(&mut self, expr: &Expr) -> Result<Expr> {
+        let mut objective = self.formula(expr)?;
+        if let Expr::Op(relation, sides) = &mut objective
+            && relation.is_comparison()
+            && sides[0].is_constant()
+        {
+            sides.reverse();
+            *relation = relation.mirrored();
+        }
+        if let Some((measurement, relation, threshold)) = objective.as_threshold() {
+            let mut measurement = measurement.clone();
+            measurement.set_optimum(Optimum::worst_for(relation).opposite());
+            return Ok(Expr::binary(relation, measurement.into(), threshold.clone()));
+        }
+        if objective.as_query().and_then(Query::optimum).is_none() {
+            return Err(unsupported(
+                "an objective that is no single operator",
+                "write each as Pmax=? [...] or P>=p [...]",
+            ));
+        }
+        Ok(objective)
     }
 
     fn query(&mut self, query: &Query) -> Result<Query> {
@@ -228,7 +316,26 @@ impl<'a> Rewriter<'a> {
                 let goal = goal.as_ref().map(|goal| self.condition(goal)).transpose()?;
                 Query::Expectation { optimum: *optimum, gain, goal, instants: self.bounds(instants)? }
             }
+            Query::CosafeExpectation { optimum, gain, path } => Query::CosafeExpectation {
+                optimum: *optimum,
+                gain: self.gain(gain, false)?,
+                path: self.condition(path)?,
+            },
+            Query::Conditional { measurement, condition } => {
+                Query::Conditional { measurement: self.formula(measurement)?, condition: self.condition(condition)? }
+            }
+            Query::Multi { objectives } => {
+                Query::Multi { objectives: objectives.iter().map(|it| self.objective(it)).collect::<Result<_>>()? }
+            }
+            Query::Quantile { variables, condition } => {
+                let condition = self.formula(condition)?;
+                if condition.as_threshold().is_none() {
+                    bail!("the quantile has no threshold"; "write it as quantile(min B, P>0.5 [F{\"cost\"}<=B \"goal\"])");
+                }
+                Query::Quantile { variables: variables.clone(), condition }
+            }
             Query::LongRun { optimum, gain } => {
+                let gain = &self.picked(gain)?;
                 let share = gain.value.has_query()
                     || matches!(self.source.shape(&gain.value)?, Shape::Boolean | Shape::Constant(Expr::Bool(_)));
                 let gain =

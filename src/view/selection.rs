@@ -1,8 +1,12 @@
 //! What the options select of all that a model offers.
 
-use jani_reduce_model::{DEADLOCK, Expr, INIT, Outline, Property, Result, bail, unknown_name};
+use jani_reduce_formats::parse_expression;
+use jani_reduce_model::limits::MAX_OPERATORS;
+use jani_reduce_model::{Context, DEADLOCK, Error, Expr, INIT, Outline, Property, Result, bail, unknown_name};
 
-use crate::{Dropped, Equivalence, Options, View};
+use super::omissions::Omissions;
+use super::references::References;
+use crate::{Equivalence, Options, View};
 
 /// The name of a label, a reward or a variable, as the user types it.
 pub fn bare_name(expr: &Expr) -> String {
@@ -19,43 +23,54 @@ pub fn choose_view(outline: &Outline, options: &Options) -> View {
     options.view.unwrap_or(if closed { View::Closed } else { View::Open })
 }
 
-/// The selected properties. The others go to `dropped`.
-pub fn select(outline: &Outline, options: &Options, view: View, dropped: &mut Vec<Dropped>) -> Result<Vec<Property>> {
+/// The selected properties, with the labels of the options and the properties that they name put in.
+pub fn select(
+    outline: &Outline,
+    options: &Options,
+    view: View,
+    labels: &[(String, Expr)],
+    omissions: &mut Omissions,
+) -> Result<Vec<Property>> {
     let names = || outline.properties.iter().map(|property| &property.0);
     if let Some(name) = options.properties.iter().find(|name| !names().any(|known| known == *name)) {
         return Err(unknown_name("property", name, names()));
     }
-    let converts = options.equivalence == Some(Equivalence::None);
-    if view == View::Open && !options.properties.is_empty() && !converts {
+    let keeps_properties = view == View::Closed || options.equivalence == Some(Equivalence::None);
+    if !keeps_properties && !options.properties.is_empty() {
         bail!("the open view keeps actions, not properties"; "leave out -p, or use --view closed");
     }
+    let mut references = References::new(outline, labels);
     let mut selected = Vec::new();
-    for (name, property) in &outline.properties {
-        let asked = options.properties.contains(name);
-        let why = match property {
-            _ if !asked && !options.properties.is_empty() => "not selected".into(),
-            _ if view == View::Open && !converts => "the open view keeps actions, not properties".into(),
-            Err(error) if asked || !error.is_unsupported() => return Err(error.clone()),
-            Err(error) => {
-                log::warn!("the property `{name}` is left out: {}", error.cause());
-                error.cause().to_owned()
+    for (position, (name, _)) in outline.properties.iter().enumerate() {
+        if !options.properties.is_empty() && !options.properties.contains(name) {
+            omissions.note(name, "not selected");
+        } else if !keeps_properties {
+            omissions.note(name, "the open view keeps actions, not properties");
+        } else {
+            match references.resolved(position, 0) {
+                Ok(property) => selected.push(property),
+                Err(error) => omissions.drop_property(name, error)?,
             }
-            Ok(property) => {
-                selected.push(property.clone());
-                continue;
-            }
-        };
-        dropped.push(Dropped { name: name.clone(), why });
-    }
-    let wants_more = !options.keep.is_empty() || !options.labels.is_empty();
-    if let Some((_, Err(error))) =
-        outline.properties.first().filter(|_| selected.is_empty() && view == View::Closed && !converts && !wants_more)
-    {
-        return Err(error
-            .clone()
-            .note("no other property is left to preserve; add one with --prop, or convert with -e none"));
+        }
     }
     Ok(selected)
+}
+
+/// The labels that the options define. Each may use those before it.
+pub fn defined_labels(outline: &Outline, options: &Options) -> Result<Vec<(String, Expr)>> {
+    let mut labels: Vec<(String, Expr)> = Vec::new();
+    for (name, text) in &options.labels {
+        let mut condition = parse_expression(text, outline).at(|| format!("--label {name}"))?;
+        condition.replace(&mut |part| match part {
+            Expr::Label(used) => labels.iter().find(|label| label.0 == *used).map(|label| label.1.clone()),
+            _ => None,
+        });
+        if condition.measure().0 > MAX_OPERATORS / options.labels.len() {
+            return Err(Error::limit(format!("the label `{name}` expands to too many operators")).hint("nest less"));
+        }
+        labels.push((name.clone(), condition));
+    }
+    Ok(labels)
 }
 
 /// What is to be kept besides properties: each name, with its meaning.

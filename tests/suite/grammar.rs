@@ -49,7 +49,11 @@ fn what_is_printed_parses_to_the_same_formula() {
         let (model, property) = case(seed);
         let (name, text) = (if model.size().model_type == Ma { "m.umb" } else { "m.pexp" }, property.to_string());
         let with = |text: &str| Input::from(model.clone()).with_properties(text).unwrap();
+        _ = std::fs::remove_file(folder.path("m.props"));
         write(with(&text), name);
+        if !folder.path("m.props").exists() {
+            continue;
+        }
         // A reward that is read at an instant is written as a second one, which the unwritten model lacks.
         let formulas = || folder.text("m.props").split_once('\n').unwrap().1.replace("r_2", "r");
         let printed = formulas();
@@ -59,7 +63,7 @@ fn what_is_printed_parses_to_the_same_formula() {
             continue;
         }
         // A threshold that was spelt as a negation gets brackets that a negation which was read does not need.
-        let bare = |formula: &str| formula.replace("!(P", "!P").replace("])", "]");
+        let bare = |formula: &str| formula.replace("!(P", "!P").replace("])", "]").replace("] ]", "]]");
         assert_eq!(bare(&formulas()), bare(&printed), "seed {seed}: {text}");
         // A threshold over choices is spelt with other operators.
         if name == "m.pexp" && model.size().model_type.is_chain() && !text.contains(">=0.41") {

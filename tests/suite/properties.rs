@@ -151,13 +151,13 @@ fn a_property_file_is_read_and_written_back_over_the_outputs_labels() {
         R=? [ I=T ]
     "#;
     let folder = Folder::with("m.jani", walk_with("ctmc", json!([])));
-    folder.write("in.props", text).run("m.jani out.drn --props in.props").expect(2, &["-c T=<real>"]);
+    folder.write("in.props", text);
     folder.run("m.jani out.drn --props in.props -c T=2.5 --report r.json").expect(0, &["also wrote  out.props"]);
     let name = |at: usize| folder.json("r.json")["labels"][at]["name"].as_str().unwrap().to_owned();
     let expected = [
         r#""a": P=? [!"x_lt_2" U[1,2.5] "top"];"#.into(),
         r#""b": R{"r"}=? [C<=2.5];"#.into(),
-        r#""c": (P>=0.5 [!(F<3 "deadlock")] & S<0.1 ["top"]);"#.into(),
+        r#""c": (P>=0.5 [!"deadlock" U[3,3] !"deadlock"] & S<0.1 ["top"]);"#.into(),
         format!(r#""d": filter(avg, T=? [F "{}"], "init");"#, name(3)),
         r#""property5": R{"r_2"}=? [I=2.5];"#.to_owned(),
     ];
@@ -171,7 +171,7 @@ fn an_unsupported_property_is_refused_by_name() {
     let folder = Folder::with("m.jani", walk_with("mdp", json!([])));
     for (text, phrase) in [
         (r#"Pmax=? [F "top" || F x=0]"#, "conditional"),
-        (r#"multi(Pmax=? [F "top"], P>0 [F x=0])"#, "`multi`"),
+        (r#"multilex(Pmax=? [F "top"], Pmax=? [F x=0])"#, "`multilex`"),
         (r#"Pmax=? [F "tpo"]"#, "did you mean `top`"),
     ] {
         folder

@@ -20,19 +20,21 @@ fn with_properties(text: &str) -> Folder {
 #[test]
 fn a_property_that_is_not_selected_blocks_nothing() {
     let folder = with_properties(
-        "\"odd\": P=? [F \"goal\" @\n\"many\": multi(P=? [F x=1],\n P=? [F x=2])\n\"fine\": P=? [F \"goal\"]",
+        "\"odd\": P=? [F \"goal\" @\n\"many\": multilex(P=? [F x=1],\n P=? [F x=2])\n\"fine\": P=? [F \"goal\"]",
     );
     folder.run("m.prism o.jani --props in.props -p fine").expect(0, &[]);
     assert_eq!(folder.json("o.jani")["properties"][0]["name"], "fine");
     folder.run("m.prism o.jani --props in.props").expect(2, &["in.props, line 1", "`odd`"]);
-    folder.run("m.prism o.jani --props in.props -p many").expect(2, &["`multi`"]);
+    folder.run("m.prism o.jani --props in.props -p many").expect(2, &["`multilex`"]);
 }
 
 #[test]
 fn what_cannot_be_kept_is_dropped_by_name_unless_nothing_is_left() {
-    let folder = with_properties("\"many\": multi(P=? [F x=1], P=? [F x=2]);");
+    let folder = with_properties("\"many\": multilex(P=? [F x=1], P=? [F x=2]);");
     folder.run("m.prism o.jani --props in.props").expect(2, &["`many`", "no other property is left"]);
-    folder.run("m.prism o.jani --props in.props --prop P=?[F(x=1)]").expect(0, &["`many` is left out"]);
+    folder
+        .run("m.prism o.jani --props in.props --prop P=?[F(x=1)]")
+        .expect(0, &["`many` (in.props, line 1) is left out"]);
 }
 
 #[test]

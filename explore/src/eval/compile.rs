@@ -174,6 +174,7 @@ impl Compiler {
                 bail!("`nondet` is not supported in this place"; "assign it under `trc`, `floor` or `ceil`")
             }
             Expr::Call(name, arguments) => self.call(name, arguments)?,
+            Expr::Open(name) => bail!("`{name}` has no value here"; "use it only in bounds and thresholds"),
             Expr::Query(_) => bail!("a property's operator stands where a value is needed"; "use a state expression"),
         };
         self.depth -= 1;

@@ -1,11 +1,12 @@
 //! JANI's expressions and properties, read from JSON.
 
 use jani_reduce_model::{
-    Accumulate, Analytic, Binder, Bound, Error, Expr, Filter, Gain, Limit, Measure, ModelType, Op, Optimum, Query,
-    Result, Temporal, bail, parse_exact,
+    Accumulate, Analytic, Binder, Bound, Error, Expr, Gain, Limit, Measure, ModelType, Op, Optimum, Query, Result,
+    Temporal, bail, parse_exact,
 };
 
 use super::json::Json;
+use crate::checker::Readers;
 
 const UNARY: &[&str] = &["exp"];
 const BINARY: &[&str] = &["left", "right"];
@@ -104,10 +105,9 @@ impl Reader {
         match name {
             "filter" => {
                 let function = json.text("fun")?;
-                let known =
-                    Filter::NAMES.iter().find(|entry| entry.1 == function).ok_or_else(|| unsupported(function))?;
+                let function = Readers::JANI.filter_named(function).ok_or_else(|| unsupported(function))?;
                 let (values, states) = (self.field(json, "values")?, self.field(json, "states")?);
-                Ok(Query::Filter { function: known.0, values, states })
+                Ok(Query::Filter { function, values, states })
             }
             "Pmin" | "Pmax" => Ok(Query::Probability { optimum, path: self.field(json, "exp")? }),
             "∀" | "∃" => Ok(Query::Paths { all: name == "∀", path: self.field(json, "exp")? }),
@@ -137,8 +137,28 @@ impl Reader {
                 }
                 Ok(Query::LongRun { optimum, gain })
             }
+            "Multi" => self.multi(json),
             _ => Err(unsupported(name)),
         }
+    }
+
+    /// Storm's operator for several objectives. An objective's own `opt` says which way it is optimised.
+    fn multi(self, json: &Json) -> Result<Query> {
+        if json.get("type").is_some() && json.text("type")? != "tradeoff" {
+            bail!("several objectives of the type \"{:.40}\" are not supported", json.text("type")?; "ask for a tradeoff");
+        }
+        let objectives = json.each("properties", "objective", |item| {
+            let mut objective = self.field(item, "exp")?;
+            if let (Expr::Query(query), Some(optimum)) = (&mut objective, item.get("opt")) {
+                query.set_optimum(match optimum.as_text()? {
+                    "min" => Optimum::Min,
+                    "max" => Optimum::Max,
+                    _ => return Err(optimum.unexpected("\"min\" or \"max\"")),
+                });
+            }
+            Ok(objective)
+        })?;
+        Ok(Query::Multi { objectives })
     }
 
     fn gain(self, json: &Json) -> Result<Gain> {

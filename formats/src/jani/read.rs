@@ -56,7 +56,7 @@ pub fn parse(text: &str) -> Result<Network> {
     let properties = json.each("properties", "property", |item| {
         let name = item.text("name")?.to_owned();
         let property = reader.field(item, "expression").and_then(|formula| match formula.as_query() {
-            Some(Query::Filter { .. }) => Ok(Property { name: name.clone(), formula }),
+            Some(Query::Filter { .. }) => Ok(Property::new(name.clone(), formula)),
             _ => bail!("its outermost operator is not a filter"; "wrap it in a filter over the initial states"),
         });
         let property = property.map_err(|error| error.unsupported().at(format!("property `{name}`")));

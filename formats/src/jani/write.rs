@@ -6,13 +6,14 @@
 use std::io::Write;
 
 use jani_reduce_model::{
-    Accumulate, Bound, Expr, Filter, Gain, Measure, Model, Num, Query, RATE, Result, StateId, Temporal, UniqueNames,
+    Accumulate, Bound, Expr, Gain, Measure, Model, Num, Query, RATE, Result, StateId, Temporal, UniqueNames,
 };
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::expression::OPERATORS;
 use super::number;
+use crate::checker::Readers;
 
 /// Writes `"key": [...]` with one item per line.
 fn list<T>(
@@ -55,11 +56,21 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
         .map(|it| &it.name)
         .chain(model.rewards.iter().map(|it| &it.name))
         .for_each(|name| _ = names.reserve(name));
+    let constants = model.open_constants();
+    for constant in &constants {
+        names.reserve(&constant.name);
+    }
     let one = (names.claim("one"), false);
     let mut writer =
         Writer { one, model, numbers: model.numbers.clone(), texts: FxHashMap::default(), labels, rewards };
     writeln!(out, "{{\n \"jani-version\": 1, \"name\": \"reduced\", \"type\": \"{}\",", model.kind.name())?;
-    writeln!(out, " \"features\": [\"derived-operators\", \"state-exit-rewards\"],")?;
+    let is_multi = |part: &Expr| matches!(part.as_query(), Some(Query::Multi { .. }));
+    let has_multi = model.properties.iter().any(|property| property.formula.any(&is_multi));
+    let further_feature = if has_multi { ", \"multi-objective-properties\"" } else { "" };
+    writeln!(out, " \"features\": [\"derived-operators\", \"state-exit-rewards\"{further_feature}],")?;
+    if !constants.is_empty() {
+        values(out, "constants", constants.iter().map(|it| json!({"name": it.name, "type": it.kind.to_string()})))?;
+    }
     values(out, "actions", actions.iter().map(|name| json!({"name": name})))?;
     let variable = |name: &Value, kind, initial: Value| json!({"name": name, "type": kind, "transient": true, "initial-value": initial});
     let labels = writer.labels.iter().map(|name| variable(name, "bool", false.into()));
@@ -148,7 +159,7 @@ impl Writer<'_> {
         match expr {
             Expr::Bool(value) => json!(value),
             Expr::Number(value) => number::plain(value),
-            Expr::Name(name) | Expr::Label(name) | Expr::Reward(name) => json!(name),
+            Expr::Name(name) | Expr::Open(name) | Expr::Label(name) | Expr::Reward(name) => json!(name),
             Expr::Initial => json!({"op": "initial"}),
             Expr::Deadlock => json!({"op": "deadlock"}),
             Expr::Query(query) => self.query(query),
@@ -206,7 +217,7 @@ impl Writer<'_> {
     fn query(&self, query: &Query) -> Value {
         match query {
             Query::Filter { function, values, states } => {
-                let name = Filter::NAMES.iter().find(|entry| entry.0 == *function).map(|entry| entry.1);
+                let name = Readers::JANI.filter_name(*function);
                 json!({"op": "filter", "fun": name, "values": self.formula(values), "states": self.formula(states)})
             }
             Query::Probability { optimum, path } => {
@@ -231,6 +242,16 @@ impl Writer<'_> {
             Query::LongRun { optimum, gain } => {
                 // A reward structure is always averaged whole, which is the default.
                 json!({"op": format!("S{}", optimum.name()), "exp": self.formula(&gain.value)})
+            }
+            Query::Multi { objectives } => {
+                let objective = |formula: &Expr| match formula.as_query().and_then(Query::optimum) {
+                    Some(optimum) => json!({"exp": self.formula(formula), "opt": optimum.name()}),
+                    None => json!({"exp": self.formula(formula)}),
+                };
+                json!({"op": "Multi", "type": "tradeoff", "properties": objectives.iter().map(objective).collect::<Value>()})
+            }
+            Query::CosafeExpectation { .. } | Query::Conditional { .. } | Query::Quantile { .. } => {
+                unreachable!("a property that JANI has no operator for is left out before")
             }
         }
     }

@@ -11,4 +11,4 @@ mod translate;
 mod write;
 
 pub use translate::parse;
-pub use write::{is_name, write};
+pub use write::write;

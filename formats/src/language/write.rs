@@ -8,10 +8,6 @@ use rustc_hash::FxHashMap;
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::range::SMALLEST_EXPONENT;
 
-/// The words that Storm reserves besides PRISM's.
-const STORM_KEYWORDS: [&str; 10] =
-    ["ma", "floor", "ceil", "round", "mod", "pow", "log", "atLeastOneOf", "atMostOneOf", "exactlyOneOf"];
-
 /// Every state tests every guard, so loading takes quadratic time. From this many commands on, that is seconds.
 const SLOW_TO_LOAD: usize = 5000;
 
@@ -20,10 +16,6 @@ const INTEGER_BITS: u64 = 31;
 
 /// Both checkers divide numerator by denominator in doubles, which end near 2^1024. From this many bits on, that fails.
 const LONG_BITS: u64 = 1000;
-
-pub fn is_name(name: &str) -> bool {
-    crate::prism::is_name(name) && !STORM_KEYWORDS.contains(&name)
-}
 
 struct Writer<'a> {
     model: &'a Model,
@@ -73,6 +65,9 @@ pub fn write(model: &Model, fractions: bool, out: &mut dyn Write) -> Result<()> 
         );
     }
     model.actions.iter().chain(model.properties.iter().map(|it| &it.name)).for_each(|name| _ = names.reserve(name));
+    for constant in model.open_constants() {
+        names.reserve(&constant.name);
+    }
     let numbers = NumberWriter::new(&model.numbers, NumberStyle::Fraction);
     let variable = names.claim("s");
     let actions = distinct_actions(model, &mut names);

@@ -5,4 +5,4 @@ mod read;
 mod write;
 
 pub use read::read;
-pub use write::{is_name, write_files, write_single};
+pub use write::{write_files, write_single};

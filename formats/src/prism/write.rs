@@ -11,17 +11,6 @@ use jani_reduce_model::{INIT, Model, ModelType, Num, Result, Reward};
 use super::companions::reward_files;
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::file::{FileSet, companions};
-use crate::spelling::is_identifier;
-
-const KEYWORDS: &str = "A bool C clock const csg ctmc ctmdp double dtmc E endinit endinvariant endmodule endobservables \
-    endplayer endrewards endsystem F false filter formula func G global I init int invariant label lts max mdp min module \
-    nondeterministic observable observables of P player Pmax Pmaxmax Pmaxmin Pmin Pminmax Pminmin pomdp popta prob \
-    probabilistic pta R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax Rminmin S smg stochastic system tptg true U W X";
-
-/// Whether PRISM takes this as the name of an action or a reward.
-pub fn is_name(name: &str) -> bool {
-    is_identifier(name) && !KEYWORDS.split_whitespace().any(|keyword| keyword == name)
-}
 
 /// Without valuations PRISM numbers the states by a variable `x`, and refuses the range that one state gives it.
 const LONE_STATE: &str = "(x)\n0:(0)";

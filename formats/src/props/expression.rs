@@ -1,9 +1,8 @@
 //! Parses expressions by precedence climbing, with PRISM's precedence.
 
-use std::collections::HashMap;
-
-use jani_reduce_model::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
+use jani_reduce_model::limits::{MAX_NESTING, too_deep};
 use jani_reduce_model::{Error, Expr, Op, Outline, Rational, Result, bail, parse_exact, unknown_name};
+use rustc_hash::FxHashSet;
 
 use super::lex::{Comments, Kind, Token, tokens};
 
@@ -43,6 +42,20 @@ pub fn infix(sign: &str) -> Option<(Op, u8)> {
 const FUNCTIONS: [&str; 13] =
     ["floor", "ceil", "round", "abs", "sgn", "trc", "min", "max", "pow", "mod", "log", "if", "func"];
 
+/// Storm's functions that count true conditions, each with the relation in which that count must stand to 1.
+const COUNTING_FUNCTIONS: [(&str, Op); 3] =
+    [("atLeastOneOf", Op::Ge), ("atMostOneOf", Op::Le), ("exactlyOneOf", Op::Eq)];
+
+fn counting_relation(function: &str) -> Option<Op> {
+    COUNTING_FUNCTIONS.iter().find(|entry| entry.0 == function).map(|entry| entry.1)
+}
+
+fn count_conditions(conditions: Vec<Expr>, relation: Op) -> Expr {
+    let indicator = |condition| Expr::Op(Op::Ite, vec![condition, Expr::int(1), Expr::int(0)]);
+    let count = Expr::balanced(Op::Add, conditions.into_iter().map(indicator).collect(), &Expr::int(0));
+    Expr::binary(relation, count, Expr::int(1))
+}
+
 /// One of PRISM's functions, or of the few that JANI adds, applied to its arguments.
 pub fn apply_function(name: &str, mut arguments: Vec<Expr>) -> Result<Expr> {
     let (op, arity) = match name.to_lowercase().as_str() {
@@ -77,10 +90,15 @@ pub fn apply_function(name: &str, mut arguments: Vec<Expr>) -> Result<Expr> {
     Ok(Expr::Op(op, arguments))
 }
 
+/// The error for what is valid for PRISM or Storm, and beyond this tool.
+pub fn unsupported(what: &str) -> Error {
+    Error::input(format!("{what} is not supported")).hint("select other properties with -p").unsupported()
+}
+
 /// The language that an expression belongs to.
 #[derive(Clone, Copy)]
 pub enum Dialect<'a> {
-    /// Properties and labels over this model.
+    /// Properties and labels over this model. Their names and labels stay as they are written.
     Property(&'a Outline),
     /// A model in the PRISM language. Functions stay calls, since a copy of a module may rename them.
     Model,
@@ -91,11 +109,11 @@ pub enum Dialect<'a> {
 /// What encloses the expression that is being parsed.
 #[derive(Clone, Copy, Default)]
 pub struct Surroundings {
-    /// The square brackets of an operator.
+    /// The square brackets of an operator, with no parentheses in between. There `||` starts a condition.
     pub operand: bool,
     /// Whether temporal operators may occur.
     pub path: bool,
-    /// Whether a `[` opens an operator's operand, not an array's position.
+    /// A bound or a threshold. It has no operators of properties, and a `[` after it is no array's position.
     pub threshold: bool,
 }
 
@@ -104,18 +122,12 @@ pub struct Parser<'a> {
     /// The position of the next token.
     pub next: usize,
     pub dialect: Dialect<'a>,
-    /// What the file has defined so far; labels under their names in quotes.
-    pub definitions: HashMap<String, Expr>,
+    /// The constants and formulas that a property file declares, wherever in it.
+    pub declared: FxHashSet<&'a str>,
     pub within: Surroundings,
     /// The first line that Storm reads otherwise than PRISM, and what it has.
     pub contested: Option<(usize, &'static str)>,
     depth: usize,
-    expanded: usize,
-}
-
-/// Parses an expression over a model's labels and variables.
-pub fn parse_expression(text: &str, outline: &Outline) -> Result<Expr> {
-    Parser::new(text, Dialect::Property(outline), Comments::Slashes).whole()
 }
 
 /// Parses arithmetic as the editors of Petri nets write it: `#p` is the marking of a place.
@@ -125,23 +137,18 @@ pub fn parse_inscription(text: &str) -> Result<Expr> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, dialect: Dialect<'a>, comments: Comments) -> Self {
-        let definitions = match dialect {
-            Dialect::Property(outline) => outline.formulas.iter().cloned().collect(),
-            _ => HashMap::new(),
-        };
         Self {
             tokens: tokens(text, comments),
             next: 0,
             dialect,
-            definitions,
+            declared: FxHashSet::default(),
             within: Surroundings::default(),
             contested: None,
             depth: 0,
-            expanded: 0,
         }
     }
 
-    fn whole(mut self) -> Result<Expr> {
+    pub fn whole(&mut self) -> Result<Expr> {
         let expr = self.bounded(Self::expression)?;
         if self.peek(0).kind == Kind::End { Ok(expr) } else { Err(self.expected("an operator")) }
     }
@@ -153,8 +160,19 @@ impl<'a> Parser<'a> {
         if expr.measure().1 > MAX_NESTING { Err(too_deep()) } else { Ok(expr) }
     }
 
+    /// The token at a position, or the end.
+    pub fn token(&self, position: usize) -> Token<'a> {
+        self.tokens[position.min(self.tokens.len() - 1)]
+    }
+
     pub fn peek(&self, ahead: usize) -> Token<'a> {
-        self.tokens[(self.next + ahead).min(self.tokens.len() - 1)]
+        self.token(self.next + ahead)
+    }
+
+    /// Takes the first bytes of the next word, and leaves the rest as a word of its own.
+    pub fn skip_letters(&mut self, count: usize) {
+        let word = &mut self.tokens[self.next];
+        word.text = &word.text[count..];
     }
 
     pub fn take(&mut self) -> Token<'a> {
@@ -227,6 +245,7 @@ impl<'a> Parser<'a> {
     fn next_infix(&self) -> Option<(Op, u8)> {
         match (self.peek(0), self.dialect) {
             (Token { kind: Kind::Sign, text: "->", .. }, Dialect::Net) => infix("=>"),
+            (Token { kind: Kind::Sign, text: "||", .. }, _) if self.within.operand => None,
             (Token { kind: Kind::Sign, text, .. }, _) => infix(text),
             _ => None,
         }
@@ -236,11 +255,6 @@ impl<'a> Parser<'a> {
         self.nested(|parser| {
             let mut left = parser.prefixed()?;
             while let Some((op, level)) = parser.next_infix().filter(|it| it.1 >= least) {
-                if parser.within.operand && parser.sees(0, "||") {
-                    return Err(Error::input("a conditional query (`||`) is not supported")
-                        .hint("write `|` for \"or\"")
-                        .unsupported());
-                }
                 let line = parser.take().line;
                 parser.deepen()?;
                 let right = parser.binary(level + u8::from(!matches!(op, Op::Implies | Op::Pow)))?;
@@ -262,7 +276,7 @@ impl<'a> Parser<'a> {
     /// Reads the rest of a conjunction or disjunction. A long one is balanced, so that its length is no depth.
     fn chain(&mut self, op: Op, level: u8, mut parts: Vec<Expr>) -> Result<Expr> {
         const LONG: usize = 32;
-        while self.next_infix() == Some((op, level)) && !self.sees(0, "||") {
+        while self.next_infix() == Some((op, level)) {
             self.take();
             parts.push(self.binary(level + 1)?);
         }
@@ -285,7 +299,9 @@ impl<'a> Parser<'a> {
             return Ok(Expr::binary(Op::Sub, Expr::int(0), operand));
         }
         if self.eat("(") {
+            let was_operand = std::mem::take(&mut self.within.operand);
             let inner = if self.within.path { self.path() } else { self.expression() }?;
+            self.within.operand = was_operand;
             return self.expect(")").map(|()| inner);
         }
         match (self.peek(0).kind, self.dialect) {
@@ -297,10 +313,8 @@ impl<'a> Parser<'a> {
                 let is_real = matches!(dialect, Dialect::Net) && text.contains(['.', 'e', 'E']);
                 Ok(if is_real { Expr::Call(REAL_LITERAL.into(), vec![number]) } else { number })
             }
-            (Kind::Quoted, Dialect::Property(outline)) => {
-                let name = self.take().text;
-                Ok(self.defined(&format!("\"{name}\""))?.unwrap_or_else(|| outline.label(name)))
-            }
+            (Kind::Quoted, Dialect::Property(_)) => Ok(Expr::Label(self.take().text.into())),
+            (Kind::Sign, Dialect::Property(_)) if self.sees_coalition() => Err(self.refuse_coalition()),
             (Kind::Word, Dialect::Net) if self.sees(0, "when") && !self.sees(1, "") => self.cases(),
             (Kind::Word, _) => self.operator()?.map_or_else(|| self.word(), Ok),
             _ => Err(self.expected("a value")),
@@ -328,30 +342,45 @@ impl<'a> Parser<'a> {
         Ok(Expr::Op(Op::Ite, vec![condition, value, self.nested(Self::cases)?]))
     }
 
-    fn defined(&mut self, name: &str) -> Result<Option<Expr>> {
-        let Some(expr) = self.definitions.get(name) else { return Ok(None) };
-        self.expanded += expr.measure().0;
-        if self.expanded > MAX_OPERATORS / 10 {
-            return Err(Error::limit("the definitions expand to too many operators").hint("nest them less"));
+    /// Whether the model or a property file gives this word a meaning of its own.
+    pub fn is_declared(&self, name: &str) -> bool {
+        let Dialect::Property(outline) = self.dialect else { return false };
+        self.declared.contains(name) || outline.declares(name)
+    }
+
+    /// Whether the word that was just taken is called with the arguments that follow.
+    fn is_call(&self, name: &str) -> bool {
+        let has_square_brackets = self.sees(0, "[") && !self.within.threshold;
+        match self.dialect {
+            Dialect::Model => self.sees(0, "("),
+            Dialect::Net => self.sees(0, "(") || has_square_brackets,
+            // In `F<=MAX (x=2)` the parentheses hold the goal.
+            Dialect::Property(_) if self.is_declared(name) && self.within.threshold => false,
+            Dialect::Property(_) => {
+                let is_function = FUNCTIONS.iter().any(|function| function.eq_ignore_ascii_case(name));
+                (is_function || counting_relation(name).is_some()) && (self.sees(0, "(") || has_square_brackets)
+            }
         }
-        Ok(Some(expr.clone()))
     }
 
     fn word(&mut self) -> Result<Expr> {
         let name = self.take().text;
         let is_property = matches!(self.dialect, Dialect::Property(_));
-        let is_function = FUNCTIONS.iter().any(|function| function.eq_ignore_ascii_case(name));
-        let opens =
-            self.sees(0, "(") || self.sees(0, "[") && !self.within.threshold && !matches!(self.dialect, Dialect::Model);
-        if opens && (is_function || !is_property) {
+        if self.is_call(name) {
             let arguments = self.arguments()?;
-            return if is_property { apply_function(name, arguments) } else { Ok(Expr::Call(name.into(), arguments)) };
+            return match counting_relation(name) {
+                _ if !is_property => Ok(Expr::Call(name.into(), arguments)),
+                Some(relation) => Ok(count_conditions(arguments, relation)),
+                None => apply_function(name, arguments),
+            };
         }
-        let spelt = if matches!(self.dialect, Dialect::Model) { name.into() } else { name.to_lowercase() };
+        // `True` is the literal too, unless it is somebody's name.
+        let keeps_case = matches!(self.dialect, Dialect::Model) || self.is_declared(name);
+        let spelt = if keeps_case { name.into() } else { name.to_lowercase() };
         if let Ok(value) = spelt.parse() {
             return Ok(Expr::Bool(value));
         }
-        let mut expr = self.defined(name)?.unwrap_or_else(|| Expr::Name(name.into()));
+        let mut expr = Expr::Name(name.into());
         while is_property && !self.within.threshold && self.eat("[") {
             self.deepen()?;
             expr = Expr::binary(Op::Index, expr, self.expression()?);

@@ -1,23 +1,85 @@
-//! Parses the operators that only properties have.
+//! Parses the operators that measure, filter and quantify, which only properties have.
+//!
+//! What is valid for PRISM or Storm but has no place in [`Query`] is an error that is marked as unsupported.
 
-use crate::props::Dialect;
-use crate::props::expression::Surroundings;
 use jani_reduce_model::{
-    Accumulate, Bound, Error, Expr, Filter, Gain, Limit, Measure, ModelType, Op, Optimum, Outline, Query, Result,
-    Temporal, bail, unknown_name,
+    Accumulate, Bound, Error, Expr, Filter, Gain, ModelType, Op, Optimum, Outline, Query, Result, Temporal, bail,
+    unknown_name,
 };
 
-use super::expression::{Parser, SUM, infix};
+use super::expression::{Dialect, Parser, SUM, Surroundings, infix, unsupported};
 use super::lex::Kind;
 
-fn unsupported(what: &str) -> Error {
-    Error::input(format!("{what} is not supported")).hint("select other properties with -p").unsupported()
-}
+/// The letters of the operators that measure. `MP`, the mean payoff, is Storm's other name for `LRA`.
+const MEASURING_LETTERS: [&str; 6] = ["P", "R", "S", "T", "LRA", "MP"];
+
+/// How many tokens a threshold may have, when it must tell an operator from a constant of the same name.
+const LONGEST_THRESHOLD: usize = 256;
 
 /// Splits `Pmax` into `P` and the optimum.
 fn split_optimum(word: &str) -> (&str, Option<Optimum>) {
-    let split = [Optimum::Min, Optimum::Max].into_iter().find_map(|it| Some((word.strip_suffix(it.name())?, Some(it))));
-    split.unwrap_or((word, None))
+    for optimum in [Optimum::Min, Optimum::Max] {
+        if let Some(letter) = word.strip_suffix(optimum.name()) {
+            return (letter, Some(optimum));
+        }
+    }
+    (word, None)
+}
+
+fn filter_named(name: &str) -> Option<Filter> {
+    Some(match name {
+        "values" => Filter::Values,
+        "min" => Filter::Min,
+        "max" => Filter::Max,
+        "forall" | "&" => Filter::ForAll,
+        "exists" | "|" => Filter::Exists,
+        "sum" | "+" => Filter::Sum,
+        "avg" => Filter::Average,
+        "count" => Filter::Count,
+        "argmin" => Filter::ArgMin,
+        "argmax" => Filter::ArgMax,
+        "state" => Filter::State,
+        "first" => Filter::First,
+        "range" => Filter::Range,
+        "print" => Filter::Print,
+        "printall" => Filter::PrintAll,
+        _ => return None,
+    })
+}
+
+/// Whether every path that satisfies the formula, or with `negated` its negation, shows that in a finite prefix.
+fn is_cosafe(path: &Expr, negated: bool) -> bool {
+    match path {
+        _ if !path.is_temporal() => true,
+        Expr::Op(Op::Not, operand) => is_cosafe(&operand[0], !negated),
+        Expr::Op(Op::And | Op::Or, operands) => operands.iter().all(|operand| is_cosafe(operand, negated)),
+        Expr::Op(Op::Implies, sides) => is_cosafe(&sides[0], !negated) && is_cosafe(&sides[1], negated),
+        Expr::Op(_, operands) => operands.iter().all(|operand| is_cosafe(operand, true) && is_cosafe(operand, false)),
+        _ => {
+            let Some(Query::Path { operator, left, right, bounds }) = path.as_query() else { return false };
+            let is_next = bounds[..] == [Bound::next_step()];
+            let ends = is_next || (*operator == Temporal::Until) != negated;
+            ends && is_cosafe(left, negated) && is_cosafe(right, negated)
+        }
+    }
+}
+
+/// Whether a temporal operator other than `X` has a bound.
+fn has_bounds(path: &Expr) -> bool {
+    match path.as_query() {
+        Some(Query::Path { left, right, bounds, .. }) => {
+            let is_bounded = !bounds.is_empty() && bounds[..] != [Bound::next_step()];
+            is_bounded || has_bounds(left) || has_bounds(right)
+        }
+        Some(_) => false,
+        None => path.children().into_iter().any(has_bounds),
+    }
+}
+
+/// PRISM's older spelling of a filter, as in `P=? [ path {states}{max} ]`.
+struct BracedFilter {
+    function: Filter,
+    states: Expr,
 }
 
 impl<'a> Parser<'a> {
@@ -25,257 +87,347 @@ impl<'a> Parser<'a> {
         if let Dialect::Property(outline) = self.dialect { Some(outline) } else { None }
     }
 
-    fn kind(&self) -> ModelType {
+    pub fn model_type(&self) -> ModelType {
         self.outline().map_or(ModelType::Ma, |outline| outline.kind)
     }
 
-    /// Whether the token that lies this far ahead can start an operand.
-    fn starts_operand(&self, ahead: usize) -> bool {
-        let token = self.peek(ahead);
-        match token.kind {
-            Kind::Sign => ["(", "!", "#"].contains(&token.text),
-            Kind::Word => !["U", "W", "R"].contains(&token.text) || self.sees(ahead + 1, "{"),
-            kind => kind == Kind::Quoted || kind == Kind::Number,
-        }
-    }
-
-    /// Parses an operator, if the next word starts one. `P`, `R`, `S` and `T` may as well be constants.
+    /// Parses an operator, if the next word starts one.
     pub fn operator(&mut self) -> Result<Option<Expr>> {
-        let word = self.peek(0).text;
-        match (word, split_optimum(word).0) {
-            _ if self.outline().is_none() => Ok(None),
-            ("filter", _) if self.sees(1, "(") => self.filter().map(Some),
-            ("multi" | "quantile" | "multilex", _) if self.sees(1, "(") => {
-                Err(unsupported(&format!("the operator `{word}`")))
-            }
-            ("X", _) if self.within.path && self.starts_operand(1) => {
-                self.take();
-                let (right, bounds) = (self.expression()?, vec![Bound::next_step()]);
-                Ok(Some(Query::Path { operator: Temporal::Until, left: Expr::Bool(true), right, bounds }.into()))
-            }
-            ("F" | "G", _) if self.within.path => {
-                let eventually = self.take().text == "F";
-                let (operator, bounds) = (if eventually { Temporal::Until } else { Temporal::Release }, self.bounds()?);
-                Ok(Some(
-                    Query::Path { operator, left: Expr::Bool(eventually), right: self.expression()?, bounds }.into(),
-                ))
-            }
-            ("A" | "E", _) if self.sees(1, "[") => {
-                let all = self.take().text == "A";
-                Ok(Some(Query::Paths { all, path: self.operand(true, Self::path)? }.into()))
-            }
-            (_, "P" | "R" | "S" | "T" | "LRA") if self.opens_operand() => self.quantity().map(Some),
-            _ => Ok(None),
+        if self.outline().is_none() || self.within.threshold {
+            return Ok(None);
         }
+        if self.within.path
+            && let Some(path) = self.temporal_prefix()?
+        {
+            return Ok(Some(path));
+        }
+        let word = self.peek(0).text;
+        let is_called = self.sees(1, "(");
+        let parsed = match word {
+            "filter" if is_called => self.filter(),
+            "multi" if is_called && self.within.path => Err(unsupported("`multi` over path formulas")),
+            "multi" if is_called => self.multi(),
+            "quantile" if is_called => self.quantile(),
+            "multilex" if is_called => Err(unsupported("the lexicographic operator `multilex`")),
+            "HOA" if self.within.path && self.sees(1, ":") => Err(unsupported("an automaton given by `HOA`")),
+            "A" | "E" if self.sees(1, "[") && !self.is_declared(word) => self.path_quantifier(),
+            _ if self.sees_measurement() => self.measurement(),
+            _ => return Ok(None),
+        };
+        parsed.map(Some)
     }
 
-    /// Whether `=?`, `{` or a threshold with a `[` after it follows the next word.
-    fn opens_operand(&self) -> bool {
+    /// Whether `<<` or `[[` comes next.
+    pub fn sees_coalition(&self) -> bool {
+        ["<", "["].into_iter().any(|sign| self.sees(0, sign) && self.sees(1, sign))
+    }
+
+    pub fn refuse_coalition(&self) -> Error {
+        Error::input("a coalition operator (`<<...>>` or `[[...]]`) is not supported")
+            .hint("for one player, write Pmin, Pmax or multi(...)")
+            .unsupported()
+    }
+
+    /// Whether the next word is an operator such as `P` or `Rmax`. A model may have constants of those names.
+    fn sees_measurement(&self) -> bool {
+        let word = self.peek(0).text;
+        let letter = split_optimum(split_optimum(word).0).0;
+        if !MEASURING_LETTERS.contains(&letter) {
+            return false;
+        }
         let ahead = 1 + usize::from(self.sees(1, "min") || self.sees(1, "max"));
-        if self.sees(ahead, "{") || self.sees(ahead, "=") && self.sees(ahead + 1, "?") {
+        let asks_for_value = self.sees(ahead, "=") && self.sees(ahead + 1, "?");
+        let names_reward = letter == "R" && self.sees(ahead, "{");
+        let is_compared = infix(self.peek(ahead).text).is_some_and(|(_, level)| level == SUM - 1);
+        if asks_for_value || names_reward {
             return true;
         }
-        let level = |at: usize| infix(self.peek(at).text).map(|it| it.1);
+        if self.is_declared(word) {
+            return is_compared && self.threshold_ends_in_bracket(ahead + 1);
+        }
+        is_compared || self.sees(1, "(") || self.peek(1).text.starts_with("min") || self.peek(1).text.starts_with("max")
+    }
+
+    /// Whether arithmetic starts this far ahead, and a `[` follows it.
+    fn threshold_ends_in_bracket(&self, start: usize) -> bool {
         let mut depth = 0;
-        let mut in_threshold = |at: usize| {
-            let inside = depth > 0;
+        for at in start..start + LONGEST_THRESHOLD {
+            let was_inside = depth > 0;
             depth += i32::from(self.sees(at, "(")) - i32::from(self.sees(at, ")"));
-            match self.peek(at).kind {
-                _ if inside || depth > 0 => true,
-                Kind::Sign => level(at) >= Some(SUM),
-                kind => kind == Kind::Number || kind == Kind::Word && self.peek(at - 1).kind == Kind::Sign,
+            let token = self.peek(at);
+            let goes_on = match token.kind {
+                _ if was_inside || depth > 0 => true,
+                Kind::Sign => infix(token.text).is_some_and(|(_, level)| level >= SUM),
+                Kind::Word => self.peek(at - 1).kind == Kind::Sign,
+                kind => kind == Kind::Number,
+            };
+            if !goes_on {
+                return self.sees(at, "[");
             }
-        };
-        let end = (ahead + 1..ahead + 256).find(|&at| !in_threshold(at));
-        level(ahead) == Some(SUM - 1) && end.is_some_and(|end| self.sees(end, "["))
+        }
+        false
     }
 
-    /// Parses something between square brackets.
-    fn operand<T>(&mut self, in_path: bool, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.expect("[")?;
-        let outer =
-            std::mem::replace(&mut self.within, Surroundings { operand: true, path: in_path, threshold: false });
-        let inner = parse(self)?;
+    /// Parses something in other surroundings.
+    fn inside<T>(&mut self, inner: Surroundings, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = std::mem::replace(&mut self.within, inner);
+        let parsed = parse(self);
         self.within = outer;
-        self.expect("]").map(|()| inner)
+        parsed
     }
 
-    fn threshold(&mut self) -> Result<Expr> {
-        let outer = std::mem::replace(&mut self.within.threshold, true);
-        let value = self.binary(SUM);
-        self.within.threshold = outer;
-        value
+    /// A threshold, a bound, or the position of a reward.
+    pub fn constant_expression(&mut self) -> Result<Expr> {
+        self.inside(Surroundings { operand: true, path: false, threshold: true }, Self::expression)
     }
 
-    fn quantity(&mut self) -> Result<Expr> {
-        let (letter, mut optimum) = split_optimum(self.take().text);
-        let reward = (letter == "R").then(|| self.reward()).transpose()?;
-        optimum = optimum.or_else(|| [Optimum::Min, Optimum::Max].into_iter().find(|it| self.eat(it.name())));
-        let threshold = match infix(self.peek(0).text) {
-            Some((op @ (Op::Lt | Op::Le | Op::Gt | Op::Ge), _)) => {
-                self.take();
-                Some((op, self.threshold()?))
-            }
-            _ => self.expect("=").and_then(|()| self.expect("?")).map(|()| None)?,
-        };
+    fn state_formula(&mut self) -> Result<Expr> {
+        self.inside(Surroundings::default(), Self::expression)
+    }
+
+    fn path_operand(&mut self) -> Result<Expr> {
+        self.inside(Surroundings { operand: true, path: true, threshold: false }, Self::path)
+    }
+
+    fn path_quantifier(&mut self) -> Result<Expr> {
+        let all = self.take().text == "A";
+        self.expect("[")?;
+        let path = self.path_operand()?;
+        self.expect("]")?;
+        Ok(Query::Paths { all, path }.into())
+    }
+
+    fn eat_optimum(&mut self) -> Option<Optimum> {
+        [Optimum::Min, Optimum::Max].into_iter().find(|optimum| self.eat(optimum.name()))
+    }
+
+    /// `=?`, or else a relation with its threshold.
+    fn threshold(&mut self) -> Result<Option<(Op, Expr)>> {
+        if let Some((relation @ (Op::Lt | Op::Le | Op::Gt | Op::Ge), _)) = infix(self.peek(0).text) {
+            self.take();
+            return Ok(Some((relation, self.constant_expression()?)));
+        }
+        self.expect("=")?;
+        self.expect("?")?;
+        Ok(None)
+    }
+
+    /// An operator such as `R{"r"}max=? [...]` or `P>=0.5 [...]`.
+    fn measurement(&mut self) -> Result<Expr> {
+        let (letter, attached_optimum) = split_optimum(self.take().text);
+        if self.sees(0, "(") {
+            return Err(unsupported(&format!("a modifier in parentheses after `{letter}`")));
+        }
+        let reward = if letter == "R" { Some(self.reward()?) } else { None };
+        if reward.is_some() && self.sees(0, "/") {
+            return Err(unsupported("a ratio of two rewards"));
+        }
+        let written_optimum = attached_optimum.or_else(|| self.eat_optimum());
+        if !MEASURING_LETTERS.contains(&letter) || split_optimum(self.peek(0).text).1.is_some() {
+            return Err(unsupported("a second optimum, which is for games and interval models,"));
+        }
+        let threshold = self.threshold()?;
         // A threshold must hold under every scheduler.
-        let implied =
-            threshold.as_ref().map(|(op, _)| if matches!(op, Op::Gt | Op::Ge) { Optimum::Min } else { Optimum::Max });
-        let optimum = optimum.or(implied).unwrap_or_else(|| {
-            // Whether a net has choices shows only when it is explored, so this is no error.
-            if !self.kind().is_chain() {
-                log::warn!("`{letter}=?` on a model that may have choices is read as `{letter}min=?`");
-            }
-            Optimum::Min
-        });
-        let query = self.measured(letter, reward, optimum)?;
-        Ok(match threshold {
-            Some((op, value)) => Expr::binary(op, query.into(), value),
-            None => query.into(),
-        })
+        let optimum = written_optimum.or(threshold.as_ref().map(|(relation, _)| Optimum::worst_for(*relation)));
+        // Whether a net has choices shows only when it is explored, so this is no error.
+        if optimum.is_none() && !self.model_type().is_chain() {
+            log::warn!("`{letter}=?` on a model that may have choices is read as `{letter}min=?`");
+        }
+        self.expect("[")?;
+        let measured = self.measured(letter, reward, optimum.unwrap_or(Optimum::Min))?;
+        let mut formula = self.conditioned(measured)?;
+        let filter = self.braced_filter()?;
+        self.expect("]")?;
+        let has_threshold = threshold.is_some();
+        if let Some((relation, value)) = threshold {
+            formula = Expr::binary(relation, formula, value);
+        }
+        let Some(BracedFilter { function, states }) = filter else { return Ok(formula) };
+        let function = if has_threshold { Filter::ForAll } else { function };
+        Ok(Query::Filter { function, values: formula, states }.into())
     }
 
+    /// What stands between an operator's square brackets.
     fn measured(&mut self, letter: &str, reward: Option<Gain>, optimum: Optimum) -> Result<Query> {
-        let kind = self.kind();
-        self.operand(letter == "P", |parser| match letter {
-            "P" => {
-                let path = parser.path()?;
-                Ok(Query::Probability { optimum, path })
+        let kind = self.model_type();
+        match letter {
+            "P" => Ok(Query::Probability { optimum, path: self.path_operand()? }),
+            "S" | "LRA" | "MP" => {
+                let gain = Gain { value: self.state_formula()?, accumulate: Accumulate::everything(kind) };
+                Ok(Query::LongRun { optimum, gain })
             }
-            "S" | "LRA" => Ok(Query::LongRun {
-                optimum,
-                gain: Gain { value: parser.expression()?, accumulate: Accumulate::everything(kind) },
-            }),
-            _ => parser.expectation(optimum, reward.unwrap_or(Gain::clock(kind))),
-        })
+            _ => self.expectation(optimum, reward.unwrap_or(Gain::clock(kind))),
+        }
+    }
+
+    /// Reads Storm's `|| condition`, if that follows.
+    fn conditioned(&mut self, measured: Query) -> Result<Expr> {
+        if !self.eat("||") {
+            return Ok(measured.into());
+        }
+        let condition = self.path_operand()?;
+        if !condition.is_temporal() {
+            return Err(Error::input("`||` makes a conditional query, and its condition has no temporal operator")
+                .hint("write `|` for \"or\", or a condition such as F \"goal\"")
+                .unsupported());
+        }
+        Ok(Query::Conditional { measurement: measured.into(), condition }.into())
+    }
+
+    fn braced_filter(&mut self) -> Result<Option<BracedFilter>> {
+        if !self.eat("{") {
+            return Ok(None);
+        }
+        let states = self.state_formula()?;
+        self.expect("}")?;
+        let mut function = Filter::State;
+        while self.eat("{") {
+            function = match (function, self.eat_optimum()) {
+                (_, None) => return Err(self.expected("`min` or `max`")),
+                (Filter::State | Filter::Min, Some(Optimum::Min)) => Filter::Min,
+                (Filter::State | Filter::Max, Some(Optimum::Max)) => Filter::Max,
+                _ => Filter::Range,
+            };
+            self.expect("}")?;
+        }
+        Ok(Some(BracedFilter { function, states }))
+    }
+
+    /// Takes a word that says which sum or average is meant, unless it starts a condition on a name of the model.
+    fn eat_reward_kind(&mut self, word: &str) -> bool {
+        let ends_operand = ["]", "{", "||"].into_iter().any(|sign| self.sees(1, sign));
+        let may_be_name = self.is_declared(word) || word == "S";
+        let takes_bound = word == "C" || word == "I";
+        (ends_operand || takes_bound || !may_be_name) && self.eat(word)
     }
 
     fn expectation(&mut self, optimum: Optimum, mut gain: Gain) -> Result<Query> {
-        let (mut goal, mut instants) = (None, Vec::new());
-        if self.eat("S") || self.eat("LRA") {
+        if ["S", "LRA", "MP"].into_iter().any(|word| self.eat_reward_kind(word)) {
             return Ok(Query::LongRun { optimum, gain });
-        } else if self.eat("F") {
-            if ["<", "<=", ">", ">=", "[", "^", "{"].iter().any(|sign| self.sees(0, sign)) {
-                return Err(unsupported("a bound on `F` in an expected reward"));
-            }
-            goal = Some(self.expression()?);
-        } else if self.eat("I") {
+        }
+        if self.eat_reward_kind("I") {
             self.expect("=")?;
             gain.accumulate = Accumulate::default();
-            instants.push(Bound::instant(self.usual_measure(), self.threshold()?));
-        } else if self.eat("C") {
-            instants = self.bounds()?;
-            if instants.iter().any(|it| it.lower.is_some() || it.upper.as_ref().is_some_and(|limit| limit.exclusive)) {
-                return Err(unsupported("a bound on `C` other than `<=`"));
-            }
+            let instant = Bound::instant(self.usual_measure(), self.constant_expression()?);
+            return Ok(Query::Expectation { optimum, gain, goal: None, instants: vec![instant] });
+        }
+        if self.sees(0, "Cdiscount") || self.eat_reward_kind("C") {
+            return Ok(Query::Expectation { optimum, gain, goal: None, instants: self.cumulation_bounds()? });
+        }
+        let path = self.path_operand()?;
+        if has_bounds(&path) {
+            return Err(unsupported("a bound on a temporal operator in an expected reward"));
+        }
+        if let Some(Query::Path { operator: Temporal::Until, left: Expr::Bool(true), right, bounds }) = path.as_query()
+            && bounds.is_empty()
+            && !right.is_temporal()
+        {
+            return Ok(Query::Expectation { optimum, gain, goal: Some(right.clone()), instants: Vec::new() });
+        }
+        if !is_cosafe(&path, false) {
+            return Err(Error::input("an expected reward needs a co-safe formula, and this one may never be settled")
+                .hint("use only F, U and X, outside of negations")
+                .unsupported());
+        }
+        Ok(Query::CosafeExpectation { optimum, gain, path })
+    }
+
+    fn cumulation_bounds(&mut self) -> Result<Vec<Bound>> {
+        let instants = self.bounds()?;
+        if self.sees(0, "discount") || self.sees(0, "Cdiscount") {
+            return Err(unsupported("a discounted reward"));
+        }
+        let is_strict = |bound: &Bound| bound.upper.as_ref().is_some_and(|limit| limit.exclusive);
+        if instants.iter().any(|bound| bound.lower.is_some() || is_strict(bound)) {
+            return Err(unsupported("a bound on `C` other than `<=`"));
+        }
+        Ok(instants)
+    }
+
+    /// Parses `{"name"}`, `{position}`, or nothing, which means the first reward.
+    pub fn reward(&mut self) -> Result<Gain> {
+        let value = if self.eat("{") {
+            let value = self.reward_in_braces()?;
+            self.expect("}")?;
+            value
         } else {
-            return Err(unsupported(&format!("an expected reward over `{:.20}`", self.peek(0).text)));
-        }
-        Ok(Query::Expectation { optimum, gain, goal, instants })
-    }
-
-    /// Parses `{"name"}`, `{number}`, or nothing, which means the first reward.
-    fn reward(&mut self) -> Result<Gain> {
-        let known = self.outline().into_iter().flat_map(|outline| &outline.rewards);
-        let (name, position) = match self.eat("{") {
-            true => {
-                let token = self.take();
-                self.expect("}")?;
-                (token.text, token.text.parse::<usize>().ok().filter(|_| token.kind == Kind::Number))
-            }
-            false => ("1", Some(1)),
+            self.reward_at(Expr::int(1))?
         };
-        let found = known.clone().zip(1..).find(|(it, at)| position.map_or(*it == name, |position| position == *at));
-        let name = found.ok_or_else(|| unknown_name("reward", name, known))?.0;
-        Ok(Gain { value: Expr::Reward(name.clone()), accumulate: Accumulate::everything(self.kind()) })
+        Ok(Gain { value, accumulate: Accumulate::everything(self.model_type()) })
     }
 
-    pub fn path(&mut self) -> Result<Expr> {
-        let left = self.expression()?;
-        let found =
-            [Temporal::Until, Temporal::WeakUntil, Temporal::Release].into_iter().find(|it| self.eat(it.symbol()));
-        let Some(operator) = found else { return Ok(left) };
-        let bounds = self.bounds()?;
-        Ok(Query::Path { operator, left, right: self.nested(Self::path)?, bounds }.into())
+    fn reward_names(&self) -> impl Iterator<Item = &'a String> + use<'a> {
+        self.outline().into_iter().flat_map(|outline| &outline.rewards)
     }
 
-    fn usual_measure(&self) -> Measure {
-        if self.kind().is_timed() { Measure::Time } else { Measure::Steps }
-    }
-
-    fn bounds(&mut self) -> Result<Vec<Bound>> {
-        let (braced, mut bounds) = (self.eat("^"), Vec::<Bound>::new());
-        if braced {
-            self.expect("{")?;
+    fn reward_in_braces(&mut self) -> Result<Expr> {
+        let token = self.peek(0);
+        let is_bare_name = token.kind == Kind::Word && self.sees(1, "}") && !self.is_declared(token.text);
+        if token.kind != Kind::Quoted && !is_bare_name {
+            let position = self.constant_expression()?;
+            return self.reward_at(position);
         }
-        while let Some(bound) = self.bound(braced)? {
-            // JANI has one interval per measure.
-            match bounds.iter_mut().find(|earlier| earlier.measure == bound.measure) {
-                None => bounds.push(bound),
-                Some(earlier) if earlier.lower.is_none() && bound.upper.is_none() => earlier.lower = bound.lower,
-                Some(earlier) if earlier.upper.is_none() && bound.lower.is_none() => earlier.upper = bound.upper,
-                Some(_) => bail!("the same quantity is bounded twice"; "keep the tighter bound"),
-            }
-            if !self.eat(",") {
-                break;
-            }
+        if !self.outline().is_some_and(|outline| outline.rewards.contains(token.text)) {
+            return Err(unknown_name("reward", token.text, self.reward_names()));
         }
-        if braced { self.expect("}") } else { Ok(()) }.map(|()| bounds)
+        Ok(Expr::Reward(self.take().text.into()))
     }
 
-    /// Whether `steps` or `time` starts a bound, as in Storm, and not a condition on a variable of that name.
-    fn names_measure(&mut self) -> bool {
-        if !self.sees(0, "steps") && !self.sees(0, "time") {
-            return false;
+    /// A position that constants decide picks from the array of all rewards, once they have their values.
+    fn reward_at(&self, position: Expr) -> Result<Expr> {
+        let Expr::Number(number) = &position else {
+            let rewards = self.reward_names().cloned().map(Expr::Reward).collect();
+            return Ok(Expr::binary(Op::Index, Expr::Op(Op::Array, rewards), position));
+        };
+        let index = number.to_integer().and_then(|position| usize::try_from(position.checked_sub(1)?).ok());
+        match index.and_then(|index| self.reward_names().nth(index)) {
+            Some(name) => Ok(Expr::Reward(name.clone())),
+            None => Err(unknown_name("reward", &number.to_string(), self.reward_names())),
         }
-        let (start, within) = (self.next, self.within);
-        let bounded = matches!(self.bound(true), Ok(Some(_))) && (self.starts_operand(0) || self.sees(0, ","));
-        (self.next, self.within) = (start, within);
-        bounded
-    }
-
-    fn bound(&mut self, braced: bool) -> Result<Option<Bound>> {
-        let spelt = braced || self.names_measure();
-        let named = (self.sees(0, "rew") || self.sees(0, "reward")) && (braced || self.sees(1, "{"));
-        let measure = match () {
-            () if named || self.sees(0, "{") => {
-                _ = self.eat("rew") || self.eat("reward");
-                Measure::Reward(self.reward()?)
-            }
-            () if spelt && self.eat("steps") => Measure::Steps,
-            () if spelt && self.eat("time") => Measure::Time,
-            () => self.usual_measure(),
-        };
-        let Some(sign) = ["<=", "<", ">=", ">", "=", "["].into_iter().find(|sign| self.eat(sign)) else {
-            return Ok(None);
-        };
-        let first = Some(Limit { value: self.threshold()?, exclusive: sign == "<" || sign == ">" });
-        let (lower, upper) = match sign {
-            "<=" | "<" => (None, first),
-            ">=" | ">" => (first, None),
-            "=" => (first.clone(), first),
-            _ => {
-                let value = self.expect(",").and_then(|()| self.threshold())?;
-                self.expect("]").map(|()| (first, Some(Limit { value, exclusive: false })))?
-            }
-        };
-        Ok(Some(Bound { measure, lower, upper }))
     }
 
     fn filter(&mut self) -> Result<Expr> {
-        _ = (self.take(), self.take());
+        self.take();
+        self.expect("(")?;
         let name = self.take().text;
-        let spelt = match name {
-            "values" | "print" | "state" => "printall",
-            "+" => "sum",
-            "&" => "forall",
-            "|" => "exists",
-            other => other,
-        };
-        let known = Filter::NAMES.iter().find(|entry| entry.2 == spelt);
-        let function = known.ok_or_else(|| unsupported(&format!("the filter `{name}`")))?.0;
-        let values = self.expect(",").and_then(|()| self.expression())?;
-        let states = if self.eat(",") { self.expression()? } else { Expr::Bool(true) };
-        self.expect(")").map(|()| Query::Filter { function, values, states }.into())
+        let function = filter_named(name).ok_or_else(|| unsupported(&format!("the filter `{name}`")))?;
+        self.expect(",")?;
+        let values = self.state_formula()?;
+        let states = if self.eat(",") { self.state_formula()? } else { Expr::Bool(true) };
+        self.expect(")")?;
+        Ok(Query::Filter { function, values, states }.into())
+    }
+
+    fn multi(&mut self) -> Result<Expr> {
+        self.take();
+        self.expect("(")?;
+        let mut objectives = vec![self.state_formula()?];
+        while self.eat(",") {
+            objectives.push(self.state_formula()?);
+        }
+        self.expect(")")?;
+        Ok(Query::Multi { objectives }.into())
+    }
+
+    /// Storm's `quantile(min A, B, P>0.5 [...])`.
+    fn quantile(&mut self) -> Result<Expr> {
+        self.take();
+        self.expect("(")?;
+        let mut variables = Vec::new();
+        while self.sees(1, ",") || self.peek(1).kind == Kind::Word && self.sees(2, ",") {
+            let optimum = if self.sees(1, ",") { None } else { self.eat_optimum() };
+            variables.push((optimum, self.expect_kind(Kind::Word)?.to_owned()));
+            self.expect(",")?;
+        }
+        if variables.is_empty() {
+            bail!("the quantile has no variable"; "write it as quantile(min B, P>0.5 [F{\"cost\"}<=B \"goal\"])");
+        }
+        let mut condition = self.state_formula()?;
+        self.expect(")")?;
+        condition.replace(&mut |part| match part {
+            Expr::Name(name) if variables.iter().any(|variable| variable.1 == *name) => Some(Expr::Open(name.clone())),
+            _ => None,
+        });
+        Ok(Query::Quantile { variables, condition }.into())
     }
 }

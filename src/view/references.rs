@@ -1,0 +1,85 @@
+//! Resolves the quoted names that are no labels of the model: labels of the options, and other properties.
+
+use std::sync::Arc;
+
+use jani_reduce_model::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
+use jani_reduce_model::{Error, Expr, Outline, Property, Result};
+use rustc_hash::FxHashMap;
+
+/// All references together may expand to this many operators.
+const MOST_EXPANDED: usize = MAX_OPERATORS / 4;
+
+pub struct References<'a> {
+    outline: &'a Outline,
+    labels: FxHashMap<&'a str, &'a Expr>,
+    positions: FxHashMap<&'a str, usize>,
+    /// By position, whether the property is being resolved.
+    under_way: Vec<bool>,
+    operators: usize,
+}
+
+impl<'a> References<'a> {
+    pub fn new(outline: &'a Outline, labels: &'a [(String, Expr)]) -> Self {
+        Self {
+            outline,
+            labels: labels.iter().map(|(name, condition)| (name.as_str(), condition)).collect(),
+            positions: outline.properties.iter().map(|property| property.0.as_str()).zip(0..).collect(),
+            under_way: vec![false; outline.properties.len()],
+            operators: 0,
+        }
+    }
+
+    /// The property at a position of the outline. `depth` is that of the place where it is named.
+    pub fn resolved(&mut self, position: usize, depth: usize) -> Result<Property> {
+        let mut property = self.outline.properties[position].1.clone()?;
+        if self.under_way[position] {
+            let error =
+                Error::input("the property refers to itself").hint("define a label of that name, or break the cycle");
+            return Err(property.blame(error));
+        }
+        let mut formula = property.bare_formula().clone();
+        self.under_way[position] = true;
+        let expanded = self.expand(&mut formula, &mut property, depth);
+        self.under_way[position] = false;
+        expanded?;
+        // A property that is just the name of another one gets that one's filter.
+        let formula = Property::new(String::new(), formula).formula;
+        Ok(Property { formula, ..property })
+    }
+
+    fn expand(&mut self, expr: &mut Expr, user: &mut Property, depth: usize) -> Result<()> {
+        if depth > 2 * MAX_NESTING {
+            return Err(user.blame(too_deep()));
+        }
+        let Expr::Label(name) = expr else {
+            return expr.children_mut().into_iter().try_for_each(|child| self.expand(child, user, depth + 1));
+        };
+        if self.outline.labels.contains(name) {
+            return Ok(());
+        }
+        if let Some(&condition) = self.labels.get(name.as_str()) {
+            *expr = condition.clone();
+        } else if let Some(&position) = self.positions.get(name.as_str()) {
+            let named = self.resolved(position, depth + 1)?;
+            *expr = named.bare_formula().clone();
+            inherit(user, named);
+        }
+        self.operators += expr.measure().0;
+        if self.operators > MOST_EXPANDED {
+            let error = Error::limit("the properties that name each other expand to too many operators");
+            return Err(user.blame(error.hint("nest them less")));
+        }
+        Ok(())
+    }
+}
+
+/// A property takes over the open constants of one that it names, and the messages for its unknown names.
+fn inherit(user: &mut Property, named: Property) {
+    user.open_constants.extend(named.open_constants);
+    let (Some(own), Some(other)) = (&mut user.provenance, named.provenance) else { return };
+    for stranger in &other.strangers {
+        if own.strangers.iter().all(|known| known.0 != stranger.0) {
+            Arc::make_mut(own).strangers.push(stranger.clone());
+        }
+    }
+}
