@@ -37,7 +37,7 @@ impl Prepared {
     pub fn compile(self, request: &Request) -> Result<Compiled> {
         let implicit = |dynamics| Compiled::Implicit(Generator(Box::new(dynamics)));
         Ok(match self.body {
-            Body::Network(network) => implicit(Dynamics::Network(network::compile(&network, self.globals, request)?)),
+            Body::Network(network) => implicit(Dynamics::Network(network::compile(*network, self.globals, request)?)),
             Body::Net(net) => net::compile(&net, self.globals.compiler, request)
                 .map(|(space, rules)| implicit(Dynamics::Net(space, rules)))?,
             Body::Explicit(model) => {

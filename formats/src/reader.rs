@@ -60,8 +60,10 @@ fn parse(import: &mut Import, format: Format, text: &str) -> Result<Body> {
         Format::Drn => drn::read(text, import),
         Format::Imca => imca::read(text, import),
         Format::Aut | Format::Cadp => aut::read(text, import),
-        Format::Jani => return jani::parse(text).map(|network| Body::Network(Box::new(network))),
-        Format::PrismLanguage => return language::parse(text).map(|network| Body::Network(Box::new(network))),
+        Format::Jani => return jani::parse(text, &import.limits).map(|network| Body::Network(Box::new(network))),
+        Format::PrismLanguage => {
+            return language::parse(text, &import.limits).map(|network| Body::Network(Box::new(network)));
+        }
         Format::Pnpro => return net::read_pnpro(text, import.options.net.as_deref()).map(Body::Net),
         Format::Pnml => return net::read_pnml(text, import.options.net.as_deref()).map(Body::Net),
         Format::Umb => {

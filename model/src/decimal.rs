@@ -55,6 +55,9 @@ fn parse_decimal(text: &str) -> Result<Decimal> {
 
 /// Reads an integer, a decimal or a fraction as what it says: `0.1` is 1/10.
 pub fn parse_exact(text: &str) -> Result<Rational> {
+    if let Ok(integer) = text.parse::<i64>() {
+        return Ok(integer.into());
+    }
     let Some((numerator, denominator)) = text.split_once('/') else { return Ok(parse_decimal(text)?.value) };
     let denominator = parse_decimal(denominator.trim())?.value;
     if denominator.is_zero() {

@@ -8,6 +8,9 @@ use indexmap::IndexSet;
 
 use crate::{Domain, Expr, ModelType, OpenConstant, Property, Result, Type};
 
+/// A long chain `a ? x : b ? y : z` is a call of this on `a, x, b, y, z`, so that its length is no depth.
+pub const CASES: &str = "?";
+
 /// A user's function. A type of `None` is an array.
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -103,8 +106,8 @@ pub struct Element {
 }
 
 pub struct SyncVector {
-    /// By element.
-    pub actions: Vec<Option<usize>>,
+    /// The elements that take part, in ascending order, each with its action.
+    pub participants: Vec<(usize, usize)>,
     pub result: Option<usize>,
 }
 
@@ -125,7 +128,8 @@ pub struct Network {
 /// The names that a model in the PRISM language offers to its properties, besides constants and variables.
 #[derive(Default)]
 pub struct Vocabulary {
-    /// Each [`Expr::Label`] and [`Expr::Reward`], with the transient variable that holds it.
+    /// Each [`Expr::Label`] and [`Expr::Reward`], with the transient variable that holds it. The variable's name is
+    /// the place of the definition, as a message gives it; so it is no identifier, and clashes with none.
     pub observables: Vec<(Expr, String)>,
     pub formulas: Vec<(String, Expr)>,
 }
@@ -170,10 +174,7 @@ impl Network {
         };
         let rated: Vec<_> = self.automata.iter().map(rated).collect();
         let is_timed = |sync: &&SyncVector| {
-            sync.actions
-                .iter()
-                .zip(&self.elements)
-                .any(|(action, element)| action.is_some_and(|action| rated[element.automaton].contains(&action)))
+            sync.participants.iter().any(|(element, action)| rated[self.elements[*element].automaton].contains(action))
         };
         self.syncs.iter().filter(is_timed).filter_map(|sync| Some(self.actions[sync.result?].clone())).collect()
     }

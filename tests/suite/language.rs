@@ -128,7 +128,7 @@ fn deep_nesting_and_formulas_that_explode_meet_a_limit() {
     let doubling: String = (1..60).map(|at| format!("formula f{at} = f{0} + f{0};", at - 1)).collect();
     for text in [
         format!("formula f = {}1;", "(".repeat(100_000)),
-        format!("formula f0 = 1; {doubling}"),
+        format!("formula f0 = 1; {doubling} label \"used\" = f59>0;"),
         format!("system {} endsystem", "(".repeat(100_000)),
     ] {
         Folder::with("m.prism", text + " module m x : bool; endmodule").run("m.prism o.jani").expect(3, &["line 1"]);
@@ -149,4 +149,69 @@ fn what_is_written_reads_back_the_same() {
 fn a_large_result_comes_with_advice() {
     let folder = Folder::with("m.prism", "dtmc module m x : [0..6000]; [] x<6000 -> (x'=x+1); endmodule");
     folder.run("m.prism o.prism -e none").expect(0, &[".umb loads far faster"]);
+}
+
+#[test]
+fn doubles_are_typed_by_their_spelling_and_may_be_infinite() {
+    for condition in [
+        "x*1e18/1e19 = 1",
+        "x*big*big = 1e37",
+        "x*4.0*1000000000*1000000000 > 0",
+        "(x>0 ? 1e18 : 0)*x = 1e19",
+        "mod(x, 3.0) = 1",
+        "6/(x-10) > 1e300 & -6/(x-10) < -1e300",
+        "min(6/(x-10), 2) = 2 & max(-1/0, x) = x",
+        "1/(1/(x-10)) = 0",
+        "!(0/(x-10) < 1) & !(0/(x-10) >= 1) & 0/0 != 0/0",
+        "share > 5 & share - share != 0 & (share < 1 ? share : 2) = 2",
+        "log(x-10, 2) < 0",
+        "x=10 | broken=1",
+    ] {
+        let text = format!(
+            "dtmc const double big = 1e18; const N = 0; const double share = 1/N; const broken = floor(share);
+            module m x : [0..1e2] init 10.0; [] {condition} -> (x'=10.0); [] x=0 -> (x'=x+1.0); endmodule
+            label \"holds\" = {condition};"
+        );
+        assert_eq!(model(&text).labels(0), ["holds"], "{condition}");
+    }
+}
+
+#[test]
+fn a_fault_in_a_state_is_told_in_the_terms_of_the_file() {
+    let module =
+        "dtmc const double far = 1/0; const k = mod(1,0);\nmodule m x : [0..1];\n[go] true -> (x'=1-x); endmodule\n";
+    for (rest, phrase) in [
+        ("rewards \"r\" true : mod(7,x); endrewards", "line 4, rewards \"r\": a remainder modulo zero"),
+        ("rewards \"r\" true : 1/x; endrewards", "line 4, rewards \"r\": a value is infinite"),
+        ("rewards \"r\" [go] true : mod(7,x); endrewards", "module `m`, line 4, rewards \"r\": a remainder"),
+        ("rewards \"r\" [go] true : x/x; endrewards", "line 4, rewards \"r\": a value is undefined"),
+        ("label \"l\" = floor(far)>x;", "line 4, label \"l\": a value is infinite"),
+        ("label \"l\" = x=k;", "constant `k`: a remainder modulo zero"),
+        (
+            "module n y : bool; [] true -> far : true; endmodule label \"l\" = y;",
+            "line 4, module `n`: a value is infinite",
+        ),
+        ("init x>1 endinit label \"l\" = x=1;", "loosen the `init` block"),
+        ("observable \"o\" = x>0;", "remove this declaration"),
+    ] {
+        let run = Folder::with("m.prism", format!("{module}{rest}")).run("m.prism o.jani").expect(2, &[phrase]);
+        assert!(["transient", "automaton", "`ite`"].iter().all(|word| !run.stderr.contains(word)), "{}", run.stderr);
+    }
+    let folder = Folder::with("m.prism", format!("{module}rewards \"r\" true : 1; endrewards"));
+    folder.run("m.prism o.jani --label l=altitude>0").expect(2, &["choose from: x\n"]);
+}
+
+#[test]
+fn a_reward_may_name_a_hidden_action_of_a_copy() {
+    let text = "dtmc module a x : bool; [p] !x -> (x'=true); endmodule module b = a [x=y, p=q] endmodule
+        system a ||| b / {q} endsystem label \"goal\" = x & y; rewards [p] true : 2; [q] true : 7; endrewards";
+    assert_eq!(value(&model(text), "goal", Ask::Reward), finite("2"));
+}
+
+#[test]
+fn a_formula_that_explodes_harms_only_what_uses_it() {
+    let doubling: String = (1..40).map(|at| format!("formula f{at} = f{0} + f{0};", at - 1)).collect();
+    let text =
+        format!("module m x : [0..1]; [] x=0 -> (x'=1); endmodule formula f0 = x; {doubling} formula small = x=1;");
+    Folder::with("m.prism", text).run("m.prism o.jani --label l=small").expect(0, &["no property can use it"]);
 }

@@ -61,7 +61,7 @@ fn deep_nesting_works_up_to_the_limit_and_stops_past_it() {
     capped("n.pnml", "<pnml>".repeat(100_000), "").expect(3, &["nested more than 2000"]);
     for label in [
         format!("{}x=1", "(".repeat(50_000)),
-        format!("x{}=1", "+1".repeat(50_000)),
+        format!("x{}=1", "*1".repeat(50_000)),
         format!("{}true", "!".repeat(50_000)),
     ] {
         capped("m.jani", guarded(json!(true), json!({})), &format!("--label 'a={label}'"))

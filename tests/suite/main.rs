@@ -6,6 +6,7 @@ mod command_line;
 mod composition;
 mod exploration;
 mod faults;
+mod flat;
 mod grammar;
 mod habits;
 mod jani_errors;

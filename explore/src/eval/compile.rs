@@ -1,16 +1,21 @@
 //! Resolves the names in an expression and compiles it.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use jani_reduce_model::limits::{MAX_ARRAY_LENGTH, MAX_NESTING, MAX_OPERATORS, too_deep};
-use jani_reduce_model::network::Function;
+use jani_reduce_model::network::{CASES, Function};
 use jani_reduce_model::{
     Binder, Context, DEADLOCK, Domain, Error, Expr, INIT, Num, Numbers, Rational, Result, Type, bail, unknown_name,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{DEADLOCK_SLOT, INITIAL_SLOT, Machine, Node, Slot, Value};
+use super::formulas::Formulas;
+use super::{DEADLOCK_SLOT, INITIAL_SLOT, Language, MIN_TABLE_CASES, Machine, Node, Slot, Value};
+
+/// The operators that each expression of the file, and each of its operators, adds to [`MAX_OPERATORS`]. So only
+/// expansion runs into that limit, and never the size of a file.
+const ALLOWANCE_PER_EXPRESSION: usize = 100;
+const ALLOWANCE_PER_OPERATOR: usize = 2;
 
 /// What an expression is, to an observer.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,7 +44,8 @@ pub struct Compiler {
     /// Where labels and rewards go by other names than their variables.
     pub aliases: FxHashMap<Expr, String>,
     /// The names that compiled expressions have read.
-    pub read: HashSet<String>,
+    pub read: FxHashSet<String>,
+    pub(super) formulas: Formulas,
     /// Parameters and bound variables, innermost last.
     bindings: Vec<(String, Value)>,
     /// The functions whose bodies are being compiled, innermost last.
@@ -60,7 +66,8 @@ impl Compiler {
             local: Scope::default(),
             labels: None,
             aliases: FxHashMap::default(),
-            read: HashSet::new(),
+            read: FxHashSet::default(),
+            formulas: Formulas::default(),
             bindings: Vec::new(),
             inlining: Vec::new(),
             recursive: Vec::new(),
@@ -83,14 +90,16 @@ impl Compiler {
 
     /// The variable or constant of this name.
     pub fn lookup(&self, name: &str) -> Result<&Value> {
-        let known = self.local.values.keys().chain(self.global.values.keys());
         let found = self.local.values.get(name).or_else(|| self.global.values.get(name));
-        found.ok_or_else(|| unknown_name("name", name, known))
+        found.ok_or_else(|| {
+            let hidden: FxHashSet<&String> = self.aliases.values().collect();
+            let known = self.local.values.keys().chain(self.global.values.keys());
+            unknown_name("name", name, known.filter(|known| !hidden.contains(known)))
+        })
     }
 
     pub fn compile(&mut self, expr: &Expr) -> Result<Value> {
-        // Each expression of the file brings an allowance, so that only expansion runs into the limit.
-        self.operators_left += 100;
+        self.operators_left += ALLOWANCE_PER_EXPRESSION;
         self.bindings.clear();
         self.inlining.clear();
         self.recursive.clear();
@@ -98,7 +107,21 @@ impl Compiler {
         self.value(expr)
     }
 
+    /// Compiles an expression for evaluation.
     pub fn typed(&mut self, expr: &Expr, wanted: Type) -> Result<Node> {
+        let mut node = self.as_written(expr, wanted)?;
+        self.machine.tabulate(&mut node, MIN_TABLE_CASES);
+        Ok(node)
+    }
+
+    /// Compiles a condition whose `And` and `Or` are yet to be analysed.
+    pub fn condition(&mut self, expr: &Expr) -> Result<Node> {
+        let mut node = self.as_written(expr, Type::Bool)?;
+        self.machine.tabulate_operands(&mut node);
+        Ok(node)
+    }
+
+    fn as_written(&mut self, expr: &Expr, wanted: Type) -> Result<Node> {
         let value = self.compile(expr)?;
         self.coerce(value, wanted).at(|| format!("in {expr:.80}"))
     }
@@ -106,7 +129,7 @@ impl Compiler {
     /// Compiles an expression that reads no variable into constants.
     pub fn constant_value(&mut self, expr: &Expr) -> Result<Value> {
         let value = self.compile(expr)?;
-        value.map(&mut |kind, node| match self.settled(node)? {
+        value.map(&mut |kind, node| match self.settled(kind, node)? {
             Some(constant) => Ok((kind, Node::Const(constant))),
             None => bail!("{expr:.80} must be constant"; "use only constants here"),
         })
@@ -127,7 +150,7 @@ impl Compiler {
         let Value::Scalar(kind, node) = self.compile(expr)? else {
             bail!("{expr:.80} is an array"; "pick one of its elements")
         };
-        Ok(match (self.settled(&node)?, kind) {
+        Ok(match (self.settled(kind, &node)?, kind) {
             (None, Type::Bool) => Shape::Boolean,
             (None, _) => Shape::Numeric,
             (Some(value), Type::Bool) => Shape::Constant(Expr::Bool(value != 0)),
@@ -137,19 +160,25 @@ impl Compiler {
     }
 
     /// The value of a node just compiled, unless it depends on the state.
-    fn settled(&mut self, node: &Node) -> Result<Option<i64>> {
-        if self.reads_state { Ok(node.constant()) } else { self.machine.evaluate(node).map(Some) }
+    fn settled(&mut self, kind: Type, node: &Node) -> Result<Option<i64>> {
+        if self.reads_state { Ok(node.constant()) } else { self.machine.evaluate_as(kind, node).map(Some) }
     }
 
     pub fn spend(&mut self, operators: usize) -> Result<()> {
         self.operators_left = self.operators_left.checked_sub(operators).ok_or_else(|| {
-            Error::limit(format!("functions and arrays expand to more than {MAX_OPERATORS} operators"))
-                .hint("use shorter arrays, or fewer nested calls")
+            let (what, hint) = match self.machine.language {
+                Language::Jani => ("functions and arrays", "use shorter arrays, or fewer nested calls"),
+                Language::Prism => ("the formulas and rewards of the commands", "use large ones in fewer commands"),
+            };
+            Error::limit(format!("{what} expand to more than {MAX_OPERATORS} operators")).hint(hint)
         })?;
         Ok(())
     }
 
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Value> {
+        if self.inlining.is_empty() && self.bindings.is_empty() {
+            self.operators_left += ALLOWANCE_PER_OPERATOR;
+        }
         self.spend(1)?;
         self.depth += 1;
         if self.depth > 2 * MAX_NESTING {
@@ -172,6 +201,9 @@ impl Compiler {
             Expr::Bind(Binder::Array, variable, operands) => self.construct(variable, &operands[0], &operands[1])?,
             Expr::Bind(Binder::Nondet, ..) => {
                 bail!("`nondet` is not supported in this place"; "assign it under `trc`, `floor` or `ceil`")
+            }
+            Expr::Call(name, operands) if name == CASES && self.machine.language == Language::Prism => {
+                self.cases(operands)?
             }
             Expr::Call(name, arguments) => self.call(name, arguments)?,
             Expr::Open(name) => bail!("`{name}` has no value here"; "use it only in bounds and thresholds"),
@@ -222,7 +254,7 @@ impl Compiler {
     fn construct(&mut self, variable: &str, length: &Expr, element: &Expr) -> Result<Value> {
         let length = self.value(length)?;
         let length = self.coerce(length, Type::Int)?;
-        let Some(length) = self.settled(&length)?.filter(|length| *length >= 0) else {
+        let Some(length) = self.settled(Type::Int, &length)?.filter(|length| *length >= 0) else {
             bail!("the length of an array must be a constant, and not negative"; "give the array its greatest length")
         };
         check_length(length as usize)?;
@@ -247,6 +279,10 @@ impl Compiler {
         let Some(function) = own.or_else(|| global.get(name)).cloned() else {
             return Err(unknown_name("function", name, local.keys().chain(global.keys())));
         };
+        if self.machine.language == Language::Prism {
+            self.reads_state = true;
+            return self.call_formula(&function);
+        }
         if arguments.len() != function.parameters.len() {
             bail!("`{name}` takes {} arguments, not {}", function.parameters.len(), arguments.len(); "correct the call");
         }

@@ -1,9 +1,10 @@
 //! Constant folding, which also specialises a guard to one value of a variable.
 
-use jani_reduce_model::Op;
+use jani_reduce_model::{Num, Op};
 
 use super::Machine;
 use super::node::{Node, Test, Unary};
+use super::non_finite;
 
 impl Machine {
     /// Simplifies a node whose operands are simplified.
@@ -20,7 +21,10 @@ impl Machine {
                 usize::try_from(at).ok().and_then(|at| elements.get(at).cloned()).unwrap_or_else(|| self.settle(&node))
             }
             Node::Unary(..) | Node::Int(..) | Node::Real(..)
-                if node.operands().iter().all(|operand| operand.constant().is_some()) =>
+                if node
+                    .operands()
+                    .iter()
+                    .all(|operand| operand.constant().is_some() || non_finite::is_node(operand)) =>
             {
                 self.settle(&node)
             }
@@ -36,13 +40,31 @@ impl Machine {
                 [Node::Const(value), Node::Slot(slot)] => test(slot, op.mirrored(), value),
                 _ => node,
             },
+            Node::Real(op, ref operands) if op.is_comparison() => {
+                let [left, right] = &**operands;
+                let as_test = self.whole_test(left, op, right).or_else(|| self.whole_test(right, op.mirrored(), left));
+                as_test.unwrap_or(node)
+            }
             _ => node,
         }
     }
 
+    /// The comparison of an integer variable with a whole real, such as `s=5.0`.
+    fn whole_test(&self, left: &Node, op: Op, right: &Node) -> Option<Node> {
+        let (Node::Unary(Unary::ToReal, operand), Node::Const(id)) = (left, right) else { return None };
+        let Node::Slot(slot) = **operand else { return None };
+        Some(test(slot, op, self.numbers[Num(*id as u32)].to_integer()?))
+    }
+
     /// A fault is put off, since the branch that holds it may never be taken.
     fn settle(&mut self, node: &Node) -> Node {
-        self.evaluate(node).map_or_else(Node::Fail, Node::Const)
+        match self.evaluate(node) {
+            Ok(real) if matches!(node, Node::Real(..)) && !non_finite::is_finite(real) => {
+                non_finite::node(real, &mut self.numbers)
+            }
+            Ok(value) => Node::Const(value),
+            Err(fault) => Node::Fail(fault),
+        }
     }
 
     pub fn not(&mut self, operand: Node) -> Node {

@@ -1,15 +1,25 @@
 //! Evaluates compiled expressions.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
 
-use jani_reduce_model::{Error, Num, Numbers, Op, Rational, Result};
-
-use super::node::{Node, Unary};
 use jani_reduce_model::limits::{MAX_CALL_DEPTH, MAX_CALLS, MAX_NUMBER_BITS};
+use jani_reduce_model::{Error, Num, Numbers, Op, Rational, Result, Type};
+
+use super::node::{Node, Unary, compare};
+use super::non_finite;
 
 /// Operators that may be open at once across recursive calls; the stack holds this many.
 const MAX_OPEN_OPERATORS: usize = 100_000;
+
+/// Whose words a message uses, and whose rules a division by zero follows.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Language {
+    /// It is a fault. Nets and explicit models go by this too.
+    #[default]
+    Jani,
+    /// It has a value that is not finite.
+    Prism,
+}
 
 /// The values of the variables, and what evaluation needs besides.
 ///
@@ -18,6 +28,7 @@ const MAX_OPEN_OPERATORS: usize = 100_000;
 pub struct Machine {
     pub slots: Vec<i64>,
     pub numbers: Numbers,
+    pub language: Language,
     /// Whether a value had to be rounded to a double.
     pub rounded: bool,
     /// The bodies of recursive functions, each with its depth.
@@ -36,17 +47,6 @@ pub struct Machine {
     calls: usize,
 }
 
-fn compare(op: Op, order: Ordering) -> i64 {
-    i64::from(match op {
-        Op::Eq => order.is_eq(),
-        Op::Ne => order.is_ne(),
-        Op::Lt => order.is_lt(),
-        Op::Le => order.is_le(),
-        Op::Gt => order.is_gt(),
-        _ => order.is_ge(),
-    })
-}
-
 impl Machine {
     /// Reports and forgets the first fault since the last check.
     #[inline]
@@ -59,6 +59,12 @@ impl Machine {
         self.check().map(|()| value)
     }
 
+    /// Evaluates a node of a known type. A real must be finite.
+    pub fn evaluate_as(&mut self, kind: Type, node: &Node) -> Result<i64> {
+        let value = if kind > Type::Int { self.number(node).0.into() } else { self.value(node) };
+        self.check().map(|()| value)
+    }
+
     #[inline]
     pub fn holds(&mut self, node: &Node) -> bool {
         self.value(node) != 0
@@ -66,7 +72,8 @@ impl Machine {
 
     #[inline]
     pub fn number(&mut self, node: &Node) -> Num {
-        Num(self.value(node) as u32)
+        let real = self.value(node);
+        Num(if non_finite::is_finite(real) { real } else { self.not_finite(real) } as u32)
     }
 
     /// Evaluates a rate or a probability.
@@ -119,8 +126,12 @@ impl Machine {
                 self.integer(*op, left, right)
             }
             Node::Real(op, operands) => {
-                let (left, right) = (self.number(&operands[0]), self.number(&operands[1]));
-                self.real(*op, left, right)
+                let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
+                if non_finite::is_finite(left) && non_finite::is_finite(right) {
+                    self.real(*op, Num(left as u32), Num(right as u32))
+                } else {
+                    self.beyond_numbers(*op, left, right)
+                }
             }
             Node::Select(position, elements) => {
                 let position = self.value(position);
@@ -136,6 +147,7 @@ impl Machine {
                 self.memory[*at as usize] = (self.epoch, value);
                 value
             }
+            Node::Opaque(inner) => self.value(inner),
             Node::Parameter(index) => self.arguments[self.frame + *index as usize],
             Node::Fail(error) => self.fail(error.clone()),
             Node::Const(_) | Node::Slot(_) | Node::Test(_) => unreachable!("`value` handles the leaves"),
@@ -156,7 +168,24 @@ impl Machine {
 
     #[cold]
     fn undefined(&mut self, what: &str) -> i64 {
-        self.fail(Error::input(what).hint("rule this case out by a guard or an `ite`"))
+        let hint = match self.language {
+            Language::Jani => "rule this case out by a guard or an `ite`",
+            Language::Prism => "rule this case out by a guard or by `?:`",
+        };
+        self.fail(Error::input(what).hint(hint))
+    }
+
+    #[cold]
+    fn not_finite(&mut self, real: i64) -> i64 {
+        self.fail(non_finite::fault(real))
+    }
+
+    #[cold]
+    fn beyond_numbers(&mut self, op: Op, left: i64, right: i64) -> i64 {
+        match self.language {
+            Language::Jani => self.undefined("a division by zero"),
+            Language::Prism => non_finite::apply(op, left, right, &self.numbers),
+        }
     }
 
     #[cold]
@@ -180,7 +209,7 @@ impl Machine {
             Op::Mod => Some(left.wrapping_rem_euclid(right)),
             Op::Min => Some(left.min(right)),
             Op::Max => Some(left.max(right)),
-            _ => Some(compare(op, left.cmp(&right))),
+            _ => Some(compare(op, left.cmp(&right)).into()),
         };
         result.unwrap_or_else(|| self.overflow())
     }
@@ -191,6 +220,7 @@ impl Machine {
             Unary::Not => return (operand == 0).into(),
             Unary::ToReal => return self.numbers.integer(operand).0.into(),
             Unary::Factorial => return self.factorial(operand),
+            _ if !non_finite::is_finite(operand) => return self.not_finite(operand),
             Unary::Analytic(function) => {
                 let value = function.apply(self.numbers[Num(operand as u32)].to_f64());
                 return self.approximate(value, function.name());
@@ -215,12 +245,12 @@ impl Machine {
             Op::Add => self.numbers.add(left, right),
             Op::Sub => self.numbers.sub(left, right),
             Op::Mul => self.numbers.mul(left, right),
-            Op::Div if right == Num::ZERO => return self.undefined("a division by zero"),
+            Op::Div if right == Num::ZERO => return self.beyond_numbers(op, left.0.into(), 0),
             Op::Div => self.numbers.div(left, right),
             Op::Pow | Op::Log => return self.transcendental(op, left, right),
             Op::Min | Op::Max if (self.numbers[left] < self.numbers[right]) == (op == Op::Min) => left,
             Op::Min | Op::Max => right,
-            _ => return compare(op, self.numbers[left].cmp(&self.numbers[right])),
+            _ => return compare(op, self.numbers[left].cmp(&self.numbers[right])).into(),
         };
         if self.numbers.longest > MAX_NUMBER_BITS && self.numbers[result].bits() > MAX_NUMBER_BITS {
             self.too_long()
@@ -266,9 +296,15 @@ impl Machine {
 
     fn power(&mut self, base: Rational, exponent: Rational) -> i64 {
         if base.is_zero() && exponent.is_negative() {
-            return self.undefined("zero to a negative power");
+            return match self.language {
+                Language::Jani => self.undefined("zero to a negative power"),
+                Language::Prism => non_finite::of_double(f64::INFINITY),
+            };
         }
         if !exponent.is_integer() {
+            if base.is_negative() && self.language == Language::Prism {
+                return non_finite::of_double(f64::NAN);
+            }
             return self.approximate(base.to_f64().powf(exponent.to_f64()), "`pow`");
         }
         match Self::whole_power(&base, &exponent) {
@@ -278,6 +314,10 @@ impl Machine {
     }
 
     fn logarithm(&mut self, value: Rational, base: Rational) -> i64 {
+        if self.language == Language::Prism && !value.is_positive() && base.is_positive() && base != Rational::ONE {
+            let of_zero = if base > Rational::ONE { f64::NEG_INFINITY } else { f64::INFINITY };
+            return non_finite::of_double(if value.is_zero() { of_zero } else { f64::NAN });
+        }
         let estimate = if base.is_positive() { value.to_f64().log2() / base.to_f64().log2() } else { f64::NAN };
         // A whole logarithm must be exact, or `floor(log(1000, 10))` would be 2.
         match Rational::from_f64(estimate.round()) {

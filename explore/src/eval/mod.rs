@@ -4,16 +4,24 @@
 //! which a [`Machine`] evaluates on an array of slots. Every value is an `i64`: a real is the id of its number.
 
 mod compile;
+mod decision;
 mod fold;
+mod formulas;
 mod machine;
 mod node;
+mod non_finite;
 mod operators;
+mod region;
 mod substitute;
+mod tables;
 mod terms;
 mod value;
 
 pub use compile::{Compiler, Shape};
-pub use machine::Machine;
+pub use decision::{Case, Cut, Matches, Tree, decision_tree, disjuncts};
+pub use machine::{Language, Machine};
 pub use node::{Node, Test, Unary};
+pub use region::{Interval, Region};
+pub use tables::MIN_TABLE_CASES;
 pub use terms::{Head, TermId, Terms};
 pub use value::{DEADLOCK_SLOT, INITIAL_SLOT, Slot, Value};

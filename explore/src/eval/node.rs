@@ -1,5 +1,6 @@
 //! The compiled form of an expression.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use jani_reduce_model::{Analytic, Error, Num, Op};
@@ -25,7 +26,25 @@ pub struct Test {
     pub upper: i64,
 }
 
+/// Whether a comparison holds of operands in this order.
+#[inline]
+pub fn compare(op: Op, order: Ordering) -> bool {
+    match op {
+        Op::Eq => order.is_eq(),
+        Op::Ne => order.is_ne(),
+        Op::Lt => order.is_lt(),
+        Op::Le => order.is_le(),
+        Op::Gt => order.is_gt(),
+        _ => order.is_ge(),
+    }
+}
+
 impl Test {
+    /// Whether a Boolean slot is true.
+    pub fn is_true(slot: u32) -> Self {
+        Self { slot, inside: true, lower: 1, upper: i64::MAX }
+    }
+
     #[inline]
     pub fn holds(&self, value: i64) -> bool {
         ((self.lower <= value) & (value <= self.upper)) == self.inside
@@ -50,6 +69,8 @@ pub enum Node {
     Parameter(u32),
     /// A part of several guards, which is evaluated once per state. It has its number in the machine's memory.
     Shared(u32, Box<Node>),
+    /// A large part of a guard, which the leaves of a dispatch tree have in common. No analysis looks inside it.
+    Opaque(Arc<Node>),
     /// An error, if evaluation ever gets here.
     Fail(Error),
 }
@@ -105,7 +126,7 @@ impl Node {
     pub fn conjuncts(&self) -> Vec<Test> {
         match self {
             Self::Test(test) => vec![*test],
-            Self::Slot(slot) => vec![Test { slot: *slot, inside: true, lower: 1, upper: i64::MAX }],
+            Self::Slot(slot) => vec![Test::is_true(*slot)],
             Self::And(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
             _ => Vec::new(),
         }
@@ -121,6 +142,24 @@ impl Node {
             Self::Const(slot) => visit(*slot as u32),
             Self::Select(_, elements) => elements.iter().for_each(|element| element.visit_targets(visit)),
             _ => {}
+        }
+    }
+
+    /// Whether this is a condition that has a value in every state, as is plain to see.
+    pub fn cannot_fail(&self) -> bool {
+        match self {
+            Self::Const(_) | Self::Slot(_) | Self::Test(_) => true,
+            Self::And(parts) | Self::Or(parts) => parts.iter().all(Self::cannot_fail),
+            Self::Int(op, sides) => op.is_comparison() && sides.iter().all(Self::cannot_fail),
+            _ => false,
+        }
+    }
+
+    /// The number of operators.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Const(_) | Self::Slot(_) | Self::Test(_) => 1,
+            _ => 1 + self.parts().map(Self::size).sum::<usize>(),
         }
     }
 

@@ -47,6 +47,21 @@ impl Compiler {
         self.apply(op, values).at(|| format!("in {whole:.80}"))
     }
 
+    /// A chain of `?:`, from its conditions and values in turn, and its last value.
+    pub(super) fn cases(&mut self, operands: &[Expr]) -> Result<Value> {
+        let (pairs, last) = operands.as_chunks();
+        let mut guards = Vec::with_capacity(pairs.len() + 1);
+        let mut values = Vec::with_capacity(pairs.len() + 1);
+        for [guard, value] in pairs.iter().map(<[Expr; 2]>::each_ref).chain([[&Expr::Bool(true), &last[0]]]) {
+            let guard = self.value(guard)?;
+            guards.push(self.coerce(guard, Type::Bool)?);
+            values.push(self.value(value)?);
+        }
+        let kind = common_type(&values)?;
+        let values = values.into_iter().map(|value| self.coerce(value, kind)).collect::<Result<Vec<_>>>()?;
+        Ok(Value::Scalar(kind, self.machine.first_of(guards.into_iter().zip(values).collect())))
+    }
+
     fn coerce_all<const N: usize>(&mut self, values: Vec<Value>, wanted: Type) -> Result<[Node; N]> {
         let nodes = values.into_iter().map(|value| self.coerce(value, wanted)).collect::<Result<Vec<_>>>()?;
         Ok(nodes.try_into().expect("the parsers give each operator its number of operands"))
@@ -62,6 +77,13 @@ impl Compiler {
             Op::Ite => {
                 let branches = values.split_off(1);
                 let [condition] = self.coerce_all(values, Type::Bool)?;
+                if let Ok(kind) = common_type(&branches) {
+                    let [then, otherwise] = self.coerce_all(branches, kind)?;
+                    return Ok(Value::Scalar(
+                        kind,
+                        self.machine.fold(Node::Ite(Box::new([condition, then, otherwise]))),
+                    ));
+                }
                 return self.choose(&branches, &|mut nodes| {
                     Node::Ite(Box::new([condition.clone(), nodes.remove(0), nodes.remove(0)]))
                 });

@@ -41,13 +41,30 @@ impl Machine {
     }
 
     fn replace(&mut self, node: &Node, value: &impl Fn(u32) -> Option<Node>, in_arrays: bool) -> Node {
-        let mut part = |operand: &Node| self.replace(operand, value, in_arrays);
+        match node {
+            Node::Slot(slot) => value(*slot).unwrap_or(Node::Slot(*slot)),
+            Node::Test(test) => value(test.slot).map_or(Node::Test(*test), |operand| self.test(*test, operand)),
+            _ => self.rebuild(node, in_arrays, &mut |machine, part| machine.replace(part, value, in_arrays)),
+        }
+    }
+
+    /// The node with each operand changed, and folded. A branch that is no longer taken is not even visited, nor,
+    /// without `in_arrays`, the elements among which a varying position selects.
+    pub(super) fn rebuild(
+        &mut self,
+        node: &Node,
+        in_arrays: bool,
+        change: &mut impl FnMut(&mut Self, &Node) -> Node,
+    ) -> Node {
+        let mut part = |operand: &Node| change(self, operand);
         let rebuilt = match node {
-            Node::Slot(slot) => return value(*slot).unwrap_or(Node::Slot(*slot)),
-            Node::Test(test) => return value(test.slot).map_or(Node::Test(*test), |operand| self.test(*test, operand)),
             Node::And(parts) => Node::And(parts.iter().map(part).collect()),
             Node::Or(parts) => Node::Or(parts.iter().map(part).collect()),
-            Node::Ite(parts) => Node::Ite(Box::new(parts.each_ref().map(part))),
+            Node::Ite(parts) => match part(&parts[0]) {
+                Node::Const(0) => return part(&parts[2]),
+                Node::Const(_) => return part(&parts[1]),
+                condition => Node::Ite(Box::new([condition, part(&parts[1]), part(&parts[2])])),
+            },
             Node::Unary(op, operand) => Node::Unary(*op, Box::new(part(operand))),
             Node::Int(op, parts) => Node::Int(*op, Box::new(parts.each_ref().map(part))),
             Node::Real(op, parts) => Node::Real(*op, Box::new(parts.each_ref().map(part))),
@@ -60,7 +77,9 @@ impl Machine {
             },
             Node::Call(function, arguments) => Node::Call(*function, arguments.iter().map(part).collect()),
             Node::Shared(_, inner) => return part(inner),
-            Node::Const(_) | Node::Parameter(_) | Node::Fail(_) => return node.clone(),
+            Node::Const(_) | Node::Slot(_) | Node::Test(_) | Node::Parameter(_) | Node::Opaque(_) | Node::Fail(_) => {
+                return node.clone();
+            }
         };
         self.fold(rebuilt)
     }

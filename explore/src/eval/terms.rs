@@ -117,6 +117,7 @@ impl Terms {
                 }
             }
             Node::Shared(..) => return operands[0],
+            Node::Opaque(inner) => return self.of_node(inner, numbers),
             Node::Ite(_) => Head::Ite,
             Node::Unary(op, _) => Head::Unary(*op),
             Node::Select(..) => Head::Select,

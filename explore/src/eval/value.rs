@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jani_reduce_model::{Domain, Rational, Type, Variable};
 
-use super::Node;
+use super::{Node, non_finite};
 
 /// Holds 1 in a state without transitions.
 pub const DEADLOCK_SLOT: u32 = 0;
@@ -68,6 +68,9 @@ impl Slot {
 
     pub fn check(&self, value: i64, numbers: &jani_reduce_model::Numbers) -> jani_reduce_model::Result<()> {
         let variable = &self.variable;
+        if variable.domain == Domain::Real && !non_finite::is_finite(value) {
+            return Err(non_finite::fault(value).at(&variable.name));
+        }
         let limit = |value: i64, none: i64| (value != none).then(|| Rational::from(value));
         let (number, [lower, upper]) = match variable.domain {
             Domain::Real => (numbers[jani_reduce_model::Num(value as u32)].clone(), self.real_bounds.clone()),

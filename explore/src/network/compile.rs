@@ -7,22 +7,30 @@ use jani_reduce_model::{
 use rustc_hash::FxHashSet;
 
 use super::declare::{Globals, declare_functions, declare_variables};
-use super::initial::initial_states;
+use super::initial::{initial_states, name_of_restriction};
 use super::nondet;
 use super::parameters::fold_parameters;
 use super::program::{Channel, Destination, Edge, Instance, Participant, Program, Vector, Write};
-use crate::eval::{Compiler, Node, Slot, Value};
+use crate::eval::{Compiler, Language, MIN_TABLE_CASES, Node, Slot, Value};
 use crate::search::{Observer, Space};
 use crate::{Request, Urgency};
 
-pub fn compile(network: &Network, globals: Globals, request: &Request) -> Result<Program> {
+/// Frees each edge once it is compiled, so that a large model is not held twice.
+pub fn compile(mut network: Network, globals: Globals, request: &Request) -> Result<Program> {
     let Globals { mut compiler, open_slots: mut open } = globals;
     compiler.read.clear();
     let observer = Observer::new(&mut compiler, request, network.kind)?;
     let mut restrictions = vec![restriction(&mut compiler, &network.declarations)?];
     let (mut instances, mut edges, mut names) = (Vec::new(), Vec::new(), UniqueNames::default());
     let mut transients = transient_slots(&compiler, &compiler.global.values);
+    let mut last_instances = vec![0; network.automata.len()];
     for (instance, element) in network.elements.iter().enumerate() {
+        last_instances[element.automaton] = instance;
+    }
+    for (instance, element) in network.elements.iter().enumerate() {
+        let written = &mut network.automata[element.automaton].edges;
+        let written =
+            if last_instances[element.automaton] == instance { std::mem::take(written) } else { written.clone() };
         let automaton = &network.automata[element.automaton];
         let mut builder = InstanceBuilder {
             compiler: &mut compiler,
@@ -32,11 +40,11 @@ pub fn compile(network: &Network, globals: Globals, request: &Request) -> Result
             location: 0,
             automaton,
         };
-        instances.push(builder.build(names.claim(&automaton.name), &mut open, &mut restrictions)?);
+        instances.push(builder.build(names.claim(&automaton.name), written, &mut open, &mut restrictions)?);
         transients.extend(transient_slots(&compiler, &compiler.local.values));
         compiler.local.values.clear();
     }
-    let vectors: Vec<Vector> = network.syncs.iter().map(|sync| vector(network, sync, &request.urgency)).collect();
+    let vectors: Vec<Vector> = network.syncs.iter().map(|sync| vector(&network, sync, &request.urgency)).collect();
     let used: FxHashSet<_> =
         vectors.iter().flat_map(|it| &it.participants).map(|it| (it.instance, it.channel)).collect();
     edges.retain(|edge: &Edge| edge.channel <= Channel::TIMED || used.contains(&(edge.instance, edge.channel)));
@@ -56,9 +64,9 @@ pub fn compile(network: &Network, globals: Globals, request: &Request) -> Result
 }
 
 fn vector(network: &Network, sync: &network::SyncVector, urgency: &Urgency) -> Vector {
-    let participants = sync.actions.iter().enumerate().filter_map(|(instance, &action)| {
-        let input_enabled = network.elements[instance].input_enabled.contains(&action?);
-        Some(Participant { instance, channel: Channel::of_action(action?), input_enabled })
+    let participants = sync.participants.iter().map(|&(instance, action)| {
+        let input_enabled = network.elements[instance].input_enabled.contains(&action);
+        Participant { instance, channel: Channel::of_action(action), input_enabled }
     });
     let urgent = match (urgency, sync.result) {
         (Urgency::Silent(names), Some(action)) => names.contains(&network.actions[action]),
@@ -73,7 +81,20 @@ fn vector(network: &Network, sync: &network::SyncVector, urgency: &Urgency) -> V
 }
 
 fn restriction(compiler: &mut Compiler, scope: &network::Declarations) -> Result<Node> {
-    scope.restriction.as_ref().map_or(Ok(Node::TRUE), |expr| compiler.typed(expr, Type::Bool).at(|| "restrict-initial"))
+    let Some(expr) = &scope.restriction else { return Ok(Node::TRUE) };
+    compiler.condition(expr).at(|| name_of_restriction(&compiler.machine).trim_matches('"'))
+}
+
+fn has_call(expr: &Expr) -> bool {
+    expr.any(&|part| matches!(part, Expr::Call(..)))
+}
+
+fn conjuncts_without_calls<'e>(condition: &'e Expr, found: &mut Vec<&'e Expr>) {
+    match condition {
+        Expr::Op(Op::And, parts) => parts.iter().for_each(|part| conjuncts_without_calls(part, found)),
+        _ if has_call(condition) => {}
+        _ => found.push(condition),
+    }
 }
 
 fn transient_slots(compiler: &Compiler, scope: &rustc_hash::FxHashMap<String, Value>) -> Vec<(String, i64)> {
@@ -97,12 +118,24 @@ struct InstanceBuilder<'a> {
 
 impl InstanceBuilder<'_> {
     /// Adds the instance's edges, its slots without initial value, and its conditions on initial states.
-    fn build(&mut self, name: String, open: &mut Vec<u32>, restrictions: &mut Vec<Node>) -> Result<Instance> {
+    fn build(
+        &mut self,
+        name: String,
+        edges: Vec<network::Edge>,
+        open: &mut Vec<u32>,
+        restrictions: &mut Vec<Node>,
+    ) -> Result<Instance> {
         let automaton = self.automaton;
-        let instance = self.declare(name, open, restrictions).at(|| format!("automaton `{}`", automaton.name))?;
-        for edge in &automaton.edges {
-            self.add_edges(edge).at(|| edge.origin.describe(&automaton.name))?;
+        let mut instance = self.declare(name, open, restrictions);
+        if self.compiler.machine.language == Language::Jani {
+            instance = instance.at(|| format!("automaton `{}`", automaton.name));
         }
+        let instance = instance?;
+        self.edges.reserve(edges.len());
+        for edge in edges {
+            self.add_edges(&edge).at(|| edge.origin.describe(&automaton.name))?;
+        }
+        self.compiler.forget_assumption();
         Ok(instance)
     }
 
@@ -121,10 +154,36 @@ impl InstanceBuilder<'_> {
         open.extend(declare_variables(self.compiler, &automaton.declarations, &format!("{name}."))?);
         let mut transient_values = Vec::new();
         for (values, location) in automaton.transient_values.iter().zip(&*automaton.locations) {
-            transient_values.push(self.transient_values(values).at(|| format!("location `{location}`"))?);
+            let writes = self.transient_values(values);
+            transient_values.push(self.in_jani_at(writes, || format!("location `{location}`"))?);
         }
         restrictions.extend([start, restriction(self.compiler, &automaton.declarations)?]);
         Ok(Instance { name, location: self.location, transient_values })
+    }
+
+    /// Adds a place that a model in the PRISM language does not have.
+    fn in_jani_at<T>(&self, result: Result<T>, place: impl FnOnce() -> String) -> Result<T> {
+        if self.compiler.machine.language == Language::Jani { result.at(place) } else { result }
+    }
+
+    /// Compiles a guard. Large formulas in it and in the rest of its edge are cut down to the states that it admits.
+    fn guard(&mut self, guard: &Expr) -> Result<Node> {
+        let compiler = &mut *self.compiler;
+        if compiler.machine.language == Language::Jani || compiler.global.functions.is_empty() {
+            return compiler.condition(guard);
+        }
+        if !has_call(guard) {
+            let node = compiler.condition(guard)?;
+            compiler.assume(node.clone());
+            return Ok(node);
+        }
+        let mut plain = Vec::new();
+        conjuncts_without_calls(guard, &mut plain);
+        let plain = plain.into_iter().map(|part| compiler.condition(part)).collect::<Result<_>>()?;
+        let plain = compiler.machine.fold(Node::And(plain));
+        let premise = compiler.assume(plain);
+        let parts = vec![premise, compiler.condition(guard)?];
+        Ok(compiler.machine.fold(Node::And(parts)))
     }
 
     fn is_in(&self, location: usize) -> Node {
@@ -154,15 +213,12 @@ impl InstanceBuilder<'_> {
     }
 
     fn add_edge(&mut self, edge: &network::Edge, fault: Option<Error>) -> Result<()> {
-        let compiler = &mut *self.compiler;
-        let mut part = |expr: &Option<Expr>, kind: Type, place: &str| {
-            expr.as_ref().map(|expr| compiler.typed(expr, kind).at(|| place)).transpose()
-        };
-        let guard = part(&edge.guard, Type::Bool, "guard")?.unwrap_or(Node::TRUE);
-        let rate = part(&edge.rate, Type::Real, "rate")?;
+        let guard = self.guard(edge.guard.as_ref().unwrap_or(&Expr::Bool(true))).at(|| "guard")?;
+        let rate = edge.rate.as_ref().map(|rate| self.compiler.typed(rate, Type::Real)).transpose().at(|| "rate")?;
         let mut destinations = Vec::with_capacity(edge.destinations.len());
         for (destination, number) in edge.destinations.iter().zip(1..) {
-            destinations.push(self.destination(edge, destination).at(|| format!("destination {number}"))?);
+            let destination = self.destination(edge, destination);
+            destinations.push(self.in_jani_at(destination, || format!("destination {number}"))?);
         }
         if let Some(fault) = fault {
             destinations[0].probability = Node::Fail(fault);
@@ -197,33 +253,47 @@ impl InstanceBuilder<'_> {
     }
 
     fn writes(&mut self, assignments: &[network::Assignment]) -> Result<Vec<Write>> {
-        let mut writes = Vec::new();
-        for network::Assignment { target, value, index } in assignments {
-            let mut compile = || {
-                let ((kind, slots), values) = (self.slots_of(target)?, self.compiler.compile(value)?);
-                match (&slots, &values) {
-                    (Value::Array(_), Value::Array(_)) if !slots.same_shape(&values) => {
-                        // The lengths only matter if the assignment is ever made.
-                        let fault = Error::input(format!("`{target}` gets an array of another length"));
-                        let fault = Node::Fail(fault.hint("arrays keep the length of their initial value"));
-                        writes.push(Write { index: *index, slot: fault.clone(), value: fault });
-                        return Ok(());
-                    }
-                    _ if !slots.same_shape(&values) => {
-                        bail!("type error: only one side is an array"; "pick an element")
-                    }
-                    _ => {}
-                }
-                for ((_, slot), (found, value)) in slots.leaves().into_iter().zip(values.leaves()) {
-                    self.compiler.spend(1)?;
-                    let value = self.compiler.coerce(Value::Scalar(found, value.clone()), kind)?;
-                    writes.push(Write { index: *index, slot: slot.clone(), value });
-                }
-                Ok(())
-            };
-            compile().at(|| format!("assignment to `{target:.60}`"))?;
+        let mut writes = Vec::with_capacity(assignments.len());
+        for assignment in assignments {
+            self.add_writes(assignment, &mut writes).at(|| self.place_of(&assignment.target))?;
         }
         Ok(writes)
+    }
+
+    fn place_of(&self, target: &Expr) -> String {
+        match target {
+            Expr::Name(name) if self.compiler.aliases.values().any(|variable| variable == name) => name.clone(),
+            _ => format!("assignment to `{target:.60}`"),
+        }
+    }
+
+    /// Adds a write for each scalar of the target.
+    fn add_writes(&mut self, assignment: &network::Assignment, writes: &mut Vec<Write>) -> Result<()> {
+        let &network::Assignment { ref target, ref value, index } = assignment;
+        let (kind, slots) = self.slots_of(target)?;
+        match (slots, self.compiler.compile(value)?) {
+            (Value::Scalar(_, slot), value @ Value::Scalar(..)) => writes.push(self.write(index, slot, value, kind)?),
+            (slots @ Value::Array(_), values @ Value::Array(_)) if slots.same_shape(&values) => {
+                for ((_, slot), (found, value)) in slots.leaves().into_iter().zip(values.leaves()) {
+                    writes.push(self.write(index, slot.clone(), Value::Scalar(found, value.clone()), kind)?);
+                }
+            }
+            (Value::Array(_), Value::Array(_)) => {
+                // The lengths only matter if the assignment is ever made.
+                let fault = Error::input(format!("`{target}` gets an array of another length"));
+                let fault = Node::Fail(fault.hint("arrays keep the length of their initial value"));
+                writes.push(Write { index, slot: fault.clone(), value: fault });
+            }
+            _ => bail!("type error: only one side is an array"; "pick an element"),
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, index: i64, slot: Node, value: Value, kind: Type) -> Result<Write> {
+        self.compiler.spend(1)?;
+        let mut value = self.compiler.coerce(value, kind)?;
+        self.compiler.machine.tabulate(&mut value, MIN_TABLE_CASES);
+        Ok(Write { index, slot, value })
     }
 
     /// The type of an assignment's target, and expressions for the numbers of its slots.

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use jani_reduce_model::network::{Declaration, Declarations, DeclaredType, Network};
-use jani_reduce_model::{Context, Domain, Expr, Numbers, Result, Type, bail};
+use jani_reduce_model::{Context, Domain, ErrorKind, Expr, Numbers, Result, Type, bail};
 
-use crate::eval::{Compiler, Node, Slot, Value};
+use crate::eval::{Compiler, Language, Node, Slot, Value};
 
 /// A compiler that knows the constants and the global variables.
 pub struct Globals {
@@ -18,6 +18,9 @@ pub struct Globals {
 /// Of the constants, only the `needed` ones are evaluated.
 pub fn global_scope(network: &Network, needed: &HashSet<&str>) -> Result<Globals> {
     let mut compiler = Compiler::new(Numbers::default());
+    if network.vocabulary.is_some() {
+        compiler.machine.language = Language::Prism;
+    }
     declare_functions(&mut compiler, &network.declarations);
     compiler.global.functions = std::mem::take(&mut compiler.local.functions);
     for constant in network.constants.iter().filter(|constant| needed.contains(constant.name.as_str())) {
@@ -87,8 +90,27 @@ fn checked_value(compiler: &mut Compiler, declared: &Declaration, expr: &Expr, s
 fn declare_constant(compiler: &mut Compiler, declared: &Declaration) -> Result<()> {
     let Some(expr) = &declared.value else { bail!("it has no value"; format!("add -c {}=...", declared.name)) };
     let slot = template(compiler, declared)?;
-    let value = checked_value(compiler, declared, expr, &slot)?;
+    let value = match checked_value(compiler, declared, expr, &slot) {
+        Ok(value) => value,
+        Err(error) => undefined_constant(compiler, declared, expr).ok_or(error)?,
+    };
     bind(compiler, &declared.name, value)
+}
+
+/// What stands for a constant that is not finite or has no value, so that it harms only what evaluates it. `None` if
+/// the declaration is wrong in another way.
+fn undefined_constant(compiler: &mut Compiler, declared: &Declaration, expr: &Expr) -> Option<Value> {
+    let kind = declared.kind.scalar()?;
+    let node = compiler.typed(expr, kind).ok()?;
+    if compiler.machine.evaluate_as(kind, &node).is_ok() {
+        return None;
+    }
+    let node = match compiler.machine.evaluate(&node) {
+        Ok(_) => node,
+        Err(fault) if fault.kind() == ErrorKind::Input => Node::Fail(fault.at(format!("constant `{}`", declared.name))),
+        Err(_) => return None,
+    };
+    Some(Value::Scalar(kind, node))
 }
 
 /// Declares variables in the local scope. Returns the slots that start with any value of their type.

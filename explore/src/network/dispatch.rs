@@ -2,17 +2,30 @@
 //!
 //! A decision tree branches on the values of variables, the location among them. A leaf lists the edges that are
 //! left, each with what remains of its guard.
+//!
+//! An inner node has a child for each value of a variable, which is fastest. Where the values are too many or too far
+//! apart, or the edges are, binary cuts take its place.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 use super::program::Channel;
 use super::sharing::Sharing;
-use crate::eval::{Machine, Node, Slot};
+use crate::eval::{Case, Cut, Interval, MIN_TABLE_CASES, Machine, Matches, Node, Slot, Tree, decision_tree, disjuncts};
 
 /// A tree may hold this many guards per edge, beyond a fixed allowance.
 const GUARDS_PER_EDGE: usize = 8;
 const GUARD_ALLOWANCE: usize = 20_000;
+/// Branches on the way to a leaf. Each copies the guards that are left.
 const MAX_DEPTH: usize = 8;
+/// The most mentioned slots, among which a branch is chosen.
+const SLOTS_TRIED: usize = 8;
+/// From this many candidates on, cuts come first: they copy each guard once, and not once for each level.
+const MIN_CANDIDATES_TO_CUT_FIRST: usize = 16_384;
+/// This many candidates are worth cutting if no branch tells them apart.
+const MIN_CANDIDATES_TO_CUT: usize = 64;
+/// A guard of more operators is not copied for each value of a branch, nor for each leaf.
+const MAX_COPIED_OPERATORS: usize = 2000;
 
 /// An edge under the guard that is still to be checked.
 pub struct Candidate {
@@ -63,6 +76,12 @@ enum Step {
         count: u32,
         lower: i64,
     },
+    /// The child for the values up to the cut is at `first`, and the other follows it.
+    Cut {
+        slot: u32,
+        first: u32,
+        at_most: i64,
+    },
 }
 
 const EMPTY: Step = Step::Leaf(0);
@@ -70,6 +89,134 @@ const EMPTY: Step = Step::Leaf(0);
 pub struct Dispatch {
     steps: Vec<Step>,
     leaves: Vec<Leaf>,
+}
+
+/// The candidates of a step that is yet to be decided.
+struct Pending {
+    step: usize,
+    depth: usize,
+    /// Whether cuts have been tried on these candidates.
+    is_cut: bool,
+    candidates: Vec<Candidate>,
+}
+
+struct Builder<'a, L> {
+    slots: &'a [Slot],
+    machine: &'a mut Machine,
+    leads: L,
+    tree: Dispatch,
+    /// Breadth first, so that the budget goes to the upper levels.
+    pending: VecDeque<Pending>,
+    /// The guards and children that branches may still add.
+    budget: usize,
+}
+
+impl<L: Fn(Channel) -> bool> Builder<'_, L> {
+    fn decide(&mut self, pending: Pending) {
+        let count = pending.candidates.len();
+        let may_cut = !pending.is_cut;
+        let has_long_guard = || pending.candidates.iter().any(|it| it.guard.size() > MAX_COPIED_OPERATORS);
+        if may_cut && pending.depth == 0 && (count >= MIN_CANDIDATES_TO_CUT_FIRST || has_long_guard()) {
+            return self.cut(pending);
+        }
+        if pending.depth < MAX_DEPTH
+            && let Some(branch) = best_branch(self.slots, &pending.candidates, self.budget)
+        {
+            return self.branch(pending, branch);
+        }
+        if may_cut && count >= MIN_CANDIDATES_TO_CUT {
+            return self.cut(pending);
+        }
+        self.add_leaf(pending.step, pending.candidates);
+    }
+
+    fn add_leaf(&mut self, step: usize, mut candidates: Vec<Candidate>) {
+        for candidate in &mut candidates {
+            self.machine.tabulate(&mut candidate.guard, MIN_TABLE_CASES);
+        }
+        candidates.shrink_to_fit();
+        self.tree.steps[step] = Step::Leaf(self.tree.leaves.len() as u32);
+        self.tree.leaves.push(Leaf::new(candidates, &self.leads));
+    }
+
+    /// Adds so many steps that enable nothing, and returns the position of the first.
+    fn add_children(&mut self, count: usize) -> usize {
+        let first = self.tree.steps.len();
+        self.tree.steps.resize(first + count, EMPTY);
+        first
+    }
+
+    fn branch(&mut self, parent: Pending, Branch { slot, intervals, cost, .. }: Branch) {
+        self.budget -= cost;
+        let (lower, upper) = hull(&intervals);
+        let count = width((lower, upper)) as usize;
+        let mut children: Vec<Vec<Candidate>> = (0..count).map(|_| Vec::new()).collect();
+        for (candidate, (low, high)) in parent.candidates.iter().zip(intervals) {
+            for value in low..=high {
+                let guard = self.machine.specialise(&candidate.guard, slot, value);
+                if guard.constant() != Some(0) {
+                    children[(value - lower) as usize].push(Candidate { guard, ..*candidate });
+                }
+            }
+        }
+        let first = self.add_children(count);
+        self.tree.steps[parent.step] = Step::Branch { slot, first: first as u32, count: count as u32, lower };
+        for (step, candidates) in (first..).zip(children) {
+            if !candidates.is_empty() {
+                self.pending.push_back(Pending { step, depth: parent.depth + 1, is_cut: parent.is_cut, candidates });
+            }
+        }
+    }
+
+    fn cut(&mut self, Pending { step, depth, candidates, .. }: Pending) {
+        let mut cases = Vec::with_capacity(candidates.len());
+        let mut edges = Vec::with_capacity(candidates.len());
+        for (item, Candidate { edge, channel, guard }) in candidates.into_iter().enumerate() {
+            edges.push((edge, channel));
+            for disjunct in disjuncts(guard) {
+                cases.push(Case::new(item, self.cheap_to_copy(disjunct), 0));
+            }
+        }
+        let tree = decision_tree(self.machine, &cases, Matches::All);
+        drop(cases);
+        self.add_cuts(step, depth, tree, &edges);
+    }
+
+    fn add_cuts(&mut self, step: usize, depth: usize, tree: Tree, edges: &[(u32, Channel)]) {
+        match tree {
+            Tree::Split(Cut { slot, at_most }, sides) => {
+                let first = self.add_children(2);
+                self.tree.steps[step] = Step::Cut { slot, first: first as u32, at_most };
+                for (child, side) in (first..).zip(*sides) {
+                    self.add_cuts(child, depth, side, edges);
+                }
+            }
+            Tree::Leaf(guards) => {
+                let candidate = |(item, guard): (u32, Node)| {
+                    let (edge, channel) = edges[item as usize];
+                    Candidate { edge, channel, guard: self.cheap_to_copy(guard) }
+                };
+                let candidates: Vec<Candidate> = guards.into_iter().map(candidate).collect();
+                if candidates.len() >= MIN_CANDIDATES_TO_CUT {
+                    self.pending.push_back(Pending { step, depth, is_cut: true, candidates });
+                } else {
+                    self.add_leaf(step, candidates);
+                }
+            }
+            Tree::Both(_) => unreachable!("the order of candidates matters"),
+        }
+    }
+
+    /// The same guard, of which a long one shows only a few of the tests that it needs.
+    fn cheap_to_copy(&mut self, mut guard: Node) -> Node {
+        if guard.size() <= MAX_COPIED_OPERATORS {
+            return guard;
+        }
+        let mut parts: Vec<Node> = guard.conjuncts().into_iter().take(SLOTS_TRIED).map(Node::Test).collect();
+        self.machine.tabulate(&mut guard, MIN_TABLE_CASES);
+        parts.push(Node::Opaque(Arc::new(guard)));
+        Node::And(parts)
+    }
 }
 
 impl Dispatch {
@@ -80,33 +227,14 @@ impl Dispatch {
         leads: impl Fn(Channel) -> bool,
     ) -> Self {
         candidates.sort_by_key(|candidate| candidate.channel);
-        let mut budget = GUARD_ALLOWANCE + GUARDS_PER_EDGE * candidates.len();
-        let mut tree = Self { steps: vec![EMPTY], leaves: vec![Leaf::default()] };
-        let mut pending = std::collections::VecDeque::from([(0, 0, candidates)]);
-        while let Some((step, depth, candidates)) = pending.pop_front() {
-            let Some((slot, ranges)) = best_slot(slots, &candidates, &mut budget).filter(|_| depth < MAX_DEPTH) else {
-                tree.steps[step] = Step::Leaf(tree.leaves.len() as u32);
-                tree.leaves.push(Leaf::new(candidates, &leads));
-                continue;
-            };
-            let (lower, count) = hull(&ranges);
-            let mut children: Vec<Vec<Candidate>> = (0..count).map(|_| Vec::new()).collect();
-            for (candidate, (low, high)) in candidates.iter().zip(ranges) {
-                for value in low..=high {
-                    let guard = machine.specialise(&candidate.guard, slot, value);
-                    if guard.constant() != Some(0) {
-                        children[(value - lower) as usize].push(Candidate { guard, ..*candidate });
-                    }
-                }
-            }
-            let first = tree.steps.len();
-            tree.steps[step] = Step::Branch { slot, first: first as u32, count: count as u32, lower };
-            tree.steps.resize(first + count as usize, EMPTY);
-            let occupied = (first..).zip(children).filter(|(_, child)| !child.is_empty());
-            pending.extend(occupied.map(|(step, child)| (step, depth + 1, child)));
+        let budget = GUARD_ALLOWANCE + GUARDS_PER_EDGE * candidates.len();
+        let tree = Self { steps: vec![EMPTY], leaves: vec![Leaf::default()] };
+        let pending = VecDeque::from([Pending { step: 0, depth: 0, is_cut: false, candidates }]);
+        let mut builder = Builder { slots, machine, leads, tree, pending, budget };
+        while let Some(pending) = builder.pending.pop_front() {
+            builder.decide(pending);
         }
-
-        tree
+        builder.tree
     }
 
     pub fn share_parts(&mut self, sharing: &mut Sharing) {
@@ -125,41 +253,65 @@ impl Dispatch {
                     offset if offset < u64::from(count) => step = self.steps[first as usize + offset as usize],
                     _ => return &self.leaves[0],
                 },
+                Step::Cut { slot, first, at_most } => {
+                    step = self.steps[first as usize + usize::from(slots[slot as usize] > at_most)];
+                }
             }
         }
     }
 }
 
-fn width((low, high): (i64, i64)) -> u128 {
+fn width((low, high): Interval) -> u128 {
     if low <= high { u128::from(high.abs_diff(low)) + 1 } else { 0 }
 }
 
-/// The least value of some ranges, and the distance from there past their greatest.
-fn hull(ranges: &[(i64, i64)]) -> (i64, u128) {
-    let occupied = ranges.iter().filter(|(low, high)| low <= high);
-    let hull = occupied.fold((i64::MAX, i64::MIN), |hull, range| (hull.0.min(range.0), hull.1.max(range.1)));
-    (hull.0, width(hull))
+/// The least interval that holds all of these.
+fn hull(intervals: &[Interval]) -> Interval {
+    let occupied = intervals.iter().filter(|(low, high)| low <= high);
+    occupied.fold((i64::MAX, i64::MIN), |hull, interval| (hull.0.min(interval.0), hull.1.max(interval.1)))
 }
 
-/// The slot that leaves the fewest candidates on average, with each candidate's range on it. Charges the budget.
-fn best_slot(declared: &[Slot], candidates: &[Candidate], budget: &mut usize) -> Option<(u32, Vec<(i64, i64)>)> {
-    const SLOTS_TRIED: usize = 8;
+/// A branch on the values of a slot.
+struct Branch {
+    slot: u32,
+    /// By candidate: the values for which its guard may hold.
+    intervals: Vec<Interval>,
+    /// The guards and children that it adds.
+    cost: usize,
+    /// How many candidates a state is left with, on average.
+    candidates_left: f64,
+}
+
+/// The branch that leaves the fewest candidates, if any pays and is within the budget.
+fn best_branch(declared: &[Slot], candidates: &[Candidate], budget: usize) -> Option<Branch> {
     let mut mentions = BTreeMap::<u32, usize>::new();
-    candidates.iter().for_each(|it| it.guard.visit_slots(&mut |slot| *mentions.entry(slot).or_default() += 1));
+    for candidate in candidates {
+        candidate.guard.visit_slots(&mut |slot| *mentions.entry(slot).or_default() += 1);
+    }
     let mut slots: Vec<(u32, usize)> = mentions.into_iter().collect();
     slots.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    let options = slots.into_iter().take(SLOTS_TRIED).filter_map(|(slot, _)| {
+    let branches = slots.into_iter().take(SLOTS_TRIED).filter_map(|(slot, _)| {
         let variable = &declared[slot as usize].variable;
-        let bounds = (variable.lower, variable.upper);
-        let ranges: Vec<_> = candidates.iter().map(|candidate| candidate.guard.narrow(slot, bounds)).collect();
-        let (copies, values) = (ranges.iter().copied().map(width).sum::<u128>(), hull(&ranges).1);
-        let left = copies as f64 / width(bounds).min(2 * values + 1) as f64;
-        let pays = candidates.len() as f64 - left >= 0.5 || values == 1 && candidates.len() > 1;
-        (pays && copies + values <= *budget as u128).then_some((left, (copies + values) as usize, slot, ranges))
+        branch_on(slot, (variable.lower, variable.upper), candidates, budget)
     });
-    let (_, cost, slot, ranges) = options.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    *budget -= cost;
-    Some((slot, ranges))
+    branches.min_by(|a, b| a.candidates_left.total_cmp(&b.candidates_left))
+}
+
+fn branch_on(slot: u32, bounds: Interval, candidates: &[Candidate], budget: usize) -> Option<Branch> {
+    /// A step down the tree costs about as much as this many guards.
+    const MIN_CANDIDATES_SPARED: f64 = 0.5;
+    let intervals: Vec<Interval> = candidates.iter().map(|candidate| candidate.guard.narrow(slot, bounds)).collect();
+    let copies: u128 = intervals.iter().copied().map(width).sum();
+    let children = width(hull(&intervals));
+    // A variable is taken to stay near the values that are tested, however wide its bounds are.
+    let likely_values = width(bounds).min(2 * children + 1);
+    let candidates_left = copies as f64 / likely_values as f64;
+    let spares_candidates = candidates.len() as f64 - candidates_left >= MIN_CANDIDATES_SPARED;
+    let spares_a_common_test = children == 1 && candidates.len() > 1;
+    if !(spares_candidates || spares_a_common_test) || copies + children > budget as u128 {
+        return None;
+    }
+    Some(Branch { slot, intervals, cost: (copies + children) as usize, candidates_left })
 }
 
 #[cfg(test)]

@@ -1,9 +1,9 @@
 //! The outcomes of one move: all combinations of its edges' destinations, with their assignments.
 
-use jani_reduce_model::{Branch, Context, Lists, Num, Result, StateId};
+use jani_reduce_model::{Branch, Error, Lists, Num, Result, StateId};
 
 use super::program::{Program, Write};
-
+use crate::eval::{Language, Machine};
 use crate::search::Cursor;
 
 #[derive(Default)]
@@ -31,6 +31,21 @@ pub fn advance<T: Copy>(picks: &mut [usize], lists: &Lists<T>) -> bool {
     false
 }
 
+/// Names the reward structure of a model in the PRISM language, if it is the cause of a move's error.
+#[cold]
+fn blame_reward(program: &Program, machine: &mut Machine, edges: &[u32], error: Error) -> Error {
+    if machine.language != Language::Prism {
+        return error;
+    }
+    for write in edges.iter().flat_map(|&edge| program.edges[edge as usize].writes()) {
+        let Some(slot) = write.slot.constant().map(|slot| &program.space.slots[slot as usize]) else { continue };
+        if slot.transient && machine.evaluate(&write.value).is_err_and(|fault| fault.cause() == error.cause()) {
+            return error.at(&slot.variable.name);
+        }
+    }
+    error
+}
+
 impl Firing {
     pub fn new(staged: bool) -> Self {
         Self { staged, ..Self::default() }
@@ -39,7 +54,8 @@ impl Firing {
     /// Reports the branches of a move.
     #[inline]
     pub fn fire(&mut self, program: &Program, cursor: &mut Cursor, edges: &[u32]) -> Result<()> {
-        self.branches(program, cursor, edges).at(|| program.place(edges))
+        let fired = self.branches(program, cursor, edges);
+        fired.map_err(|error| blame_reward(program, &mut cursor.machine, edges, error).at(program.place(edges)))
     }
 
     fn branches(&mut self, program: &Program, cursor: &mut Cursor, ids: &[u32]) -> Result<()> {

@@ -1,66 +1,140 @@
-//! Enumerates the initial states by backtracking, so that a narrow restriction on a huge product stays cheap.
+//! Enumerates the initial states by bisection, so that a narrow restriction on a huge product stays cheap.
+//!
+//! The variables' intervals are halved in turn. Each half keeps only what is left of the restriction there, and is
+//! narrowed by what that implies. The states come out in lexicographic order.
+
+use std::rc::Rc;
 
 use jani_reduce_model::{Error, Limits, Result, bail};
 
-use crate::eval::{Compiler, Node};
+use crate::eval::{Compiler, Interval, Language, Machine, Node, Region};
 use crate::search::state_layout;
 
-/// Values tried in vain before the search gives up.
+/// Regions that turn out to have no initial state, before the search gives up.
 const MAX_FAILURES: u64 = 100_000_000;
+/// Rounds of narrowing per region. Conditions such as `x<y & y<x` would go on for as long as there are values.
+const MAX_NARROWING_ROUNDS: usize = 3;
+/// An interval this wide comes from a variable without bounds.
+const UNBOUNDED_WIDTH: u64 = 1 << 62;
+
+/// A half that is still to be searched.
+struct Half {
+    /// The mark of the region that was halved, and what is left of the restriction there.
+    mark: usize,
+    restriction: Rc<Node>,
+    /// The position of the halved slot among the open ones. Those before it have one value.
+    position: usize,
+    interval: Interval,
+}
+
+/// What is left of the restriction once the region is narrowed by it; `None` if no state is left.
+fn narrow(machine: &mut Machine, region: &mut Region, restriction: &Node) -> Option<Node> {
+    let mut left = machine.restrict(restriction, region);
+    for _ in 0..MAX_NARROWING_ROUNDS {
+        let mark = region.mark();
+        if !region.assume(&left) {
+            return None;
+        }
+        if region.mark() == mark {
+            break;
+        }
+        left = machine.restrict(&left, region);
+    }
+    Some(left)
+}
+
+/// Calls `visit` whenever the machine holds a state in which the `open` slots satisfy `restriction`.
+fn visit_solutions(
+    compiler: &mut Compiler,
+    open: &[u32],
+    restriction: Node,
+    mut visit: impl FnMut(&Machine) -> Result<()>,
+) -> Result<()> {
+    let (slots, machine) = (&compiler.slots, &mut compiler.machine);
+    let mut intervals: Vec<Interval> = machine.slots.iter().map(|&value| (value, value)).collect();
+    for &slot in open {
+        let variable = &slots[slot as usize].variable;
+        intervals[slot as usize] = (variable.lower, variable.upper);
+    }
+    let mut region = Region::default();
+    for (slot, interval) in (0..).zip(intervals) {
+        region.narrow(slot, interval);
+    }
+    let whole = (i64::MIN, i64::MAX);
+    let mut pending =
+        vec![Half { mark: region.mark(), restriction: Rc::new(restriction), position: 0, interval: whole }];
+    let mut failures = 0;
+    while let Some(half) = pending.pop() {
+        if failures > MAX_FAILURES {
+            let cause = format!("{MAX_FAILURES} candidates for initial states fail {}", name_of_restriction(machine));
+            return Err(Error::limit(cause).hint("fix the initial values of more variables"));
+        }
+        region.undo(half.mark);
+        if let Some(&slot) = open.get(half.position) {
+            region.narrow(slot, half.interval);
+        }
+        let Some(restriction) = narrow(machine, &mut region, &half.restriction) else {
+            failures += 1;
+            continue;
+        };
+        let has_choice = |&position: &usize| region.interval(open[position]).0 < region.interval(open[position]).1;
+        let Some(position) = (half.position..open.len()).find(has_choice) else {
+            for &slot in open {
+                machine.slots[slot as usize] = region.interval(slot).0;
+            }
+            if machine.evaluate(&restriction)? != 0 {
+                visit(machine)?;
+            } else {
+                failures += 1;
+            }
+            continue;
+        };
+        let (lower, upper) = restriction.narrow(open[position], region.interval(open[position]));
+        if lower > upper {
+            failures += 1;
+            continue;
+        }
+        let variable = &slots[open[position] as usize].variable;
+        let lacks_a_bound = variable.lower == i64::MIN || variable.upper == i64::MAX;
+        if lacks_a_bound && upper.abs_diff(lower) >= UNBOUNDED_WIDTH {
+            bail!(
+                "`{}` has infinitely many initial values", variable.name;
+                format!("give it an initial value or bounds, or bound it in {}", name_of_restriction(machine))
+            );
+        }
+        let middle = lower + (upper.abs_diff(lower) / 2) as i64;
+        let restriction = Rc::new(restriction);
+        for interval in [(middle + 1, upper), (lower, middle)] {
+            if interval.0 <= interval.1 {
+                pending.push(Half { mark: region.mark(), restriction: restriction.clone(), position, interval });
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn name_of_restriction(machine: &Machine) -> &'static str {
+    match machine.language {
+        Language::Jani => "\"restrict-initial\"",
+        Language::Prism => "the `init` block",
+    }
+}
 
 /// The packed states in which the `open` slots take any values that satisfy `restriction`.
 pub fn initial_states(compiler: &mut Compiler, open: &[u32], restriction: Node, limits: &Limits) -> Result<Vec<u64>> {
     let layout = state_layout(&compiler.slots);
-    let (slots, machine) = (&compiler.slots, &mut compiler.machine);
-    let stored: Vec<usize> = (0..slots.len()).filter(|&slot| !slots[slot].transient).collect();
-    let (mut states, mut failures) = (Vec::new(), 0);
-    // For each open slot with a value: the restriction before it got one, and the values still to try.
-    let mut trail: Vec<(Node, std::ops::RangeInclusive<i64>)> = Vec::new();
-    let mut read = Vec::new();
-    restriction.visit_slots(&mut |slot| read.push(slot));
-    let mut remaining = restriction;
-    for slot in read.into_iter().filter(|slot| !open.contains(slot)) {
-        remaining = machine.specialise(&remaining, slot, machine.slots[slot as usize]);
-    }
-    loop {
-        if let Some(&slot) = open.get(trail.len()) {
-            let variable = &slots[slot as usize].variable;
-            let (lower, upper) = remaining.narrow(slot, (variable.lower, variable.upper));
-            if lower <= upper && (lower == i64::MIN || upper == i64::MAX) {
-                bail!(
-                    "`{}` has infinitely many initial values", variable.name;
-                    "give it an initial value or bounds, or bound it in \"restrict-initial\""
-                );
-            }
-            failures += u64::from(lower > upper);
-            trail.push((remaining, lower..=upper));
-        } else if machine.evaluate(&remaining)? != 0 {
-            let start = states.len();
-            states.resize(start + layout.words, 0);
-            for (&slot, field) in stored.iter().zip(&layout.fields) {
-                field.set(&mut states[start..], machine.slots[slot]);
-            }
-            limits.check(states.len() / layout.words, 0, 0, 16 * states.len() as u64)?;
-        } else {
-            failures += 1;
+    let stored: Vec<usize> = (0..compiler.slots.len()).filter(|&slot| !compiler.slots[slot].transient).collect();
+    let mut states = Vec::new();
+    visit_solutions(compiler, open, restriction, |machine| {
+        let start = states.len();
+        states.resize(start + layout.words, 0);
+        for (&slot, field) in stored.iter().zip(&layout.fields) {
+            field.set(&mut states[start..], machine.slots[slot]);
         }
-        if failures > MAX_FAILURES {
-            let cause = format!("{MAX_FAILURES} candidates for initial states fail \"restrict-initial\"");
-            return Err(Error::limit(cause).hint("give more variables an initial value"));
-        }
-        remaining = loop {
-            let depth = trail.len();
-            let Some((condition, values)) = trail.last_mut() else {
-                if states.is_empty() {
-                    bail!("the model has no initial state"; "loosen \"restrict-initial\"");
-                }
-                return Ok(states);
-            };
-            if let Some(value) = values.next() {
-                machine.slots[open[depth - 1] as usize] = value;
-                break machine.specialise(condition, open[depth - 1], value);
-            }
-            trail.pop();
-        };
+        limits.check(states.len() / layout.words, 0, 0, 16 * states.len() as u64)
+    })?;
+    if states.is_empty() {
+        bail!("the model has no initial state"; format!("loosen {}", name_of_restriction(&compiler.machine)));
     }
+    Ok(states)
 }

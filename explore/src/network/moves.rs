@@ -5,6 +5,7 @@ use jani_reduce_model::{Context, Error, ErrorKind, ModelType, Num, RATE, Result,
 use super::enabled::{Finder, Search, each_move};
 use super::outcomes::Outcomes;
 use super::program::Program;
+use crate::eval::Language;
 use crate::search::{Credit, Cursor, Dynamics, Lens, Memo};
 
 pub struct Moves<'a> {
@@ -38,8 +39,17 @@ impl<'a> Dynamics for &'a Moves<'a> {
         for instance in self.program.instances.iter().filter(|instance| !instance.transient_values.is_empty()) {
             for write in &instance.transient_values[cursor.machine.slots[instance.location as usize] as usize] {
                 let (slot, value) = (cursor.machine.value(&write.slot), cursor.machine.value(&write.value));
-                let written = cursor.machine.check().and_then(|()| cursor.write(slot as usize, value));
-                written.at(|| format!("automaton `{}`, transient values", instance.name))?;
+                match cursor.machine.language {
+                    Language::Jani => {
+                        let written = cursor.machine.check().and_then(|()| cursor.write(slot as usize, value));
+                        written.at(|| format!("automaton `{}`, transient values", instance.name))?;
+                    }
+                    Language::Prism => {
+                        // The variable of a label or reward is named by its place.
+                        cursor.machine.check().at(|| &self.program.space.slots[slot as usize].variable.name)?;
+                        cursor.write(slot as usize, value)?;
+                    }
+                }
             }
         }
         Ok(())

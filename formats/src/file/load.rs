@@ -33,12 +33,38 @@ fn read_at_most(reader: impl Read, most: u64) -> std::io::Result<Option<Vec<u8>>
 }
 
 pub fn load(path: &Path, limits: &Limits) -> Result<Content> {
-    let bytes = match is_standard_stream(path) {
-        true => read_at_most(std::io::stdin().lock(), limits.max_file())?,
-        false => read_at_most(std::fs::File::open(path)?, limits.max_file())?,
+    let most = limits.max_file();
+    let too_large = |subject: &str| {
+        let cause = format!("{subject} is larger than the {} MB that can be read in this memory", most >> 20);
+        Error::limit(cause).hint("allow the process more memory")
     };
-    let too_large = || Error::limit(format!("the file is larger than {} MB", limits.max_file() >> 20));
-    unpack(bytes.ok_or_else(|| too_large().hint("allow the process more memory"))?, &path.to_string_lossy(), limits)
+    let bytes = if is_standard_stream(path) {
+        read_at_most(std::io::stdin().lock(), most)?
+    } else {
+        let file = std::fs::File::open(path)?;
+        let size = file.metadata()?.len();
+        if size > most {
+            return Err(too_large(&format!("the file, of {} MB,", size.div_ceil(1 << 20))));
+        }
+        read_at_most(file, most)?
+    };
+    let bytes = bytes.ok_or_else(|| too_large("the file"))?;
+    unpack(bytes, &path.to_string_lossy(), limits)
+}
+
+/// Refuses a text at once if reading it would take more bytes than the process may use.
+pub fn require_memory(text: &str, needed: u64, limits: &Limits) -> Result<()> {
+    if needed <= limits.memory {
+        return Ok(());
+    }
+    let cause = format!(
+        "the file has {} MB of text; reading it takes about {} MB of memory, and {} MB may be used",
+        text.len().div_ceil(1 << 20),
+        needed >> 20,
+        limits.memory >> 20
+    );
+    Err(Error::limit(cause)
+        .hint("allow the process more memory, or give the model in an explicit format such as .umb or .drn"))
 }
 
 pub fn unpack(bytes: Vec<u8>, name: &str, limits: &Limits) -> Result<Content> {

@@ -9,7 +9,7 @@ mod set;
 mod text;
 
 pub use compress::{Compression, append_member, stream_member};
-pub use load::{Content, Members, load, unpack};
+pub use load::{Content, Members, load, require_memory, unpack};
 pub use name::{Companion, companions, is_standard_stream, split_name};
 pub use output::{OutputSet, abandon_outputs};
 pub use properties::add_property_file;

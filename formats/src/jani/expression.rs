@@ -7,6 +7,7 @@ use jani_reduce_model::{
 
 use super::json::Json;
 use crate::checker::Readers;
+use crate::props::as_double;
 
 const UNARY: &[&str] = &["exp"];
 const BINARY: &[&str] = &["left", "right"];
@@ -76,11 +77,22 @@ impl Reader {
         }
     }
 
+    /// An operand of arithmetic, which a number such as `1e18` makes real.
+    fn term(self, json: &Json, key: &str) -> Result<Expr> {
+        let json = json.field(key)?;
+        let term = self.expression(json)?;
+        let is_whole_double = matches!(json, Json::Decimal(_)) && json.as_integer().is_some();
+        Ok(if is_whole_double { as_double(term) } else { term })
+    }
+
     fn operation(self, json: &Json, name: &str) -> Result<Expr> {
         let fields = |keys: &[&str]| keys.iter().map(|key| self.field(json, key)).collect::<Result<Vec<_>>>();
         let list = |key: &str| json.list(key)?.iter().map(|item| self.expression(item)).collect::<Result<Vec<_>>>();
         Ok(match name {
             "-" if json.get("exp").is_some() => Expr::binary(Op::Sub, Expr::int(0), self.field(json, "exp")?),
+            "+" => Expr::binary(Op::Add, self.term(json, "left")?, self.term(json, "right")?),
+            "-" => Expr::binary(Op::Sub, self.term(json, "left")?, self.term(json, "right")?),
+            "*" => Expr::binary(Op::Mul, self.term(json, "left")?, self.term(json, "right")?),
             _ if let Some((op, _, keys)) = OPERATORS.iter().find(|entry| entry.1 == name) => {
                 Expr::Op(*op, fields(keys)?)
             }

@@ -1,15 +1,16 @@
 //! Reads JANI into a network.
 
-use crate::jani::features::check_features;
 use indexmap::IndexSet;
 use jani_reduce_model::network::{
     Assignment, Automaton, Declaration, Declarations, DeclaredType, Destination, Edge, Element, Function, Network,
     Origin, SyncVector,
 };
-use jani_reduce_model::{Domain, Expr, ModelType, Property, Query, Result, bail, unknown_name};
+use jani_reduce_model::{Domain, Expr, Limits, ModelType, Property, Query, Result, bail, unknown_name};
 
 use super::expression::Reader;
+use super::features::check_features;
 use super::json::Json;
+use crate::file::require_memory;
 
 fn position(names: &IndexSet<String>, what: &str, name: &Json) -> Result<usize> {
     let name = name.as_text()?;
@@ -25,7 +26,12 @@ fn names(json: &Json, key: &str, noun: &str) -> Result<IndexSet<String>> {
     Ok(names)
 }
 
-pub fn parse(text: &str) -> Result<Network> {
+/// The memory that a key of a JSON object takes, in the tree and in the network, as measured on flat models.
+const BYTES_PER_KEY: u64 = 100;
+
+pub fn parse(text: &str, limits: &Limits) -> Result<Network> {
+    let keys = text.bytes().filter(|&byte| byte == b':').count();
+    require_memory(text, text.len() as u64 + BYTES_PER_KEY * keys as u64, limits)?;
     let json = Json::parse(text)?;
     if json.field("jani-version")?.as_integer() != Some(1) {
         bail!("only \"jani-version\" 1 is supported"; "export the model in that version");
@@ -49,8 +55,9 @@ pub fn parse(text: &str) -> Result<Network> {
     let mut syncs = system.each("syncs", "sync vector", |item| sync(item, &actions, elements.len()))?;
     if system.get("syncs").is_none() && elements.len() == 1 {
         // As in Storm, a lone automaton needs no vectors.
-        syncs =
-            (0..actions.len()).map(|action| SyncVector { actions: vec![Some(action)], result: Some(action) }).collect();
+        syncs = (0..actions.len())
+            .map(|action| SyncVector { participants: vec![(0, action)], result: Some(action) })
+            .collect();
     }
     names(&json, "properties", "property")?;
     let properties = json.each("properties", "property", |item| {
@@ -85,7 +92,8 @@ fn sync(json: &Json, declared: &IndexSet<String>, elements: usize) -> Result<Syn
     if actions.len() != elements || actions.iter().all(Option::is_none) {
         bail!("it needs {elements} entries, at least one of them an action"; "give an action or null for each element");
     }
-    Ok(SyncVector { actions, result: optional_action(json.get("result"), declared)? })
+    let participants = actions.into_iter().enumerate().filter_map(|(element, action)| Some((element, action?)));
+    Ok(SyncVector { participants: participants.collect(), result: optional_action(json.get("result"), declared)? })
 }
 
 fn declared_type(reader: Reader, json: &Json) -> Result<DeclaredType> {
@@ -155,38 +163,7 @@ fn automaton(reader: Reader, json: &Json, actions: &IndexSet<String>) -> Result<
     let mut count = 0;
     let edges = json.each("edges", "edge", |item| {
         count += 1;
-        if item.get("priority").is_some() {
-            bail!("the feature \"edge-priorities\" is not supported"; "express the priority by guards");
-        }
-        // Storm allows assignments on the edge itself; they hold for each destination.
-        let shared = assignments(reader, item, "assignments")?;
-        let mut destinations = item.each("destinations", "destination", |it| {
-if it.get("rate").is_some() { bail!("a rate is on a destination, where JANI has none"; "give each rate an edge of its own"); }
-let mut assignments = assignments(reader, it, "assignments")?;
-if let Some(twice) = shared.iter().find(|it| assignments.iter().any(|own| own.target == it.target)) {
-    bail!("`{}` is set both on the edge and on its destination", twice.target; "set it on the destinations alone; for a reward, to the sum");
-}
-            assignments.extend(shared.iter().cloned());
-            let probability = reader.wrapped(it, "probability")?;
-            Ok(Destination { location: location(it.field("location")?)?, probability, assignments })
-        })?;
-        let source = location(item.field("location")?)?;
-if destinations.is_empty() {
-    // Such an edge is a mistake only if it is ever taken.
-    item.field("destinations")?;
-    destinations.push(Destination { location: source, probability: Some(Expr::int(0)), assignments: Vec::new() });
-}
-let edge = Edge { origin: Origin::Position(count), location: source,
-            action: optional_action(item.get("action"), actions)?,
-            guard: reader.wrapped(item, "guard")?,
-            rate: reader.wrapped(item, "rate")?,
-            destinations,
-        };
-        match edge.destinations.len() {
-            _ if edge.rate.is_some() && !reader.0.is_timed() => bail!("a {} has no rates", reader.0; "use the type ma"),
-            2.. if reader.0 == ModelType::Lts => bail!("an LTS has one destination per edge"; "use the type mdp"),
-            _ => Ok(edge),
-        }
+        edge(reader, item, Origin::Position(count), actions, &locations)
     })?;
     Ok(Automaton {
         name: json.text("name")?.into(),
@@ -196,4 +173,58 @@ let edge = Edge { origin: Origin::Position(count), location: source,
         initial_locations,
         edges,
     })
+}
+
+fn edge(
+    reader: Reader,
+    json: &Json,
+    origin: Origin,
+    actions: &IndexSet<String>,
+    locations: &IndexSet<String>,
+) -> Result<Edge> {
+    if json.get("priority").is_some() {
+        bail!("the feature \"edge-priorities\" is not supported"; "express the priority by guards");
+    }
+    // Storm allows assignments on the edge itself; they hold for each destination.
+    let shared = assignments(reader, json, "assignments")?;
+    let mut destinations =
+        json.each("destinations", "destination", |it| destination(reader, it, &shared, locations))?;
+    let location = position(locations, "location", json.field("location")?)?;
+    if destinations.is_empty() {
+        // Such an edge is a mistake only if it is ever taken.
+        json.field("destinations")?;
+        destinations.push(Destination { location, probability: Some(Expr::int(0)), assignments: Vec::new() });
+    }
+    let action = optional_action(json.get("action"), actions)?;
+    let guard = reader.wrapped(json, "guard")?;
+    let rate = reader.wrapped(json, "rate")?;
+    if rate.is_some() && !reader.0.is_timed() {
+        bail!("a {} has no rates", reader.0; "use the type ma");
+    }
+    if destinations.len() > 1 && reader.0 == ModelType::Lts {
+        bail!("an LTS has one destination per edge"; "use the type mdp");
+    }
+    Ok(Edge { origin, location, action, guard, rate, destinations })
+}
+
+fn destination(
+    reader: Reader,
+    json: &Json,
+    shared: &[Assignment],
+    locations: &IndexSet<String>,
+) -> Result<Destination> {
+    if json.get("rate").is_some() {
+        bail!("a rate is on a destination, where JANI has none"; "give each rate an edge of its own");
+    }
+    let mut assignments = assignments(reader, json, "assignments")?;
+    if let Some(twice) = shared.iter().find(|it| assignments.iter().any(|own| own.target == it.target)) {
+        bail!(
+            "`{}` is set both on the edge and on its destination", twice.target;
+            "set it on the destinations alone; for a reward, to the sum"
+        );
+    }
+    assignments.extend(shared.iter().cloned());
+    let probability = reader.wrapped(json, "probability")?;
+    let location = position(locations, "location", json.field("location")?)?;
+    Ok(Destination { location, probability, assignments })
 }

@@ -24,24 +24,24 @@ pub fn declaration(name: &str, kind: Type, value: Option<Expr>) -> Declaration {
 
 pub fn names<'a>(file: &'a File<'a>, modules: &[Instance<'a>]) -> Result<Names<'a>> {
     let mut names = Names::new(file);
-    file.constants.iter().try_for_each(|it| names.declare(it.name.text, &it.name, Meaning::Constant(it.kind)))?;
-    file.formulas.iter().try_for_each(|(name, body)| names.declare(name.text, name, Meaning::Formula(body)))?;
-    file.globals.iter().try_for_each(|it| names.declare(it.name.text, &it.name, Meaning::Variable(it.kind)))?;
-    for module in modules {
+    for constant in &file.constants {
+        names.declare(constant.name.text, &constant.name, Meaning::Constant(constant.kind))?;
+    }
+    for (position, (name, _)) in file.formulas.iter().enumerate() {
+        names.declare(name.text, name, Meaning::Formula(position))?;
+    }
+    for global in &file.globals {
+        names.declare(global.name.text, &global.name, Meaning::Variable { kind: global.kind, owner: None })?;
+    }
+    for (owner, module) in modules.iter().enumerate() {
         for variable in module.variables {
             let name = renamed(&module.renaming, variable.name.text);
             if module.is_copy && !module.renaming.contains_key(variable.name.text) {
-                return Err(mistake(
-                    &module.name,
-                    format!("the copy does not rename the variable `{name}`"),
-                    "give it a name of its own",
-                ));
+                let cause = format!("the copy does not rename the variable `{name}`");
+                return Err(mistake(&module.name, cause, "give it a name of its own"));
             }
-            names.declare(
-                name,
-                if module.is_copy { &module.name } else { &variable.name },
-                Meaning::Variable(variable.kind),
-            )?;
+            let place = if module.is_copy { &module.name } else { &variable.name };
+            names.declare(name, place, Meaning::Variable { kind: variable.kind, owner: Some(owner) })?;
         }
     }
     Ok(names)
@@ -92,9 +92,8 @@ fn variable<'a>(
     variable: &'a Variable<'a>,
     renaming: &Renaming<'a>,
 ) -> Result<Declaration> {
-    let constant = |written: &'a Option<Written>| {
-        written.as_ref().map(|it| names.constant(it, renaming, variable.kind)).transpose()
-    };
+    let constant =
+        |written: &Option<Written>| written.as_ref().map(|it| names.constant(it, renaming, variable.kind)).transpose();
     let bounds = [constant(&variable.bounds[0])?, constant(&variable.bounds[1])?];
     let least = bounds[0].clone().unwrap_or(if variable.kind == Type::Bool { Expr::Bool(false) } else { Expr::int(0) });
     let value = match (constant(&variable.initial)?, &file.initial) {

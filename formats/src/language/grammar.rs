@@ -3,21 +3,36 @@
 use jani_reduce_model::{Error, ModelType, Result, Type, bail, unknown_name};
 
 use super::syntax::{
-    Command, Constant, File, Handshake, Module, ModuleBody, Occasion, RewardItem, Rewards, System, Update, Variable,
-    Written,
+    Command, Commands, Constant, File, Handshake, Module, ModuleBody, Occasion, RewardItem, Rewards, System, Update,
+    Variable, Written,
 };
-use crate::props::{Comments, Dialect, Kind, Parser, Token};
+use crate::props::{Comments, Dialect, Kind, Lexer, Parser, Token};
 
 const ITEMS: [&str; 12] =
     ["dtmc", "ctmc", "mdp", "ma", "const", "formula", "label", "global", "module", "rewards", "init", "system"];
 
-pub fn parse_file(text: &str) -> Result<File<'_>> {
-    let (mut parser, mut file) = (Parser::new(text, Dialect::Model, Comments::Slashes), File::default());
-    while parser.peek(0).kind != Kind::End {
-        item(&mut parser, &mut file).map_err(|error| parser.peek(0).blame(error))?;
+/// Parses a file statement by statement, so that only the tokens of one are in memory.
+struct FileParser<'a> {
+    lexer: Lexer<'a>,
+    parser: Parser<'a>,
+    file: File<'a>,
+    commands: Commands<'a>,
+}
+
+pub fn parse_file(text: &str) -> Result<(File<'_>, Commands<'_>)> {
+    let mut parser = Parser::new("", Dialect::Model, Comments::Slashes);
+    parser.tokens.clear();
+    let lexer = Lexer::new(text, Comments::Slashes);
+    let mut reader = FileParser { lexer, parser, file: File { text, ..File::default() }, commands: Vec::new() };
+    while reader.next_statement().kind != Kind::End {
+        reader.item().map_err(|error| reader.parser.peek(0).blame(error))?;
     }
-    parser.warn_if_contested();
-    Ok(File { tokens: parser.tokens, ..file })
+    reader.parser.warn_if_contested();
+    if reader.file.modules.is_empty() {
+        let error = Error::input("the model has no module").hint("add `module name ... endmodule`");
+        return Err(reader.lexer.end().blame(error));
+    }
+    Ok((reader.file, reader.commands))
 }
 
 fn refuse(what: &str) -> Error {
@@ -29,7 +44,7 @@ fn refuse(what: &str) -> Error {
 fn foreign_kind(word: &str) -> Option<&'static str> {
     Some(match word {
         "pta" | "popta" | "clock" | "invariant" => "timed automata",
-        "pomdp" | "observables" | "observable" => "partially observable models (POMDPs)",
+        "pomdp" => "partially observable models (POMDPs)",
         "smg" | "csg" | "tptg" | "player" => "games",
         "ctmdp" => "continuous-time MDPs (ctmdp)",
         "idtmc" | "imdp" => "interval models",
@@ -59,14 +74,17 @@ fn optional<'a>(parser: &mut Parser<'a>, kind: Kind) -> Option<Token<'a>> {
     (parser.peek(0).kind == kind).then(|| parser.take())
 }
 
-fn written(parser: &mut Parser) -> Result<Written> {
-    let start = parser.next;
-    parser.bounded(Parser::expression).map(|expr| Written { expr, tokens: start..parser.next })
+fn written<'a>(parser: &mut Parser<'a>) -> Result<Written<'a>> {
+    let (start, first_token) = (parser.next, parser.peek(0).text);
+    let expr = parser.bounded(Parser::expression)?;
+    Ok(Written { expr, first_token, token_count: parser.next - start })
 }
 
 /// An expression, and the sign or word that ends it.
-fn written_until(parser: &mut Parser, end: &str) -> Result<Written> {
-    written(parser).and_then(|value| parser.expect(end).map(|()| value))
+fn written_until<'a>(parser: &mut Parser<'a>, end: &str) -> Result<Written<'a>> {
+    let value = written(parser)?;
+    parser.expect(end)?;
+    Ok(value)
 }
 
 fn separated<'a, T>(
@@ -78,49 +96,123 @@ fn separated<'a, T>(
     while parser.eat(separator) {
         items.push(read(parser)?);
     }
+    items.shrink_to_fit();
     Ok(items)
 }
 
-fn item<'a>(parser: &mut Parser<'a>, file: &mut File<'a>) -> Result<()> {
-    let word = parser.peek(0).text;
-    if parser.peek(0).kind != Kind::Word {
-        return Err(parser.expected("a declaration or a module"));
-    }
-    if let Some(kind) = foreign_kind(word) {
-        return Err(refuse(kind));
-    }
-    if let Some(kind) = model_type(word) {
-        if file.kind.replace(kind).is_some() {
-            bail!("the model has a type already"; "keep one of the two");
+impl<'a> FileParser<'a> {
+    /// Gives the parser the tokens up to the next `;`, if it has used up its own. Returns the first that it has.
+    fn next_statement(&mut self) -> Token<'a> {
+        let parser = &mut self.parser;
+        if parser.next >= parser.tokens.len() {
+            parser.tokens.clear();
+            parser.next = 0;
+            loop {
+                let token = self.lexer.next().unwrap_or(self.lexer.end());
+                parser.tokens.push(token);
+                if token.kind == Kind::End || token.kind == Kind::Sign && token.text == ";" {
+                    break;
+                }
+            }
+            self.file.token_count += parser.tokens.len();
         }
-        parser.take();
-    } else if ["const", "rate", "prob"].contains(&word) {
-        file.constants.push(constant(parser)?);
-    } else if parser.eat("formula") || parser.eat("label") {
-        let (list, kind) =
-            if word == "label" { (&mut file.labels, Kind::Quoted) } else { (&mut file.formulas, Kind::Word) };
-        let name = token(parser, kind)?;
-        list.push((name, parser.expect("=").and_then(|()| written_until(parser, ";"))?));
-    } else if parser.eat("global") {
-        file.globals.push(variable(parser)?);
-    } else if parser.eat("module") {
-        file.modules.push(Module { name: name(parser)?, body: module_body(parser)? });
-    } else if parser.eat("rewards") {
-        file.rewards.push(rewards(parser)?);
-    } else if word == "init" && file.initial.is_some() {
-        bail!("the model has an `init` block already"; "join the two conditions");
-    } else if parser.eat("init") {
-        file.initial = Some(written_until(parser, "endinit")?);
-    } else if parser.eat("system") {
-        let is_named = matches!(parser.peek(1).kind, Kind::Word | Kind::Quoted) && !parser.sees(1, "endsystem")
-            || parser.sees(1, "(");
-        let name = if is_named { optional(parser, Kind::Quoted) } else { None };
-        file.systems.push((name, system(parser)?));
-        parser.expect("endsystem")?;
-    } else {
-        return Err(unknown_name("keyword", word, ITEMS));
+        parser.peek(0)
     }
-    Ok(())
+
+    fn eat_statement(&mut self, word: &str) -> bool {
+        self.next_statement();
+        self.parser.eat(word)
+    }
+
+    fn item(&mut self) -> Result<()> {
+        let (parser, file) = (&mut self.parser, &mut self.file);
+        let Token { text: word, line, .. } = parser.peek(0);
+        if parser.peek(0).kind != Kind::Word {
+            return Err(parser.expected("a declaration or a module"));
+        }
+        if ["observable", "observables"].contains(&word) {
+            bail!(
+                "`{word}` makes the model partially observable (a POMDP), which is not supported";
+                "if the whole state is meant to be visible, remove this declaration"
+            );
+        }
+        if let Some(kind) = foreign_kind(word) {
+            return Err(refuse(kind));
+        }
+        if let Some(kind) = model_type(word) {
+            if file.kind.replace(kind).is_some() {
+                bail!("the model has a type already"; "keep one of the two");
+            }
+            parser.take();
+        } else if ["const", "rate", "prob"].contains(&word) {
+            file.constants.push(constant(parser)?);
+        } else if parser.eat("formula") {
+            file.formulas.push(definition(parser, Kind::Word)?);
+        } else if parser.eat("label") {
+            file.labels.push(definition(parser, Kind::Quoted)?);
+        } else if parser.eat("global") {
+            file.globals.push(variable(parser)?);
+        } else if parser.eat("module") {
+            let name = name(parser)?;
+            let body = if parser.eat("=") { copy(parser)? } else { self.module_body()? };
+            self.file.modules.push(Module { name, body });
+        } else if parser.eat("rewards") {
+            let rewards = self.rewards(line)?;
+            self.file.rewards.push(rewards);
+        } else if word == "init" && file.initial.is_some() {
+            bail!("the model has an `init` block already"; "join the two conditions");
+        } else if parser.eat("init") {
+            file.initial = Some(written_until(parser, "endinit")?);
+        } else if parser.eat("system") {
+            let is_named = matches!(parser.peek(1).kind, Kind::Word | Kind::Quoted) && !parser.sees(1, "endsystem")
+                || parser.sees(1, "(");
+            let name = if is_named { optional(parser, Kind::Quoted) } else { None };
+            file.systems.push((name, system(parser)?));
+            parser.expect("endsystem")?;
+        } else {
+            return Err(unknown_name("keyword", word, ITEMS));
+        }
+        Ok(())
+    }
+
+    fn module_body(&mut self) -> Result<ModuleBody<'a>> {
+        let (mut variables, mut commands) = (Vec::new(), Vec::new());
+        while !self.eat_statement("endmodule") {
+            let parser = &mut self.parser;
+            if parser.sees(0, "[") || parser.sees(0, "<") {
+                commands.push(command(parser)?);
+            } else if parser.peek(0).kind == Kind::Word && parser.sees(1, ":") {
+                variables.push(variable(parser)?);
+            } else {
+                return Err(unexpected(parser, "a variable, a command or `endmodule`"));
+            }
+        }
+        self.commands.push(commands);
+        Ok(ModuleBody::Own { variables, commands: self.commands.len() - 1 })
+    }
+
+    fn rewards(&mut self, line: usize) -> Result<Rewards<'a>> {
+        let name = optional(&mut self.parser, Kind::Quoted);
+        let mut items = Vec::new();
+        while !self.eat_statement("endrewards") {
+            items.push(reward_item(&mut self.parser)?);
+        }
+        Ok(Rewards { line, name, items })
+    }
+}
+
+fn unexpected(parser: &Parser, wanted: &str) -> Error {
+    match foreign_kind(parser.peek(0).text) {
+        Some(kind) => refuse(kind),
+        None => parser.expected(wanted),
+    }
+}
+
+/// The name and the expression of a formula or a label.
+fn definition<'a>(parser: &mut Parser<'a>, name: Kind) -> Result<(Token<'a>, Written<'a>)> {
+    let name = token(parser, name)?;
+    parser.expect("=")?;
+    Ok((name, written_until(parser, ";")?))
 }
 
 fn constant<'a>(parser: &mut Parser<'a>) -> Result<Constant<'a>> {
@@ -137,42 +229,30 @@ fn constant<'a>(parser: &mut Parser<'a>) -> Result<Constant<'a>> {
 fn variable<'a>(parser: &mut Parser<'a>) -> Result<Variable<'a>> {
     let name = name(parser)?;
     parser.expect(":")?;
-    let (kind, bounds) = match () {
-        () if parser.eat("bool") => (Type::Bool, [None, None]),
-        () if parser.eat("int") => (Type::Int, [None, None]),
-        () if parser.eat("[") => (Type::Int, [Some(written_until(parser, "..")?), Some(written_until(parser, "]")?)]),
-        () => {
-            return Err(foreign_kind(parser.peek(0).text)
-                .map_or_else(|| parser.expected("`[low..high]`, `bool` or `int`"), refuse));
-        }
+    let (kind, bounds) = if parser.eat("bool") {
+        (Type::Bool, [None, None])
+    } else if parser.eat("int") {
+        (Type::Int, [None, None])
+    } else if parser.eat("[") {
+        (Type::Int, [Some(written_until(parser, "..")?), Some(written_until(parser, "]")?)])
+    } else {
+        return Err(unexpected(parser, "`[low..high]`, `bool` or `int`"));
     };
     let initial = parser.eat("init").then(|| written(parser)).transpose()?;
     parser.expect(";").map(|()| Variable { name, kind, bounds, initial })
 }
 
-fn module_body<'a>(parser: &mut Parser<'a>) -> Result<ModuleBody<'a>> {
-    if parser.eat("=") {
-        let base = name(parser)?;
-        parser.expect("[")?;
-        let renaming =
-            separated(parser, ",", |parser| Ok((name(parser)?, parser.expect("=").and_then(|()| name(parser))?)))?;
-        return parser
-            .expect("]")
-            .and_then(|()| parser.expect("endmodule"))
-            .map(|()| ModuleBody::Copy { base, renaming });
-    }
-    let (mut variables, mut commands) = (Vec::new(), Vec::new());
-    while !parser.eat("endmodule") {
-        if parser.sees(0, "[") || parser.sees(0, "<") {
-            commands.push(command(parser)?);
-        } else if parser.peek(0).kind == Kind::Word && parser.sees(1, ":") {
-            variables.push(variable(parser)?);
-        } else {
-            return Err(foreign_kind(parser.peek(0).text)
-                .map_or_else(|| parser.expected("a variable, a command or `endmodule`"), refuse));
-        }
-    }
-    Ok(ModuleBody::Own { variables, commands })
+fn copy<'a>(parser: &mut Parser<'a>) -> Result<ModuleBody<'a>> {
+    let base = name(parser)?;
+    parser.expect("[")?;
+    let renaming = separated(parser, ",", |parser| {
+        let old = name(parser)?;
+        parser.expect("=")?;
+        Ok((old, name(parser)?))
+    })?;
+    parser.expect("]")?;
+    parser.expect("endmodule")?;
+    Ok(ModuleBody::Copy { base, renaming })
 }
 
 fn command<'a>(parser: &mut Parser<'a>) -> Result<Command<'a>> {
@@ -184,7 +264,7 @@ fn command<'a>(parser: &mut Parser<'a>) -> Result<Command<'a>> {
     parser.expect(if start.text == "<" { ">" } else { "]" })?;
     let guard = written_until(parser, "->")?;
     let updates = separated(parser, "+", update)?;
-    parser.expect(";").map(|()| Command { start, action, guard, updates })
+    parser.expect(";").map(|()| Command { opening: start.text, line: start.line as u32, action, guard, updates })
 }
 
 fn update<'a>(parser: &mut Parser<'a>) -> Result<Update<'a>> {
@@ -198,25 +278,23 @@ fn update<'a>(parser: &mut Parser<'a>) -> Result<Update<'a>> {
         || parser.sees(0, "true") && (parser.sees(1, ";") || parser.sees(1, "+"));
     let weight = (!is_bare).then(|| written_until(parser, ":")).transpose()?;
     let assignment = |parser: &mut Parser<'a>| {
-        let target = parser.expect("(").and_then(|()| name(parser))?;
-        parser.expect("'").and_then(|()| parser.expect("="))?;
+        parser.expect("(")?;
+        let target = name(parser)?.text;
+        parser.expect("'")?;
+        parser.expect("=")?;
         Ok((target, written_until(parser, ")")?))
     };
     let assignments = if parser.eat("true") { Vec::new() } else { separated(parser, "&", assignment)? };
     Ok(Update { weight, assignments })
 }
 
-fn rewards<'a>(parser: &mut Parser<'a>) -> Result<Rewards<'a>> {
-    let (name, mut items) = (optional(parser, Kind::Quoted), Vec::new());
-    while !parser.eat("endrewards") {
-        let mut occasion = Occasion::State;
-        if parser.eat("[") {
-            occasion = Occasion::Move(optional(parser, Kind::Word));
-            parser.expect("]")?;
-        }
-        items.push(RewardItem { occasion, guard: written_until(parser, ":")?, value: written_until(parser, ";")? });
+fn reward_item<'a>(parser: &mut Parser<'a>) -> Result<RewardItem<'a>> {
+    let mut occasion = Occasion::State;
+    if parser.eat("[") {
+        occasion = Occasion::Move(optional(parser, Kind::Word).map(|action| action.text));
+        parser.expect("]")?;
     }
-    Ok(Rewards { name, items })
+    Ok(RewardItem { occasion, guard: written_until(parser, ":")?, value: written_until(parser, ";")? })
 }
 
 /// `|[a]|` binds most loosely, then `|||`, then `||`.

@@ -1,45 +1,58 @@
 //! A model in the PRISM language, as it is written.
+//!
+//! A generated file has millions of commands. So they keep only slices of the text, from which a message finds its place.
 
-use jani_reduce_model::{Expr, ModelType, Type};
+use jani_reduce_model::{Error, Expr, ModelType, Type};
 
-use crate::props::Token;
+use crate::props::{Comments, Lexer, Token};
 
-/// An expression, with the positions of its tokens.
-#[derive(Clone)]
-pub struct Written {
+/// An expression, with its place in the text.
+pub struct Written<'a> {
     pub expr: Expr,
-    pub tokens: std::ops::Range<usize>,
+    pub first_token: &'a str,
+    pub token_count: usize,
 }
 
 pub struct Constant<'a> {
     pub name: Token<'a>,
     pub kind: Type,
-    pub value: Option<Written>,
+    pub value: Option<Written<'a>>,
 }
 
 pub struct Variable<'a> {
     pub name: Token<'a>,
     pub kind: Type,
-    pub bounds: [Option<Written>; 2],
-    pub initial: Option<Written>,
+    pub bounds: [Option<Written<'a>>; 2],
+    pub initial: Option<Written<'a>>,
 }
 
 pub struct Update<'a> {
-    pub weight: Option<Written>,
-    pub assignments: Vec<(Token<'a>, Written)>,
+    pub weight: Option<Written<'a>>,
+    pub assignments: Vec<(&'a str, Written<'a>)>,
 }
 
 pub struct Command<'a> {
     /// The opening bracket: `<` if the command is Markovian.
-    pub start: Token<'a>,
+    pub opening: &'a str,
+    pub line: u32,
     pub action: Option<&'a str>,
-    pub guard: Written,
+    pub guard: Written<'a>,
     pub updates: Vec<Update<'a>>,
 }
 
+/// The commands of each module that is written out. They are apart from the [`File`], so that they can be freed early.
+pub type Commands<'a> = Vec<Vec<Command<'a>>>;
+
 pub enum ModuleBody<'a> {
-    Own { variables: Vec<Variable<'a>>, commands: Vec<Command<'a>> },
-    Copy { base: Token<'a>, renaming: Vec<(Token<'a>, Token<'a>)> },
+    /// Its commands are at this position of [`Commands`].
+    Own {
+        variables: Vec<Variable<'a>>,
+        commands: usize,
+    },
+    Copy {
+        base: Token<'a>,
+        renaming: Vec<(Token<'a>, Token<'a>)>,
+    },
 }
 
 pub struct Module<'a> {
@@ -50,16 +63,17 @@ pub struct Module<'a> {
 pub enum Occasion<'a> {
     State,
     /// A move with this action, or without any.
-    Move(Option<Token<'a>>),
+    Move(Option<&'a str>),
 }
 
 pub struct RewardItem<'a> {
     pub occasion: Occasion<'a>,
-    pub guard: Written,
-    pub value: Written,
+    pub guard: Written<'a>,
+    pub value: Written<'a>,
 }
 
 pub struct Rewards<'a> {
+    pub line: usize,
     pub name: Option<Token<'a>>,
     pub items: Vec<RewardItem<'a>>,
 }
@@ -81,24 +95,40 @@ pub enum System<'a> {
 
 #[derive(Default)]
 pub struct File<'a> {
-    pub tokens: Vec<Token<'a>>,
+    pub text: &'a str,
+    pub token_count: usize,
     pub kind: Option<ModelType>,
     pub constants: Vec<Constant<'a>>,
-    pub formulas: Vec<(Token<'a>, Written)>,
-    pub labels: Vec<(Token<'a>, Written)>,
+    pub formulas: Vec<(Token<'a>, Written<'a>)>,
+    pub labels: Vec<(Token<'a>, Written<'a>)>,
     pub globals: Vec<Variable<'a>>,
     pub modules: Vec<Module<'a>>,
     pub rewards: Vec<Rewards<'a>>,
-    pub initial: Option<Written>,
+    pub initial: Option<Written<'a>>,
     pub systems: Vec<(Option<Token<'a>>, System<'a>)>,
 }
 
-impl File<'_> {
-    /// Whether a command has this action, which a `system` block may hide or rename.
-    pub fn mentions_action(&self, action: &str) -> bool {
-        self.modules.iter().any(|module| match &module.body {
-            ModuleBody::Own { commands, .. } => commands.iter().any(|command| command.action == Some(action)),
-            ModuleBody::Copy { .. } => false,
-        })
+impl<'a> File<'a> {
+    /// The tokens from the one that has this very slice of the text.
+    fn tokens_from(&self, slice: &str) -> impl Iterator<Item = Token<'a>> {
+        let start = slice.as_ptr();
+        Lexer::new(self.text, Comments::Slashes).skip_while(move |token| token.text.as_ptr() < start)
+    }
+
+    /// Points at the token that has this very slice of the text.
+    pub fn blame(&self, slice: &str, error: Error) -> Error {
+        match self.tokens_from(slice).next() {
+            Some(token) => token.blame(error),
+            None => error,
+        }
+    }
+
+    /// Points at the first token of an expression with this spelling, or else at its start.
+    pub fn blame_within(&self, written: &Written, spelling: &str, error: Error) -> Error {
+        let mut tokens = self.tokens_from(written.first_token).take(written.token_count);
+        match tokens.find(|token| token.text == spelling) {
+            Some(token) => token.blame(error),
+            None => self.blame(written.first_token, error),
+        }
     }
 }

@@ -1,12 +1,16 @@
 //! Turns a `system` block, or its absence, into synchronisation vectors.
 
 use indexmap::{IndexMap, IndexSet};
-use jani_reduce_model::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
+use jani_reduce_model::limits::{MAX_NESTING, too_deep};
 use jani_reduce_model::{Error, Result, unknown_name};
+use rustc_hash::FxHashMap;
 
 use super::names::mistake;
 use super::syntax::{File, Handshake, System};
 use crate::props::Token;
+
+/// The parties of one action. Each handshake multiplies them, so they can grow exponentially.
+const MAX_PARTIES: usize = 100_000;
 
 /// The modules that move together, each with its own action.
 pub type Party<'a> = Vec<(usize, &'a str)>;
@@ -29,14 +33,21 @@ fn parallel<'a>(mut left: Parties<'a>, mut right: Parties<'a>, handshake: &Hands
         Handshake::Listed(actions) => actions.iter().map(|action| Some(action.text)).collect(),
     };
     for action in listed {
-        let (own, others) =
-            (left.entry(action).or_default(), right.get_mut(&action).map(std::mem::take).unwrap_or_default());
-        if own.len().saturating_mul(others.len()) > MAX_OPERATORS / 100 {
+        let own = left.entry(action).or_default();
+        let others = right.get_mut(&action).map(std::mem::take).unwrap_or_default();
+        if own.len().saturating_mul(others.len()) > MAX_PARTIES {
             return Err(Error::limit("an action synchronises in too many ways").hint("let fewer modules share it"));
         }
-        *own = own.iter().flat_map(|party| others.iter().map(move |other| [&party[..], other].concat())).collect();
+        if let [only] = &others[..] {
+            // Growing in place keeps an action that all modules share linear.
+            own.iter_mut().for_each(|party| party.extend(only));
+        } else {
+            *own = own.iter().flat_map(|party| others.iter().map(move |other| [&party[..], other].concat())).collect();
+        }
     }
-    right.into_iter().for_each(|(action, parties)| left.entry(action).or_default().extend(parties));
+    for (action, parties) in right {
+        left.entry(action).or_default().extend(parties);
+    }
     Ok(left)
 }
 
@@ -65,13 +76,13 @@ impl<'a> Composer<'a, '_> {
                 parts[1..].iter().try_fold(first, |all, part| parallel(all, self.compose(part, depth + 1)?, handshake))
             }
             System::Relabel(inner, pairs) => {
+                // Of two pairs for one action, the first counts.
+                let pairs: FxHashMap<_, _> =
+                    pairs.iter().rev().map(|(old, new)| (Some(old.text), new.map(|new| new.text))).collect();
                 let mut relabelled = Parties::new();
                 for (action, parties) in self.compose(inner, depth + 1)? {
-                    let pair = pairs.iter().find(|pair| Some(pair.0.text) == action);
-                    relabelled
-                        .entry(pair.map_or(action, |pair| pair.1.map(|new| new.text)))
-                        .or_default()
-                        .extend(parties);
+                    let shown = pairs.get(&action).copied().unwrap_or(action);
+                    relabelled.entry(shown).or_default().extend(parties);
                 }
                 Ok(relabelled)
             }

@@ -1,6 +1,7 @@
 //! Parses expressions by precedence climbing, with PRISM's precedence.
 
 use jani_reduce_model::limits::{MAX_NESTING, too_deep};
+use jani_reduce_model::network::CASES;
 use jani_reduce_model::{Error, Expr, Op, Outline, Rational, Result, bail, parse_exact, unknown_name};
 use rustc_hash::FxHashSet;
 
@@ -11,7 +12,10 @@ pub const SUM: u8 = 6;
 const NEGATION: u8 = 4;
 const SIGN: u8 = 10;
 
-/// In a net, a number with a decimal point is a call of this, since it makes a division real.
+/// A sum or a chain of `?:` with more parts than this is a table. It is not nested, so that its length is no depth.
+const MAX_NESTED_PARTS: usize = 250;
+
+/// In a net or a model, a whole number with a decimal point or an exponent is a call of this, since it is a real.
 pub const REAL_LITERAL: &str = ".";
 /// In a net, `#(place, colour)` is a call of this.
 pub const TOKENS_OF_COLOUR: &str = "#";
@@ -93,6 +97,12 @@ pub fn apply_function(name: &str, mut arguments: Vec<Expr>) -> Result<Expr> {
 /// The error for what is valid for PRISM or Storm, and beyond this tool.
 pub fn unsupported(what: &str) -> Error {
     Error::input(format!("{what} is not supported")).hint("select other properties with -p").unsupported()
+}
+
+/// A whole number that is written as a double, such as `1e18`. As a power, it makes the arithmetic around it real, so
+/// that nothing overflows, and a whole result may still stand where an integer is needed.
+pub fn as_double(number: Expr) -> Expr {
+    Expr::binary(Op::Pow, number, Expr::int(1))
 }
 
 /// The language that an expression belongs to.
@@ -233,13 +243,23 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expression(&mut self) -> Result<Expr> {
-        let condition = self.binary(0)?;
-        if !self.eat("?") {
-            return Ok(condition);
+        // Each condition is followed by its value.
+        let mut cases = Vec::new();
+        let mut last = self.binary(0)?;
+        while self.eat("?") {
+            cases.extend([last, self.nested(Self::expression)?]);
+            self.expect(":")?;
+            last = self.binary(0)?;
         }
-        let then = self.nested(Self::expression)?;
-        self.expect(":")?;
-        Ok(Expr::Op(Op::Ite, vec![condition, then, self.nested(Self::expression)?]))
+        if cases.len() > 2 * MAX_NESTED_PARTS && matches!(self.dialect, Dialect::Model) {
+            cases.push(last);
+            return Ok(Expr::Call(CASES.into(), cases));
+        }
+        while let (Some(value), Some(condition)) = (cases.pop(), cases.pop()) {
+            self.deepen()?;
+            last = Expr::Op(Op::Ite, vec![condition, value, last]);
+        }
+        Ok(last)
     }
 
     fn next_infix(&self) -> Option<(Op, u8)> {
@@ -255,6 +275,10 @@ impl<'a> Parser<'a> {
         self.nested(|parser| {
             let mut left = parser.prefixed()?;
             while let Some((op, level)) = parser.next_infix().filter(|it| it.1 >= least) {
+                if level == SUM {
+                    left = parser.sum(left)?;
+                    continue;
+                }
                 let line = parser.take().line;
                 parser.deepen()?;
                 let right = parser.binary(level + u8::from(!matches!(op, Op::Implies | Op::Pow)))?;
@@ -271,6 +295,22 @@ impl<'a> Parser<'a> {
             }
             Ok(left)
         })
+    }
+
+    /// Reads the rest of a sum. A long one is balanced.
+    fn sum(&mut self, first: Expr) -> Result<Expr> {
+        let mut terms = Vec::new();
+        while let Some((op, SUM)) = self.next_infix() {
+            self.take();
+            terms.push((op, self.binary(SUM + 1)?));
+        }
+        if terms.len() <= MAX_NESTED_PARTS {
+            self.depth += terms.len();
+            return Ok(terms.into_iter().fold(first, |sum, (op, term)| Expr::binary(op, sum, term)));
+        }
+        let signed = |(op, term)| if op == Op::Sub { Expr::binary(op, Expr::int(0), term) } else { term };
+        let terms = std::iter::once(first).chain(terms.into_iter().map(signed));
+        Ok(Expr::balanced(Op::Add, terms.collect(), &Expr::int(0)))
     }
 
     /// Reads the rest of a conjunction or disjunction. A long one is balanced, so that its length is no depth.
@@ -308,9 +348,12 @@ impl<'a> Parser<'a> {
             (Kind::Sign, Dialect::Net | Dialect::Property(_)) if self.eat("#") => self.marking(),
             (Kind::Number, dialect) => {
                 let text = self.peek(0).text;
-                let number = Expr::Number(parse_exact(text)?);
+                let value = parse_exact(text)?;
                 self.take();
-                let is_real = matches!(dialect, Dialect::Net) && text.contains(['.', 'e', 'E']);
+                let is_marked =
+                    matches!(dialect, Dialect::Net) || matches!(dialect, Dialect::Model) && value.is_integer();
+                let is_real = is_marked && text.contains(['.', 'e', 'E']);
+                let number = Expr::Number(value);
                 Ok(if is_real { Expr::Call(REAL_LITERAL.into(), vec![number]) } else { number })
             }
             (Kind::Quoted, Dialect::Property(_)) => Ok(Expr::Label(self.take().text.into())),

@@ -32,12 +32,6 @@ pub enum Comments {
     SlashesAndHashes,
 }
 
-/// Longer signs come first. `==`, `&&` and `<->` are GreatSPN's and PIPE's.
-const SIGNS: [&str; 34] = [
-    "<=>", "<->", "|||", "=>", "->", "<=", ">=", "!=", "==", "&&", "||", "..", "=", "<", ">", "!", "&", "|", "+", "-",
-    "*", "/", "%", "^", "(", ")", "[", "]", "{", "}", ",", ":", ";", "?",
-];
-
 impl Token<'_> {
     /// Gives an error this token as its place, with the line and a caret.
     pub fn blame(&self, error: Error) -> Error {
@@ -63,6 +57,17 @@ fn number_length(text: &str) -> usize {
     }
 }
 
+/// `==`, `&&` and `<->` are GreatSPN's and PIPE's.
+fn sign_length(text: &str) -> Option<usize> {
+    match text.as_bytes() {
+        [b'<', b'=' | b'-', b'>', ..] | [b'|', b'|', b'|', ..] => Some(3),
+        [b'=' | b'-', b'>', ..] | [b'<' | b'>' | b'!' | b'=', b'=', ..] => Some(2),
+        [b'&', b'&', ..] | [b'|', b'|', ..] | [b'.', b'.', ..] => Some(2),
+        [first, ..] if b"=()':;+&|[]<>!-*/%^{},?#".contains(first) => Some(1),
+        _ => None,
+    }
+}
+
 fn in_word(letter: char) -> bool {
     letter.is_alphanumeric() || letter == '_'
 }
@@ -71,35 +76,74 @@ fn first_token(rest: &str, first: char) -> (Kind, usize) {
     let found = match first {
         '"' => rest[1..].find('"').map(|end| (Kind::Quoted, end + 2)),
         '0'..='9' | '.' if !rest.starts_with("..") => Some((Kind::Number, number_length(rest))),
-        '#' | '\'' => Some((Kind::Sign, 1)),
         _ if in_word(first) => Some((Kind::Word, rest.find(|it| !in_word(it)).unwrap_or(rest.len()))),
-        _ => SIGNS.iter().find(|sign| rest.starts_with(**sign)).map(|sign| (Kind::Sign, sign.len())),
+        _ => sign_length(rest).map(|length| (Kind::Sign, length)),
     };
     found.unwrap_or((Kind::Stray, first.len_utf8()))
 }
 
-pub fn tokens(text: &str, comments: Comments) -> Vec<Token<'_>> {
-    let (mut tokens, mut brackets) = (Vec::new(), 0i64);
-    let mut end = Token { kind: Kind::End, text: "", line: 1, row: "", offset: 0 };
-    for (row, line) in text.lines().zip(1..) {
-        let mut rest = row.trim_start();
-        while let Some(first) = rest.chars().next().filter(|_| !rest.starts_with("//")) {
-            let offset = row.len() - rest.len();
-            if first == '#' && comments == Comments::SlashesAndHashes {
+/// Yields the tokens of a text one by one, so that a large file need not have them all in memory.
+pub struct Lexer<'a> {
+    comments: Comments,
+    rows: std::str::Lines<'a>,
+    row: &'a str,
+    line: usize,
+    /// What is left of the row.
+    rest: &'a str,
+    open_brackets: i64,
+    after_semicolon: bool,
+    /// Lies just past the last token so far.
+    end: Token<'a>,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str, comments: Comments) -> Self {
+        let end = Token { kind: Kind::End, text: "", line: 1, row: "", offset: 0 };
+        Self { comments, rows: text.lines(), row: "", line: 0, rest: "", open_brackets: 0, after_semicolon: true, end }
+    }
+
+    /// The token that marks the end, once all others are taken.
+    pub fn end(&self) -> Token<'a> {
+        self.end
+    }
+
+    fn is_at_comment(&self) -> bool {
+        match self.rest.strip_prefix('#') {
+            Some(after) if self.comments == Comments::SlashesAndHashes => {
                 let may_start_statement =
-                    brackets <= 0 && (end.line < line || tokens.last().is_none_or(|last: &Token| last.text == ";"));
-                if may_start_statement || !rest[1..].starts_with(|next| in_word(next) || next == '(') {
-                    break;
-                }
+                    self.open_brackets <= 0 && (self.end.line < self.line || self.after_semicolon);
+                may_start_statement || !after.starts_with(|next| in_word(next) || next == '(')
             }
-            let (kind, length) = first_token(rest, first);
-            let text = if kind == Kind::Quoted { &rest[1..length - 1] } else { &rest[..length] };
-            brackets += i64::from("([".contains(first)) - i64::from(")]".contains(first));
-            tokens.push(Token { kind, text, line, row, offset });
-            end = Token { line, row, offset: offset + length, ..end };
-            rest = rest[length..].trim_start();
+            _ => self.rest.starts_with("//"),
         }
     }
-    tokens.push(end);
+}
+
+impl<'a> Iterator for Lexer<'a> {
+    type Item = Token<'a>;
+
+    fn next(&mut self) -> Option<Token<'a>> {
+        while self.rest.is_empty() || self.is_at_comment() {
+            self.row = self.rows.next()?;
+            self.line += 1;
+            self.rest = self.row.trim_start();
+        }
+        let Self { row, line, rest, .. } = *self;
+        let first = rest.chars().next()?;
+        let (kind, length) = first_token(rest, first);
+        let text = if kind == Kind::Quoted { &rest[1..length - 1] } else { &rest[..length] };
+        let offset = row.len() - rest.len();
+        self.open_brackets += i64::from(matches!(first, '(' | '[')) - i64::from(matches!(first, ')' | ']'));
+        self.after_semicolon = first == ';';
+        self.end = Token { line, row, offset: offset + length, ..self.end };
+        self.rest = rest[length..].trim_start();
+        Some(Token { kind, text, line, row, offset })
+    }
+}
+
+pub fn tokens(text: &str, comments: Comments) -> Vec<Token<'_>> {
+    let mut lexer = Lexer::new(text, comments);
+    let mut tokens: Vec<Token> = lexer.by_ref().collect();
+    tokens.push(lexer.end());
     tokens
 }

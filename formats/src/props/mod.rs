@@ -7,6 +7,6 @@ mod lex;
 mod path;
 mod query;
 
-pub use expression::{Dialect, Parser, REAL_LITERAL, TOKENS_OF_COLOUR, apply_function, parse_inscription};
+pub use expression::{Dialect, Parser, REAL_LITERAL, TOKENS_OF_COLOUR, apply_function, as_double, parse_inscription};
 pub use file::{parse_expression, parse_properties};
-pub use lex::{Comments, Kind, Token};
+pub use lex::{Comments, Kind, Lexer, Token};
