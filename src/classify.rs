@@ -63,7 +63,7 @@ pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduc
     let mut observation = Observation::new(source, &options, Limits::new(options.max_states), false)?;
     observation.plan.request.stop = None;
     let plan = Plan { equivalence: Equivalence::Weak, ..observation.plan.clone() };
-    Ok((crate::build::build(observation, Strategy::Plain, false)?.0, plan))
+    Ok((crate::build::build(observation, Strategy::Plain, &options.tuning, false)?.0, plan))
 }
 
 /// `None` if the meter runs out.

@@ -37,6 +37,7 @@ mod reduce;
 mod report;
 mod runtime;
 mod state_map;
+mod strategy;
 mod view;
 
 pub use builder::ModelBuilder;

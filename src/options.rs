@@ -104,6 +104,9 @@ pub struct Options {
     pub max_states: Option<usize>,
     /// By default one per core. No result depends on it.
     pub threads: Option<usize>,
+    /// The strategies' thresholds, for this crate's tests. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub tuning: crate::strategy::Tuning,
 }
 
 impl Options {

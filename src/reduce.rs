@@ -59,7 +59,7 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
         (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
     let mut forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
     let proviso = observation.proviso.clone();
-    let (built, account) = crate::build::build(observation, options.strategy, options.map)?;
+    let (built, account) = crate::build::build(observation, options.strategy, &options.tuning, options.map)?;
     if let Some(proviso) = proviso
         && proviso.apply(&mut plan, &built)?
     {

@@ -2,45 +2,54 @@
 
 use jani_reduce_model::{Model, Result};
 
-use crate::net::Rules;
+use crate::exploration::{Exploration, Prune};
+use crate::net::FiringRules;
 use crate::network::Program;
 use crate::parts::Parts;
-use crate::prune::Sight;
+use crate::prune::{Explorable, PruningTuning, Visibility};
 use crate::request::{Request, Urgency};
-use crate::runnable::{Explored, Prune, Rival, Runnable};
 use crate::search::Space;
-
-pub(crate) enum Dynamics {
-    Network(Program),
-    Net(Space, Rules),
-}
-
-/// A compiled network or net.
-pub struct Generator(pub(crate) Box<Dynamics>);
 
 pub enum Compiled {
     /// It has just the requested labels and rewards.
     Explicit(Box<Model>),
-    Implicit(Generator),
+    Implicit(ImplicitModel),
 }
 
-impl Generator {
-    /// `None` if the rival calls the search off.
-    pub fn explore(&self, request: &Request, prune: Prune, rival: Rival) -> Result<Option<Explored>> {
-        let runnable = match &*self.0 {
-            Dynamics::Network(program) => {
-                Runnable::Network(program, Sight { actions: request.urgency != Urgency::All, expressions: &[] })
+/// A compiled network or net. It serves every strategy.
+pub struct ImplicitModel(Box<Formalism>);
+
+enum Formalism {
+    Network(Program),
+    Net(Space, FiringRules),
+}
+
+impl ImplicitModel {
+    pub(crate) fn of_network(program: Program) -> Self {
+        Self(Box::new(Formalism::Network(program)))
+    }
+
+    pub(crate) fn of_net(space: Space, rules: FiringRules) -> Self {
+        Self(Box::new(Formalism::Net(space, rules)))
+    }
+
+    /// Starts to build the explicit model.
+    pub fn explore<'a>(&'a self, request: &'a Request, prune: Prune, tuning: &'a PruningTuning) -> Exploration<'a> {
+        let model = match &*self.0 {
+            Formalism::Network(program) => {
+                let visibility = Visibility { actions: request.urgency != Urgency::All, expressions: &[] };
+                Explorable::Network(program, visibility)
             }
-            Dynamics::Net(space, rules) => Runnable::Net(space, rules),
+            Formalism::Net(space, rules) => Explorable::Net(space, rules),
         };
-        runnable.explore(request, prune, rival)
+        Exploration::new(model, request, prune, tuning)
     }
 
     /// The parts of a network, or why it cannot be composed from parts.
     pub fn parts<'a>(&self, request: &'a Request) -> Result<Parts<'a>, &'static str> {
         match &*self.0 {
-            Dynamics::Network(program) => Parts::new(program, request),
-            Dynamics::Net(..) => Err("a Petri net has no automata"),
+            Formalism::Network(program) => Parts::new(program, request),
+            Formalism::Net(..) => Err("a Petri net has no automata"),
         }
     }
 }

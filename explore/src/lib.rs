@@ -7,6 +7,7 @@
 mod compiled;
 mod eval;
 mod explicit;
+mod exploration;
 mod net;
 mod network;
 mod parts;
@@ -16,9 +17,11 @@ mod request;
 mod runnable;
 mod search;
 
-pub use compiled::{Compiled, Generator};
+pub use compiled::{Compiled, ImplicitModel};
 pub use eval::Shape;
+pub use exploration::{Exploration, Explored, Prune};
 pub use parts::{Gate, Hue, Observed, Palette, Part, Parts, Sync};
 pub use prepared::Prepared;
+pub use prune::PruningTuning;
 pub use request::{Decided, Request, RewardRequest, Urgency};
-pub use runnable::{Explored, Prune};
+pub use search::WORK_PER_STATE;

@@ -2,7 +2,7 @@
 
 use jani_reduce_model::{Body, Context, Expr, OpenConstant, Outline, Result, Source, bail, option_for};
 
-use crate::compiled::{Compiled, Dynamics, Generator};
+use crate::compiled::{Compiled, ImplicitModel};
 use crate::{Request, Shape, explicit, net, network};
 
 /// A source whose constants and variables are known.
@@ -15,19 +15,14 @@ pub struct Prepared {
 impl Prepared {
     /// Gets ready to answer for these expressions.
     pub fn new(source: Source, further: &[&Expr]) -> Result<Self> {
-        let closed = |compiler| network::Globals { compiler, open_slots: Vec::new() };
-        let globals = require_none(&source.missing_constants(further)).and_then(|()| match &source.body {
-            Body::Network(network) => network::global_scope(network, &network.needed_names(further)),
-            Body::Net(net) => net::scope(net).map(closed),
-            Body::Explicit(model) => Ok(closed(explicit::scope(model))),
-        });
-        Ok(Self { globals: globals.in_file(&source.outline.name)?, outline: source.outline, body: source.body })
+        let globals = global_scope(&source, further).in_file(&source.outline.name)?;
+        Ok(Self { globals, outline: source.outline, body: source.body })
     }
 
     /// The names of a network's actions.
     pub fn actions(&self) -> impl Iterator<Item = &String> {
-        let network = if let Body::Network(network) = &self.body { Some(network) } else { None };
-        network.into_iter().flat_map(|network| &network.actions)
+        let actions = if let Body::Network(network) = &self.body { Some(&network.actions) } else { None };
+        actions.into_iter().flatten()
     }
 
     pub fn shape(&mut self, expr: &Expr) -> Result<Shape> {
@@ -35,16 +30,31 @@ impl Prepared {
     }
 
     pub fn compile(self, request: &Request) -> Result<Compiled> {
-        let implicit = |dynamics| Compiled::Implicit(Generator(Box::new(dynamics)));
-        Ok(match self.body {
-            Body::Network(network) => implicit(Dynamics::Network(network::compile(*network, self.globals, request)?)),
-            Body::Net(net) => net::compile(&net, self.globals.compiler, request)
-                .map(|(space, rules)| implicit(Dynamics::Net(space, rules)))?,
-            Body::Explicit(model) => {
-                Compiled::Explicit(Box::new(explicit::observe(*model, self.globals.compiler, request)?))
+        match self.body {
+            Body::Network(network) => {
+                let program = network::compile(*network, self.globals, request)?;
+                Ok(Compiled::Implicit(ImplicitModel::of_network(program)))
             }
-        })
+            Body::Net(net) => {
+                let (space, rules) = net::compile(&net, self.globals.compiler, request)?;
+                Ok(Compiled::Implicit(ImplicitModel::of_net(space, rules)))
+            }
+            Body::Explicit(model) => {
+                let observed = explicit::observe(*model, self.globals.compiler, request)?;
+                Ok(Compiled::Explicit(Box::new(observed)))
+            }
+        }
     }
+}
+
+fn global_scope(source: &Source, further: &[&Expr]) -> Result<network::Globals> {
+    require_none(&source.missing_constants(further))?;
+    let compiler = match &source.body {
+        Body::Network(network) => return network::global_scope(network, &network.needed_names(further)),
+        Body::Net(net) => net::scope(net)?,
+        Body::Explicit(model) => explicit::scope(model),
+    };
+    Ok(network::Globals { compiler, open_slots: Vec::new() })
 }
 
 fn require_none(missing: &[OpenConstant]) -> Result<()> {

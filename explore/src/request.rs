@@ -30,6 +30,7 @@ impl Decided {
     pub fn is_certain(&self, label: impl Fn(usize) -> Option<bool>) -> bool {
         self.0.iter().all(|clause| clause.iter().any(|&(index, wanted)| label(index) == Some(wanted)))
     }
+
     #[inline]
     pub fn holds(&self, label: impl Fn(usize) -> bool) -> bool {
         self.0.iter().all(|clause| clause.iter().any(|&(index, wanted)| label(index) == wanted))

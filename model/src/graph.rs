@@ -107,6 +107,10 @@ impl Graph {
         self.branches.items()
     }
 
+    pub fn all_branches_mut(&mut self) -> &mut [Branch] {
+        self.branches.items_mut()
+    }
+
     /// The branches of all choices of a state.
     #[inline]
     pub fn successors(&self, state: StateId) -> &[Branch] {
@@ -161,6 +165,11 @@ impl Graph {
     pub fn clear(&mut self) {
         self.actions.clear();
         self.branches.clear();
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.actions.shrink_to_fit();
+        self.branches.shrink_to_fit();
     }
 
     pub fn reserve(&mut self, states: usize, choices: usize, branches: usize) {

@@ -1,9 +1,6 @@
 //! The limits that keep hostile or runaway input from exhausting the machine. `docs/usage.md` lists them.
 
-use std::fs;
-use std::path::Path;
-
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// Levels of JSON, of XML and of expressions.
 pub const MAX_NESTING: usize = 2000;
@@ -23,8 +20,15 @@ pub const MAX_SELECTIONS: usize = 10_000;
 pub const MAX_MOVES: usize = 10_000_000;
 /// States, choices and branches have 32-bit indices; encoding may add as many again.
 pub const MAX_INDEX: usize = 1 << 30;
-/// A thread's stack that holds the deepest expression these limits allow.
-pub const STACK_BYTES: usize = 64 << 20;
+
+/// The bytes per state that lumping needs besides the graph: for the partition, the fingerprints and the predecessors.
+const LUMPING_BYTES_PER_STATE: u64 = 28;
+/// A compressed file may expand to this many times its size, and always to `ALWAYS_EXPANDS_TO` bytes.
+const MAX_COMPRESSION_RATIO: u64 = 1024;
+const ALWAYS_EXPANDS_TO: u64 = 256 << 20;
+
+/// The way forward when memory does not suffice.
+pub const MEMORY_HINT: &str = "choose smaller constants, fewer properties (-p), or allow more memory";
 
 pub fn too_deep() -> Error {
     Error::limit(format!("the input is nested more than {MAX_NESTING} levels deep"))
@@ -41,76 +45,60 @@ pub struct Limits {
 
 impl Limits {
     pub fn new(max_states: Option<usize>) -> Self {
-        Self { max_states, memory: usable_memory() }
+        Self { max_states, memory: memory::usable_bytes() }
     }
 
-    /// Checks a model's size against the limits. `extra` counts bytes besides those of the graph.
+    /// Checks that a model of this size can be held now, beside `extra` bytes of the caller's, and be reduced later.
     pub fn check(&self, states: usize, choices: usize, branches: usize, extra: u64) -> Result<()> {
-        if let Some(most) = self.max_states.filter(|&most| states > most) {
+        if let Some(most) = self.max_states
+            && states > most
+        {
             let hint = "raise --max-states, or choose smaller constants";
             return Err(Error::limit(format!("the model has more than {most} states")).hint(hint));
         }
-        // The peak of the whole reduction, with room for vectors that double. An explicit --max-states overrides it.
-        let peak = 160 * states as u64 + 40 * choices as u64 + 48 * branches as u64 + 2 * extra;
-        let allowed = if self.max_states.is_some() { self.memory.saturating_mul(3) } else { self.memory };
-        if peak > allowed || states.max(choices).max(branches) > MAX_INDEX {
+        let needed_now = growing_graph_bytes(states, choices, branches).saturating_add(extra);
+        let needed = needed_now.max(self.needed_later(states, choices, branches));
+        if needed > self.memory || states.max(choices).max(branches) > MAX_INDEX {
             let cause = format!(
                 "stopped at {states} states and {branches} transitions: more would not fit in {} MB of memory",
                 self.memory >> 20
             );
-            return Err(
-                Error::limit(cause).hint("choose smaller constants, fewer properties (-p), or allow more memory")
-            );
+            return Err(Error::limit(cause).hint(MEMORY_HINT));
         }
         Ok(())
     }
 
-    /// How far a compressed file of this size may expand.
-    pub fn max_expansion(&self, compressed: usize) -> u64 {
-        (compressed as u64 * 1024).max(256 << 20).min(self.max_file())
+    /// The bytes to keep free for reducing a model of this size.
+    fn needed_later(&self, states: usize, choices: usize, branches: usize) -> u64 {
+        // The encoding is a second graph, in which every state has a transition.
+        let graph = graph_bytes(states, choices.max(states), branches.max(states));
+        let least = graph.saturating_mul(2).saturating_add(LUMPING_BYTES_PER_STATE.saturating_mul(states as u64));
+        // A program can try its luck, since it ends cleanly if memory does run out. A library may abort its host then,
+        // so it keeps what most models need, unless the user has said how large the model may be.
+        let may_try = memory::last_resort().is_some() || self.max_states.is_some();
+        if may_try { least } else { least.saturating_add(least / 2) }
     }
 
+    /// How far a compressed file of this size may expand.
+    pub fn max_expansion(&self, compressed: usize) -> u64 {
+        (compressed as u64 * MAX_COMPRESSION_RATIO).max(ALWAYS_EXPANDS_TO).min(self.max_file())
+    }
+
+    /// The bytes of the largest file. What is parsed from a file takes several times as much.
     pub fn max_file(&self) -> u64 {
         self.memory / 8
     }
 }
 
-/// The least of the machine's memory, the control groups' limits and the `ulimit`s.
-fn usable_memory() -> u64 {
-    const IF_UNKNOWN: u64 = 16 << 30;
-    let machine = fs::read_to_string("/proc/meminfo").ok().and_then(|text| {
-        let line = text.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-        Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024 / 4 * 3)
-    });
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let group = group_limit(Path::new("/sys/fs/cgroup"), &groups);
-    [group, process_limit()].into_iter().flatten().fold(machine.unwrap_or(IF_UNKNOWN), u64::min)
+/// The bytes of a graph: an offset per state, an action and an offset per choice, a target and a weight per branch.
+fn graph_bytes(states: usize, choices: usize, branches: usize) -> u64 {
+    let words = (choices as u64).saturating_add(branches as u64).saturating_mul(2).saturating_add(states as u64);
+    words.saturating_mul(size_of::<u32>() as u64)
 }
 
-/// The least limit on the way from the process's group up to the root, in either version of the hierarchy.
-fn group_limit(root: &Path, memberships: &str) -> Option<u64> {
-    let paths = memberships.lines().filter_map(|line| line.splitn(3, ':').nth(2));
-    let groups = paths.flat_map(|path| Path::new(path.trim_start_matches('/')).ancestors());
-    groups
-        .flat_map(|group| {
-            [root.join(group).join("memory.max"), root.join("memory").join(group).join("memory.limit_in_bytes")]
-        })
-        .filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok())
-        .min()
-}
-
-#[cfg(unix)]
-fn process_limit() -> Option<u64> {
-    use rustix::process::{Resource, getrlimit};
-    // Each thread reserves address space for its stack and for the allocator's arena.
-    let reserved = rayon::current_num_threads() as u64 * (STACK_BYTES as u64 + (64 << 20));
-    let limit = [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current).min()?;
-    Some(limit.saturating_sub(reserved).max(limit / 8))
-}
-
-#[cfg(not(unix))]
-fn process_limit() -> Option<u64> {
-    None
+/// The most bytes that a graph takes while it is built, since its vectors grow by doubling.
+pub fn growing_graph_bytes(states: usize, choices: usize, branches: usize) -> u64 {
+    graph_bytes(states, choices, branches).saturating_mul(2)
 }
 
 #[cfg(test)]
@@ -118,13 +106,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_tightest_enclosing_control_group_counts() {
-        let root = tempfile::tempdir().unwrap();
-        fs::create_dir_all(root.path().join("jobs/mine")).unwrap();
-        fs::write(root.path().join("jobs/mine/memory.max"), "max\n").unwrap();
-        assert_eq!(group_limit(root.path(), "0::/jobs/mine\n"), None);
-        fs::write(root.path().join("jobs/memory.max"), "5000\n").unwrap();
-        fs::write(root.path().join("memory.max"), "9000\n").unwrap();
-        assert_eq!(group_limit(root.path(), "0::/jobs/mine\n"), Some(5000));
+    fn a_model_is_refused_only_near_the_memory_that_it_takes() {
+        // A queue of this size is reduced in 4.1 GB.
+        let (states, branches) = (33_550_000, 117_400_000);
+        let fits = |megabytes: u64, max_states| {
+            Limits { max_states, memory: megabytes << 20 }.check(states, states, branches, 0).is_ok()
+        };
+        assert!(fits(5600, None));
+        assert!(!fits(4000, None));
+        assert!(fits(4000, Some(states)));
+        assert!(!fits(3000, Some(states)));
     }
 }

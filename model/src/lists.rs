@@ -71,6 +71,11 @@ impl<T: Copy> Lists<T> {
         self.items.reserve(items);
     }
 
+    pub fn shrink_to_fit(&mut self) {
+        self.bounds.shrink_to_fit();
+        self.items.shrink_to_fit();
+    }
+
     pub fn append(&mut self, other: &Self) {
         let first = u32::try_from(self.items.len() + other.items.len())
             .expect("the size limits keep lists below 2^32 items")

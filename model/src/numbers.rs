@@ -5,7 +5,7 @@
 
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -25,13 +25,15 @@ impl Num {
         ids: impl Iterator<Item = Self>,
         mut value: impl FnMut(Self) -> Result<T, E>,
     ) -> Result<Vec<T>, E> {
-        let (mut table, mut known) = (Vec::new(), Vec::new());
+        let mut table = Vec::new();
+        let mut known = Vec::new();
         for id in ids {
             let at = id.0 as usize;
             if known.get(at) != Some(&true) {
                 known.resize(known.len().max(at + 1), false);
                 table.resize(known.len(), T::default());
-                (table[at], known[at]) = (value(id)?, true);
+                table[at] = value(id)?;
+                known[at] = true;
             }
         }
         Ok(table)
@@ -44,6 +46,8 @@ struct Table {
     /// Each id with its number's hash, so that growing and probing need not look at the numbers.
     ids: Mutex<HashTable<(u32, u32)>>,
     bytes: AtomicU64,
+    /// The cost of the long numbers that were added since the table was made or forked.
+    work: AtomicU64,
     /// For each fraction that was guessed from a rounded number, what the file said.
     literals: Mutex<FxHashMap<Num, Rational>>,
 }
@@ -68,6 +72,16 @@ struct Memo {
 
 /// A memo starts small, and grows whenever it has missed half as often as it has entries.
 const MEMO_SIZES: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 16;
+
+/// The bytes of a number in the table, with its entry among the ids and the room that both keep for growing.
+const BYTES_PER_NUMBER: u64 = 48;
+/// The further bytes of a number that outgrows machine words, besides its digits.
+const BYTES_PER_LONG_NUMBER: u64 = 128;
+
+/// A sum of so many terms stays short, whatever was guessed for them.
+const FEW_TERMS: usize = 16;
+/// The bits of a sum of guessed fractions, beyond which they were no simple fractions after all.
+const MAX_GUESSED_SUM_BITS: u64 = 1024;
 
 /// A handle on a shared table of numbers. A clone shares the table and has a memo of its own, one per thread.
 pub struct Numbers {
@@ -102,42 +116,77 @@ impl std::ops::Index<Num> for Numbers {
     }
 }
 
+/// No update of a table can be left half done, so a panic elsewhere does not spoil it.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Numbers {
+    /// A table of its own that starts with the same numbers under the same ids. What is added goes when it is dropped.
+    pub fn fork(&self) -> Self {
+        let literals = lock(&self.table.literals).clone();
+        let ids = lock(&self.table.ids);
+        let table = Table {
+            values: (0..ids.len()).map(|id| self.table.values[id].clone()).collect(),
+            ids: Mutex::new(ids.clone()),
+            bytes: AtomicU64::new(self.bytes()),
+            work: AtomicU64::new(0),
+            literals: Mutex::new(literals),
+        };
+        Self { table: Arc::new(table), memo: Vec::new(), misses: 0, longest: 0 }
+    }
+
     pub fn intern(&self, value: Rational) -> Num {
-        let (values, hash) = (&self.table.values, FxBuildHasher.hash_one(&value) as u32);
+        let values = &self.table.values;
+        let hash = FxBuildHasher.hash_one(&value) as u32;
         let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
-        let mut ids = self.table.ids.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut ids = lock(&self.table.ids);
         if let Some(&(id, _)) = ids.find(spread(hash), |entry| entry.1 == hash && values[entry.0 as usize] == value) {
             return Num(id);
         }
-        self.table.bytes.fetch_add(48 + value.bits() / 64 * 16 + u64::from(value.bits() > 63) * 128, Ordering::Relaxed);
+        self.account_for(&value);
         let id = u32::try_from(values.push(value)).expect("memory runs out before 2^32 numbers");
         ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
         Num(id)
     }
 
+    fn account_for(&self, new: &Rational) {
+        let mut bytes = BYTES_PER_NUMBER;
+        if new.cost() > 1 {
+            // The numerator and the denominator each take up to this many bytes.
+            bytes += BYTES_PER_LONG_NUMBER + 2 * (new.bits() / 8);
+            self.table.work.fetch_add(new.cost(), Ordering::Relaxed);
+        }
+        self.table.bytes.fetch_add(bytes, Ordering::Relaxed);
+    }
+
     /// Interns the simple fraction that a rounded number is taken for.
     pub fn intern_guess(&self, guess: Rational, literal: Rational) -> Num {
-        let (differs, id) = (guess != literal, self.intern(guess));
+        let differs = guess != literal;
+        let id = self.intern(guess);
         if differs {
-            self.table.literals.lock().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(literal);
+            lock(&self.table.literals).entry(id).or_insert(literal);
         }
         id
     }
 
     /// Takes back the guesses among the terms of a sum, if they make it very long: they were no simple fractions then.
     pub fn distrust_guesses<T>(&self, terms: &mut [T], number: impl Fn(&mut T) -> &mut Num) {
-        const FEW: usize = 16;
-        const LONGEST_SUM: u64 = 1024;
-        if terms.len() <= FEW || self.table.literals.lock().is_ok_and(|literals| literals.is_empty()) {
+        if terms.len() <= FEW_TERMS || lock(&self.table.literals).is_empty() {
             return;
         }
-        let add =
-            |sum: Rational, term: &mut T| Some(&sum + &self[*number(term)]).filter(|sum| sum.bits() <= LONGEST_SUM);
-        if terms.iter_mut().try_fold(Rational::ZERO, add).is_none() {
-            let literals = self.table.literals.lock().unwrap_or_else(PoisonError::into_inner);
-            for id in terms.iter_mut().map(number) {
-                *id = literals.get(id).map_or(*id, |literal| self.intern(literal.clone()));
+        let mut sum = Rational::ZERO;
+        let stays_short = terms.iter_mut().all(|term| {
+            sum = &sum + &self[*number(term)];
+            sum.bits() <= MAX_GUESSED_SUM_BITS
+        });
+        if stays_short {
+            return;
+        }
+        let literals = lock(&self.table.literals);
+        for id in terms.iter_mut().map(number) {
+            if let Some(literal) = literals.get(id) {
+                *id = self.intern(literal.clone());
             }
         }
     }
@@ -151,6 +200,13 @@ impl Numbers {
     /// About how much memory the table takes.
     pub fn bytes(&self) -> u64 {
         self.table.bytes.load(Ordering::Relaxed)
+    }
+
+    /// What it took to compute the long numbers that were added since the fork, in the units of a [`Meter`](crate::Meter).
+    ///
+    /// Each counts once, so the sum depends neither on the threads nor on what their memos have saved them.
+    pub fn work(&self) -> u64 {
+        self.table.work.load(Ordering::Relaxed)
     }
 
     #[inline]
@@ -235,10 +291,12 @@ impl Numbers {
         if pairs.clone().all(|(_, value)| value == first) {
             return first;
         }
-        let (mut sum, mut total) = (Num::ZERO, Num::ZERO);
+        let mut sum = Num::ZERO;
+        let mut total = Num::ZERO;
         for (weight, value) in pairs {
             let term = self.mul(weight, value);
-            (sum, total) = (self.add(sum, term), self.add(total, weight));
+            sum = self.add(sum, term);
+            total = self.add(total, weight);
         }
         self.div(sum, total)
     }
@@ -257,5 +315,19 @@ mod tests {
             let results = [numbers.add(a, b), numbers.sub(a, b), numbers.mul(a, b), numbers.div(a, b)];
             assert_eq!(results, [&x + &y, &x - &y, &x * &y, &x / &y].map(|value| numbers.intern(value)));
         }
+    }
+
+    #[test]
+    fn a_fork_keeps_the_ids_and_adds_nothing_to_its_origin() {
+        let origin = Numbers::default();
+        let third = origin.intern(Rational::new(1, 3));
+        let bytes = origin.bytes();
+        let fork = origin.fork();
+        assert_eq!(fork.intern(Rational::new(1, 3)), third);
+        let long = Rational::new(1, 3).pow(1000);
+        fork.intern(long.clone());
+        fork.intern(long.clone());
+        assert_eq!(fork.work(), long.cost());
+        assert_eq!((origin.work(), origin.bytes()), (0, bytes));
     }
 }

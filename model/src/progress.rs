@@ -18,7 +18,11 @@ macro_rules! progress {
 
 /// Lets one thread end the work of another early. Clones share the signal.
 #[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
+pub struct Interrupt {
+    is_raised: Arc<AtomicBool>,
+    /// A signal that counts as this one too.
+    outer: Option<Box<Self>>,
+}
 
 /// What interrupted work unwinds with.
 pub struct Interrupted;
@@ -30,7 +34,7 @@ thread_local! {
 impl Interrupt {
     /// Makes the work that heeds this signal fail soon, with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
     pub fn raise(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.is_raised.store(true, Ordering::Relaxed);
     }
 
     /// Makes all further calls of the library on this thread heed this signal.
@@ -38,15 +42,20 @@ impl Interrupt {
         WATCHED.set(Some(self.clone()));
     }
 
+    /// A new signal that is also raised by the one that this thread heeds, but does not raise that one.
     #[doc(hidden)]
-    pub fn watched() -> Option<Self> {
-        WATCHED.with_borrow(Clone::clone)
+    pub fn within_watched() -> Self {
+        Self { is_raised: Arc::default(), outer: WATCHED.with_borrow(Clone::clone).map(Box::new) }
+    }
+
+    fn is_raised(&self) -> bool {
+        self.is_raised.load(Ordering::Relaxed) || self.outer.as_deref().is_some_and(Self::is_raised)
     }
 }
 
 /// Unwinds if the work is interrupted.
 pub fn checkpoint() {
-    if WATCHED.with_borrow(|watched| watched.as_ref().is_some_and(|signal| signal.0.load(Ordering::Relaxed))) {
+    if WATCHED.with_borrow(|watched| watched.as_ref().is_some_and(Interrupt::is_raised)) {
         std::panic::resume_unwind(Box::new(Interrupted));
     }
 }

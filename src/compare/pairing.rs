@@ -62,7 +62,7 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model,
     let mut labels = sides.iter().flat_map(|side| &side.plan.request.labels);
     let borrows_builtin = !by_position && labels.any(|label| matches!(label.1, Expr::Deadlock | Expr::Initial));
     let strategy = if kinds[0] == kinds[1] && !borrows_builtin { options[0].strategy } else { Strategy::Plain };
-    let [a, b] = sides.map(|side| build(side, strategy, false));
+    let [a, b] = sides.map(|side| build(side, strategy, &options[0].tuning, false));
     let mut models = [a?.0, b?.0];
     if by_position && guided {
         match_by_position(&first, &mut second, &mut models[1])?;

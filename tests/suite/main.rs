@@ -18,6 +18,7 @@ mod manual;
 mod mutation;
 mod nets;
 mod paper;
+mod portfolio;
 mod properties;
 mod pruning;
 mod readers;

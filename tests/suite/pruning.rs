@@ -1,10 +1,11 @@
 //! Symmetry and dead variables on models that are built for one case each.
 
 use jani_reduce::{Report, Strategy};
+use serde_json::{Value, json};
 
 use crate::strategies::agrees_with_plain;
+use crate::support::jani::{call, ite, model, op, range, step, variable, with};
 use crate::support::*;
-use serde_json::{Value, json};
 
 /// An MDP of modules over `X` and its neighbour `N`. The label `goal` joins a condition on each by a sign.
 pub fn copies(count: usize, commands: &str, condition: &str, sign: &str) -> String {
@@ -172,6 +173,54 @@ fn a_fact_is_dead_once_no_edge_that_reads_it_can_be_reached() {
         (0..10).map(moves).collect::<String>()
     );
     assert_eq!(pruned(&text, "Pmax=? [F place=9 & fuel]").input.states, 21);
+}
+
+/// An MDP that sets `size` from 0 to 3, takes a step with this guard and these assignments, and then a last one.
+///
+/// `triangle` ends only on positive numbers, and nothing reads `spare`.
+fn sized(guard: Value, assignments: Value) -> String {
+    let variables = json!([variable("pc", range(0, 3), 0), variable("size", "int", 0), variable("spare", "real", 0)]);
+    let edges = json!([
+        step(op("pc", "=", 0), json!({"pc": 1, "size": 3})),
+        step(guard, with(assignments, json!({"pc": 2}))),
+        step(op("pc", "=", 2), json!({"pc": 3, "spare": 1})),
+    ]);
+    let body = ite(op("n", "=", 1), 1, op("n", "+", call("triangle", json!([op("n", "-", 1)]))));
+    let triangle =
+        json!({"name": "triangle", "type": "int", "parameters": [{"name": "n", "type": "int"}], "body": body});
+    with(model("mdp", variables, edges), json!({"functions": [triangle]})).to_string()
+}
+
+/// A guard that evaluates the value from the second state on, but holds only there.
+fn overruled(value: Value) -> Value {
+    op(op(op("pc", ">", 0), "∧", op(value, ">", 0)), "∧", op("pc", "=", 1))
+}
+
+const ENDS: &str = "Pmax=? [F pc=3]";
+
+#[test]
+fn an_assignment_to_a_dead_variable_is_not_evaluated() {
+    for value in
+        [call("triangle", json!(["size"])), op(6, "/", "size"), op(2, "pow", op(op(3, "-", "size"), "*", 1 << 30))]
+    {
+        let report = pruned(&sized(op("pc", "=", 1), json!({"spare": value})), ENDS);
+        assert!(report.found.contains(&"2 dead variables".into()), "{value}: {:?}", report.found);
+    }
+}
+
+#[test]
+fn a_costly_operator_never_meets_a_value_that_pruning_made_up() {
+    for value in [call("triangle", json!(["size"])), op(2, "pow", op(op(3, "-", "size"), "*", 1 << 30))] {
+        let report = pruned(&sized(overruled(value.clone()), json!({})), ENDS);
+        assert!(report.found.contains(&"1 dead variable".into()), "{value}: {:?}", report.found);
+    }
+}
+
+#[test]
+fn an_error_in_a_state_that_pruning_made_up_leaves_the_model_to_the_plain_search() {
+    let text = sized(op("pc", "=", 1), json!({}));
+    let report = pruned(&text, "Pmax=? [F pc=3]; Pmax=? [F pc>0 & 6/size>0 & pc=1]");
+    assert_eq!((report.found.len(), report.input.states), (0, 4));
 }
 
 #[test]

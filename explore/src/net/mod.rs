@@ -4,4 +4,4 @@ mod compile;
 mod fire;
 
 pub use compile::{compile, scope};
-pub use fire::{Rule, Rules};
+pub use fire::{Effect, FiringRule, FiringRules};

@@ -1,129 +1,182 @@
 //! Runs the analyses on a network or a net.
 
-use super::budget::Budget;
-use super::names::{self, Naming};
-use super::{liveness, relaxation, shape, symmetry};
+use jani_reduce_model::Meter;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::model_term::ModelTerm;
+use super::scalarsets::{self, Scalarset, Tokens};
+use super::{influence, liveness, relaxation, symmetry};
 use crate::eval::{INITIAL_SLOT, Node};
-use crate::net::Rules;
+use crate::net::FiringRules;
 use crate::network::{Edge, Program, inline_transient_values};
 use crate::search::{Pruning, Space, Symmetries};
-use rustc_hash::{FxHashMap, FxHashSet};
+
+/// About what one pass over an edge or a transition costs.
+const WORK_PER_EDGE: u64 = 60;
 
 /// What is seen of a model besides its own observer's labels and rewards.
 #[derive(Clone, Copy)]
-pub struct Sight<'a> {
+pub struct Visibility<'a> {
     pub actions: bool,
     /// Further expressions over its states.
     pub expressions: &'a [Node],
 }
 
-/// About what one pass over an edge costs.
-const WORK_PER_EDGE: usize = 60;
-
-fn marked(space: &Space, slots: impl IntoIterator<Item = u32>) -> Vec<bool> {
-    let mut marks = vec![false; space.slots.len()];
-    slots.into_iter().for_each(|slot| marks[slot as usize] = true);
-    marks
+/// A compiled model that can be searched and analysed.
+#[derive(Clone, Copy)]
+pub enum Explorable<'a> {
+    Network(&'a Program, Visibility<'a>),
+    Net(&'a Space, &'a FiringRules),
 }
 
-/// A pruning that resets the stored slots outside the cone; `None` if being initial is observed.
-fn start(space: &Space, observed: &[Node], cone: &[bool]) -> Option<Pruning> {
-    let always_dead =
-        (0..cone.len()).filter(|&slot| !cone[slot] && !space.slots[slot].transient).map(|slot| slot as u32).collect();
-    let resting = space.initial_values().next()?;
-    (!space.machine.reads(observed).contains(&INITIAL_SLOT)).then(|| Pruning {
-        resting,
-        always_dead,
-        ..Pruning::default()
-    })
+/// What a pruned search needs.
+pub struct Analysis {
+    pub pruning: Pruning,
+    /// The network that the pruned search must run in place of the original. It lacks the assignments that never
+    /// matter, which would otherwise be evaluated on values that the model does not have.
+    pub program: Option<Program>,
 }
 
-/// With `renames`, a symmetry may permute values too.
-pub fn of_network(program: &Program, sight: Sight, renames: bool, budget: &Budget) -> Option<Pruning> {
-    budget.spend(WORK_PER_EDGE * program.edges.len())?;
-    let mut program = inline_transient_values(program).inspect_err(|why| log::debug!("no pruning: {why}")).ok()?;
-    let in_states: Vec<Node> = program.space.observer.in_states().chain(sight.expressions).cloned().collect();
+impl Explorable<'_> {
+    /// What is found before the meter's budget ends is valid.
+    pub fn analyse(self, meter: &Meter) -> Option<Analysis> {
+        match self {
+            Self::Network(program, visibility) => analyse_network(program, visibility, meter),
+            Self::Net(space, rules) => Some(Analysis { pruning: analyse_net(space, rules, meter)?, program: None }),
+        }
+    }
+}
+
+/// By slot: whether it is one of these.
+fn flags(space: &Space, slots: impl IntoIterator<Item = u32>) -> Vec<bool> {
+    let mut flags = vec![false; space.slots.len()];
+    for slot in slots {
+        flags[slot as usize] = true;
+    }
+    flags
+}
+
+/// A pruning that resets the stored slots outside the cone of influence; `None` if being initial is observed.
+fn reset_outside_cone(space: &Space, observed: &[Node], in_cone: &[bool]) -> Option<Pruning> {
+    if space.machine.reads(observed).contains(&INITIAL_SLOT) {
+        return None;
+    }
+    let is_dead = |&slot: &u32| !in_cone[slot as usize] && !space.slots[slot as usize].transient;
+    let always_dead = (0..in_cone.len() as u32).filter(is_dead).collect();
+    Some(Pruning { resting: space.initial_values().next()?, always_dead, ..Pruning::default() })
+}
+
+fn analyse_network(original: &Program, visibility: Visibility, meter: &Meter) -> Option<Analysis> {
+    meter.charge(WORK_PER_EDGE * original.edges.len() as u64).ok()?;
+    let mut program = inline_transient_values(original).inspect_err(|why| log::debug!("no pruning: {why}")).ok()?;
+    // The numbers that the analysis computes go with its result.
+    program.space.machine.numbers = program.space.machine.numbers.fork();
+    let in_states: Vec<Node> = program.space.observer.in_states().chain(visibility.expressions).cloned().collect();
     let observed: Vec<Node> = in_states.iter().chain(program.space.observer.on_steps()).cloned().collect();
-    let cone = liveness::cone_of_influence(&program, &observed);
-    let mut pruning = start(&program.space, &observed, &cone)?;
-    program.drop_writes(&cone.iter().map(|inside| !inside).collect::<Vec<_>>());
-    let (space, machine) = (&program.space, &program.space.machine);
 
-    // A transient slot that nothing sets belongs to another part, or is one of the built-in flags.
-    let mut pinned: Vec<bool> = space.slots.iter().map(|slot| slot.transient).collect();
-    program
-        .edges
-        .iter()
-        .flat_map(Edge::writes)
-        .for_each(|write| write.slot.visit_targets(&mut |slot| pinned[slot as usize] = false));
-    let calls = program.edges.iter().flat_map(Edge::nodes).chain(&observed).find(|node| node.has_call());
-    machine.reads(calls).into_iter().for_each(|slot| pinned[slot as usize] = true);
-    let shape = shape::of_network(&program, &observed, sight.actions);
-    pruning.symmetries = symmetry::symmetries(space, &shape, &pinned, Vec::new(), budget)?;
-    let fixed = || program.poison.into_iter().chain(pruning.always_dead.iter().copied());
-    let anywhere = marked(space, machine.reads(space.observer.on_steps()).into_iter().chain(fixed()));
-    let seen = marked(space, machine.reads(&observed).into_iter().chain(fixed()));
-    pruning.relaxation = relaxation::relaxation(&program, &seen, budget);
-    pruning.dead_by_value = liveness::dead_by_value(&program, &in_states, &anywhere, budget);
-    if renames
-        && let Some(more) = symmetries_with_names(program, &observed, sight.actions, pinned, budget)
+    let in_cone = influence::cone_of_influence(&program, &observed);
+    let mut pruning = reset_outside_cone(&program.space, &observed, &in_cone)?;
+    let outside_cone: Vec<bool> = in_cone.iter().map(|inside| !inside).collect();
+    program.drop_writes(&outside_cone);
+
+    let space = &program.space;
+    let pinned = pinned_slots(&program, &observed);
+    let term = ModelTerm::of_network(&program, &observed, visibility.actions);
+    pruning.symmetries = symmetry::symmetries(space, &term, &pinned, Vec::new(), meter)?;
+
+    let mut exempt = influence::costly_operands(&program, &observed);
+    exempt.extend(program.poison);
+    exempt.extend(&pruning.always_dead);
+    let read_or_exempt = |reads: Vec<u32>| flags(space, reads.into_iter().chain(exempt.iter().copied()));
+    let kept_in_every_state = read_or_exempt(space.machine.reads(&observed));
+    pruning.relaxation = relaxation::relaxation(&program, &kept_in_every_state, meter);
+    let kept_at_every_value = read_or_exempt(space.machine.reads(space.observer.on_steps()));
+    pruning.dead_by_value = liveness::dead_by_value(&program, &in_states, &kept_at_every_value, meter);
+
+    if let Some(more) = symmetries_of_values(&mut program, &observed, visibility.actions, pinned, meter)
         && more.count() > pruning.symmetries.count()
     {
         pruning.symmetries = more;
     }
-    Some(pruning)
+    Some(Analysis { pruning, program: Some(program) })
+}
+
+/// By slot: whether every symmetry must leave it in place.
+fn pinned_slots(program: &Program, observed: &[Node]) -> Vec<bool> {
+    // A transient slot that nothing sets belongs to another part, or is one of the built-in flags.
+    let mut pinned: Vec<bool> = program.space.slots.iter().map(|slot| slot.transient).collect();
+    for write in program.edges.iter().flat_map(Edge::writes) {
+        write.slot.visit_targets(&mut |slot| pinned[slot as usize] = false);
+    }
+    // The model's term lacks the bodies of recursive functions. Any one call counts as reading what all of them read.
+    let some_call = program.edges.iter().flat_map(Edge::nodes).chain(observed).find(|node| node.has_call());
+    for slot in program.space.machine.reads(some_call) {
+        pinned[slot as usize] = true;
+    }
+    pinned
 }
 
 /// The symmetries that may also permute the values of some variables, which themselves stay in place.
-fn symmetries_with_names(
-    mut program: Program,
+fn symmetries_of_values(
+    program: &mut Program,
     observed: &[Node],
     actions_are_seen: bool,
     mut pinned: Vec<bool>,
-    budget: &Budget,
+    meter: &Meter,
 ) -> Option<Symmetries> {
-    budget.spend(WORK_PER_EDGE * program.edges.len())?;
-    names::settle_guarded_values(&mut program);
-    let (space, mut classes) = (&program.space, names::classes(&program, observed, &pinned));
-    let shape_under = |naming: &Naming| {
-        let (renamed, observed) = (!naming.tokens.is_empty()).then(|| naming.apply(&program, observed))?;
-        Some(shape::of_network(&renamed, &observed, actions_are_seen))
+    meter.charge(WORK_PER_EDGE * program.edges.len() as u64).ok()?;
+    scalarsets::settle_guarded_values(program);
+    let space = &program.space;
+    let term_with = |tokens: &Tokens| {
+        if tokens.list.is_empty() {
+            return None;
+        }
+        let (renamed, observed) = tokens.put_in(program, observed);
+        Some(ModelTerm::of_network(&renamed, &observed, actions_are_seen))
     };
-    // With all names alike at first, a class is worth trying if it has no copy and two of its names still look alike.
-    let all = Naming::new(&classes, space.slots.len());
-    let colours = symmetry::finder(space, &shape_under(&all)?, &pinned, all.tokens.iter().map(|_| 0), budget)?.colours;
-    let (mut copies, mut names, mut promising) =
-        (FxHashMap::<u64, usize>::default(), FxHashSet::default(), FxHashSet::default());
-    colours.iter().for_each(|&colour| *copies.entry(colour).or_default() += 1);
-    for (token, colour) in all.tokens.iter().zip(&colours[space.slots.len()..]) {
-        promising.extend((!names.insert((token.holders[0], colour))).then_some(token.holders[0]));
+
+    // A first colouring, in which all tokens start alike, tells which scalarsets are worth trying.
+    let mut candidates = scalarsets::find(program, observed, &pinned);
+    let all_tokens = Tokens::new(&candidates, space.slots.len());
+    let one_kind = all_tokens.list.iter().map(|_| 0);
+    let colours = symmetry::automorphism_finder(space, &term_with(&all_tokens)?, &pinned, one_kind, meter)?.colours;
+    let with_similar_values = holders_of_similar_tokens(&all_tokens, &colours[space.slots.len()..]);
+    let mut colour_counts = FxHashMap::<u64, usize>::default();
+    for &colour in &colours {
+        *colour_counts.entry(colour).or_default() += 1;
     }
-    classes.retain(|class| {
-        promising.contains(&class.slots[0]) && class.slots.iter().all(|&slot| copies[&colours[slot as usize]] == 1)
-    });
-    classes.iter().flat_map(|class| &class.slots).for_each(|&slot| pinned[slot as usize] = true);
-    let chosen = Naming::new(&classes, space.slots.len());
-    symmetry::symmetries(space, &shape_under(&chosen)?, &pinned, chosen.tokens, budget)
+    // Pinning a slot that has a copy would lose the symmetry between the two.
+    let has_copy =
+        |scalarset: &Scalarset| scalarset.slots.iter().any(|&slot| colour_counts[&colours[slot as usize]] > 1);
+    candidates.retain(|scalarset| with_similar_values.contains(&scalarset.slots[0]) && !has_copy(scalarset));
+
+    for &slot in candidates.iter().flat_map(|scalarset| &scalarset.slots) {
+        pinned[slot as usize] = true;
+    }
+    let tokens = Tokens::new(&candidates, space.slots.len());
+    symmetry::symmetries(space, &term_with(&tokens)?, &pinned, tokens.list, meter)
 }
 
-pub fn of_net(space: &Space, rules: &Rules, budget: &Budget) -> Option<Pruning> {
-    let all = || rules.immediate.iter().chain(&rules.timed);
-    budget.spend(WORK_PER_EDGE * all().count())?;
+/// The first slot of each scalarset that has two tokens of one colour.
+fn holders_of_similar_tokens(tokens: &Tokens, colours: &[u64]) -> FxHashSet<u32> {
+    let mut seen = FxHashSet::default();
+    let mut holders = FxHashSet::default();
+    for (token, &colour) in tokens.list.iter().zip(colours) {
+        let holder = token.holders[0];
+        if !seen.insert((holder, colour)) {
+            holders.insert(holder);
+        }
+    }
+    holders
+}
+
+fn analyse_net(space: &Space, rules: &FiringRules, meter: &Meter) -> Option<Pruning> {
+    meter.charge(WORK_PER_EDGE * rules.all().count() as u64).ok()?;
     let observed: Vec<Node> = space.observer.in_states().chain(space.observer.on_steps()).cloned().collect();
-    let effects = || all().flat_map(|rule| &rule.effects);
-    let nodes = all()
-        .flat_map(|rule| [&rule.enabled, &rule.rate])
-        .chain(effects().flat_map(|effect| [&effect.taken, &effect.given]));
-    let limited = effects()
-        .filter(|effect| effect.capacity != i64::MAX || effect.taken.constant() != Some(0))
-        .map(|effect| effect.slot as u32);
-    let mut pruning = start(
-        space,
-        &observed,
-        &marked(space, space.machine.reads(nodes.chain(&observed)).into_iter().chain(limited)),
-    )?;
+    let in_cone = flags(space, influence::relevant_places(space, rules, &observed));
+    let mut pruning = reset_outside_cone(space, &observed, &in_cone)?;
     let pinned: Vec<bool> = space.slots.iter().map(|slot| slot.transient).collect();
-    let shape = shape::of_net(rules, &observed, &space.machine.numbers);
-    pruning.symmetries = symmetry::symmetries(space, &shape, &pinned, Vec::new(), budget)?;
+    let term = ModelTerm::of_net(rules, &observed, &space.machine.numbers);
+    pruning.symmetries = symmetry::symmetries(space, &term, &pinned, Vec::new(), meter)?;
     Some(pruning)
 }

@@ -1,14 +1,14 @@
-//! Looks for permutations of the slots that leave a model's shape as it is.
+//! Looks for permutations of the slots that leave a model's term as it is.
 //!
 //! Colour refinement by hashes proposes them, and a comparison of terms admits them. A collision of hashes can
 //! therefore lose a symmetry, but never make one up.
 
 use std::hash::BuildHasher;
 
+use jani_reduce_model::Meter;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::budget::Budget;
-use super::shape::Shape;
+use super::model_term::ModelTerm;
 use crate::eval::{Head, TermId};
 
 /// By slot: where it goes.
@@ -19,119 +19,173 @@ fn mix(a: u64, b: u64) -> u64 {
     (product as u64 ^ (product >> 64) as u64).wrapping_add(a)
 }
 
-pub struct Finder<'a> {
-    shape: &'a Shape,
+/// What a hash knows of an operand's position: nothing, if the order does not matter.
+fn position_tag(head: Head, position: usize) -> u64 {
+    if head.is_commutative() { 0 } else { position as u64 + 1 }
+}
+
+pub struct AutomorphismFinder<'a> {
+    term: &'a ModelTerm,
     /// By slot: only those of one kind may be exchanged.
     kinds: Vec<u32>,
     /// By slot: those with different colours are not exchanged by any symmetry.
     pub colours: Vec<u64>,
-    size: usize,
-    budget: &'a Budget,
+    /// The work of one pass over the term.
+    pass_work: u64,
+    meter: &'a Meter,
 }
 
-impl<'a> Finder<'a> {
-    pub fn new(shape: &'a Shape, kinds: Vec<u32>, budget: &'a Budget) -> Option<Self> {
-        let size = TermId::below(shape.terms.count()).map(|term| 1 + shape.terms.get(term).1.len()).sum::<usize>()
-            + kinds.len();
+/// The slots that have one colour before the permutation that is sought, and those that have it after.
+#[derive(Default)]
+struct Cell {
+    sources: Vec<u32>,
+    images: Vec<u32>,
+}
+
+impl<'a> AutomorphismFinder<'a> {
+    /// `None` if the budget ends.
+    pub fn new(term: &'a ModelTerm, kinds: Vec<u32>, meter: &'a Meter) -> Option<Self> {
+        let operands: usize = TermId::below(term.terms.count()).map(|id| term.terms.get(id).1.len()).sum();
+        let pass_work = (term.terms.count() + operands + kinds.len()) as u64;
         let mut colours: Vec<u64> = kinds.iter().map(|&kind| mix(kind.into(), 0)).collect();
-        let finder = Self { shape, kinds, colours: Vec::new(), size, budget };
+        let finder = Self { term, kinds, colours: Vec::new(), pass_work, meter };
         finder.refine(&mut colours)?;
         Some(Self { colours, ..finder })
     }
 
     /// Gives each slot the colour of all the places where it occurs, until that separates no more.
     fn refine(&self, colours: &mut [u64]) -> Option<()> {
-        let terms = &self.shape.terms;
-        let (mut inner, mut outer) = (vec![0u64; terms.count()], vec![0u64; terms.count()]);
-        let position = |head: Head, at: usize| if head.is_commutative() { 0 } else { at as u64 + 1 };
-        let mut classes = 0;
+        let mut contents = vec![0; self.term.terms.count()];
+        let mut contexts = vec![0; self.term.terms.count()];
+        let mut previous_count = 0;
         loop {
-            self.budget.spend(self.size)?;
-            for term in TermId::below(terms.count()) {
-                let (head, operands) = terms.get(term);
-                let own =
-                    if let Head::Slot(slot) = head { colours[slot as usize] } else { FxBuildHasher.hash_one(head) };
-                let below = operands.iter().enumerate().map(|(at, &operand)| mix(inner[operand], position(head, at)));
-                inner[term] = mix(own, below.fold(0, u64::wrapping_add));
-            }
-            outer.fill(0);
-            for term in TermId::below(terms.count()).rev() {
-                let ((head, operands), context) = (terms.get(term), mix(outer[term], inner[term]));
-                // Flattening leaves terms behind that the root does not use.
-                if outer[term] == 0 && term != self.shape.root {
-                    continue;
-                }
-                for (at, &operand) in operands.iter().enumerate() {
-                    outer[operand] = outer[operand].wrapping_add(mix(context, position(head, at)));
-                }
-                if let Head::Slot(slot) = head {
-                    colours[slot as usize] = context;
-                }
-            }
+            self.meter.charge(self.pass_work).ok()?;
+            self.hash_contents(colours, &mut contents);
+            self.hash_contexts(&contents, &mut contexts, colours);
             let count = colours.iter().collect::<FxHashSet<_>>().len();
-            if std::mem::replace(&mut classes, count) >= count || count == colours.len() {
+            if count <= previous_count || count == colours.len() {
                 return Some(());
+            }
+            previous_count = count;
+        }
+    }
+
+    /// Hashes each subterm from the leaves up, with the colours in place of the slots.
+    fn hash_contents(&self, colours: &[u64], contents: &mut [u64]) {
+        let terms = &self.term.terms;
+        for id in TermId::below(terms.count()) {
+            let (head, operands) = terms.get(id);
+            let own = if let Head::Slot(slot) = head { colours[slot as usize] } else { FxBuildHasher.hash_one(head) };
+            let mut below = 0u64;
+            for (position, &operand) in operands.iter().enumerate() {
+                below = below.wrapping_add(mix(contents[operand], position_tag(head, position)));
+            }
+            contents[id] = mix(own, below);
+        }
+    }
+
+    /// Hashes the places where each subterm occurs, from the root down. Those of a slot give its new colour.
+    fn hash_contexts(&self, contents: &[u64], contexts: &mut [u64], colours: &mut [u64]) {
+        let terms = &self.term.terms;
+        contexts.fill(0);
+        for id in TermId::below(terms.count()).rev() {
+            // Flattening leaves terms behind that the root does not use.
+            if contexts[id] == 0 && id != self.term.root {
+                continue;
+            }
+            let (head, operands) = terms.get(id);
+            let hash = mix(contexts[id], contents[id]);
+            for (position, &operand) in operands.iter().enumerate() {
+                contexts[operand] = contexts[operand].wrapping_add(mix(hash, position_tag(head, position)));
+            }
+            if let Head::Slot(slot) = head {
+                colours[slot as usize] = hash;
             }
         }
     }
 
     /// The exact check.
-    pub fn admits(&self, permutation: &Permutation) -> bool {
-        let (terms, mut hit) = (&self.shape.terms, vec![false; permutation.len()]);
-        let is_bijection = permutation.iter().all(|&image| !std::mem::replace(&mut hit[image as usize], true));
-        if !is_bijection
-            || permutation.iter().zip(&self.kinds).any(|(&image, &kind)| self.kinds[image as usize] != kind)
-        {
+    fn is_automorphism(&self, permutation: &Permutation) -> bool {
+        let keeps_kinds = permutation.iter().zip(&self.kinds).all(|(&image, &kind)| self.kinds[image as usize] == kind);
+        if !keeps_kinds || !is_bijection(permutation) {
             return false;
         }
-        _ = self.budget.spend(2 * self.size);
+        // Looking terms up takes about twice as long as hashing them.
+        self.meter.count(2 * self.pass_work);
+        let terms = &self.term.terms;
+        // By subterm: what the permutation makes of it, if the model has that term too.
         let mut images = Vec::<Option<TermId>>::with_capacity(terms.count());
-        for term in TermId::below(terms.count()) {
-            images.push(match terms.get(term) {
-                (Head::Slot(slot), _) => terms.find(Head::Slot(permutation[slot as usize]), Vec::new()),
-                (_, operands) if operands.iter().all(|&operand| images[operand] == Some(operand)) => Some(term),
-                (head, operands) => operands
-                    .iter()
-                    .map(|&operand| images[operand])
-                    .collect::<Option<_>>()
-                    .and_then(|it| terms.find(head, it)),
-            });
+        for id in TermId::below(terms.count()) {
+            let (head, operands) = terms.get(id);
+            let image = if let Head::Slot(slot) = head {
+                terms.find(Head::Slot(permutation[slot as usize]), Vec::new())
+            } else if operands.iter().all(|&operand| images[operand] == Some(operand)) {
+                Some(id)
+            } else {
+                let operands: Option<Vec<TermId>> = operands.iter().map(|&operand| images[operand]).collect();
+                operands.and_then(|operands| terms.find(head, operands))
+            };
+            images.push(image);
         }
-        images[self.shape.root] == Some(self.shape.root)
+        images[self.term.root] == Some(self.term.root)
     }
 
     /// A symmetry that takes each first slot of the pairs to the second. It moves little else, and swaps if it can.
+    ///
+    /// This is individualisation and refinement without backtracking, so it may miss a symmetry.
     pub fn extend(&self, pairs: &[(u32, u32)]) -> Option<Permutation> {
-        let (mut from, mut to, mut pairs) = (self.colours.clone(), self.colours.clone(), pairs.to_vec());
-        for round in 0.. {
+        let mut before = self.colours.clone();
+        let mut after = self.colours.clone();
+        let mut pairs = pairs.to_vec();
+        let mut round = 0;
+        loop {
             for (&(slot, image), number) in pairs.iter().zip(1..) {
                 let fresh = mix(round << 32 | number, 1);
-                (from[slot as usize], to[image as usize]) =
-                    (mix(from[slot as usize], fresh), mix(to[image as usize], fresh));
+                before[slot as usize] = mix(before[slot as usize], fresh);
+                after[image as usize] = mix(after[image as usize], fresh);
             }
-            self.refine(&mut from).and(self.refine(&mut to))?;
-            let mut cells = FxHashMap::<u64, [Vec<u32>; 2]>::default();
-            for (side, colours) in [&from, &to].into_iter().enumerate() {
-                colours.iter().zip(0..).for_each(|(&colour, slot)| cells.entry(colour).or_default()[side].push(slot));
-            }
-            if cells.values().any(|[sources, images]| sources.len() != images.len()) {
-                return None;
-            }
+            self.refine(&mut before)?;
+            self.refine(&mut after)?;
+            let cells = cells(&before, &after)?;
+
             // Pairing each cell in order is often right already.
-            let mut guess = vec![0; from.len()];
-            cells
-                .values()
-                .flat_map(|[sources, images]| sources.iter().zip(images))
-                .for_each(|(&slot, &image)| guess[slot as usize] = image);
-            if self.admits(&guess) {
+            let mut guess = vec![0; before.len()];
+            for (&slot, &image) in cells.iter().flat_map(|cell| cell.sources.iter().zip(&cell.images)) {
+                guess[slot as usize] = image;
+            }
+            if self.is_automorphism(&guess) {
                 return Some(guess);
             }
-            let open = cells.values().filter(|cell| cell[0].len() > 1);
-            let [sources, images] = open.min_by_key(|cell| (cell[0] == cell[1], cell[0][0]))?;
-            let (slot, image) = (sources[0], images[0]);
+
+            // A cell whose slots must move is settled before one whose slots may stay.
+            let ambiguous = cells.iter().filter(|cell| cell.sources.len() > 1);
+            let cell = ambiguous.min_by_key(|cell| (cell.sources == cell.images, cell.sources[0]))?;
+            let (slot, image) = (cell.sources[0], cell.images[0]);
             pairs = vec![(slot, image)];
-            pairs.extend((slot != image && from[image as usize] == to[slot as usize]).then_some((image, slot)));
+            let can_swap = slot != image && before[image as usize] == after[slot as usize];
+            if can_swap {
+                pairs.push((image, slot));
+            }
+            round += 1;
         }
-        None
     }
+}
+
+/// The cells of two colourings, in no order; `None` if some colour is more frequent in one of them.
+fn cells(before: &[u64], after: &[u64]) -> Option<Vec<Cell>> {
+    let mut cells = FxHashMap::<u64, Cell>::default();
+    for (slot, (&colour_before, &colour_after)) in (0..).zip(before.iter().zip(after)) {
+        cells.entry(colour_before).or_default().sources.push(slot);
+        cells.entry(colour_after).or_default().images.push(slot);
+    }
+    let is_balanced = cells.values().all(|cell| cell.sources.len() == cell.images.len());
+    is_balanced.then(|| cells.into_values().collect())
+}
+
+fn is_bijection(permutation: &Permutation) -> bool {
+    let mut is_image = vec![false; permutation.len()];
+    for &image in permutation {
+        is_image[image as usize] = true;
+    }
+    !is_image.contains(&false)
 }

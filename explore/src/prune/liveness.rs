@@ -1,190 +1,253 @@
-//! Finds the variables whose values cannot matter: at all, or while some other variable has a certain value.
+//! Finds the variables that are dead while some other variable, the *control*, has a certain value.
+//!
+//! This is the liveness analysis of compilers, with the values of the control as the program's locations.
 
-use jani_reduce_model::{Domain, Lists};
+use indexmap::{IndexMap, IndexSet};
+use jani_reduce_model::{Domain, Exhausted, Lists, Meter};
 
-use super::budget::Budget;
 use crate::eval::{Machine, Node};
-use crate::network::{Edge, Program};
+use crate::network::{Destination, Edge, Program};
 use crate::search::DeadByValue;
 
 /// A variable with more values than this is no program counter.
-const MOST_VALUES: u64 = 4096;
+const MAX_CONTROL_VALUES: u64 = 4096;
+/// The work of putting a value into an observed expression, per operator.
+const WORK_PER_OBSERVED_OPERATOR: u64 = 4;
+/// The same for an edge, much of which is skipped when its guard turns out false.
+const WORK_PER_EDGE_OPERATOR: u64 = 2;
+/// So many flags are propagated in one unit of work.
+const FLAGS_PER_WORK: usize = 4;
 
-/// By slot: whether a guard, a weight or an observer depends on it, directly or through assignments.
-pub fn cone_of_influence(program: &Program, observed: &[Node]) -> Vec<bool> {
-    let (machine, mut flows) = (&program.space.machine, Vec::new());
-    let decisive = program
-        .edges
-        .iter()
-        .flat_map(|edge| edge.weights().chain([&edge.guard]).chain(edge.writes().map(|write| &write.slot)));
-    let mut pending = machine.reads(decisive.chain(observed));
-    pending.extend(program.poison);
-    for write in program.edges.iter().flat_map(Edge::writes) {
-        let sources = machine.reads([&write.value]);
-        // Only an assignment with one target can be left out.
-        match write.slot.constant() {
-            Some(target) => flows.extend(sources.into_iter().map(|source| (target as u32, source))),
-            None => {
-                pending.extend(sources);
-                write.slot.visit_targets(&mut |target| pending.push(target));
-            }
+/// `in_states` is observed in each state. The slots that are `exempt` are neither controls nor ever dead.
+pub fn dead_by_value(program: &Program, in_states: &[Node], exempt: &[bool], meter: &Meter) -> Vec<DeadByValue> {
+    let uses = Uses::new(program);
+    let is_staged = program.is_staged();
+    let mut machine = program.space.machine.clone();
+    let mut found = Vec::new();
+    for (control, slot) in program.space.slots.iter().enumerate() {
+        let variable = &slot.variable;
+        let has_few_values = (1..MAX_CONTROL_VALUES).contains(&variable.upper.abs_diff(variable.lower));
+        if slot.transient || exempt[control] || variable.domain == Domain::Real || !has_few_values {
+            continue;
+        }
+        let control = control as u32;
+        let Ok(candidates) = uses.candidates(control, program, exempt, meter) else { break };
+        if candidates.is_empty() {
+            continue;
+        }
+        let mut flow = ControlFlow {
+            control,
+            lower: variable.lower,
+            upper: variable.upper,
+            candidates,
+            is_staged,
+            machine: &mut machine,
+            meter,
+            live: Vec::new(),
+            steps: Vec::new(),
+        };
+        let edges = uses.users[control].iter().map(|&edge| &program.edges[edge as usize]);
+        let Ok(dead) = flow.solve(in_states, edges) else { break };
+        if !dead.items().is_empty() {
+            found.push(DeadByValue { control, dead });
         }
     }
-    let (sources, mut inside) =
-        (Lists::grouped(program.space.slots.len(), || flows.iter().copied()), vec![false; program.space.slots.len()]);
-    while let Some(slot) = pending.pop() {
-        if !std::mem::replace(&mut inside[slot as usize], true) {
-            pending.extend(&sources[slot]);
-        }
-    }
-    inside
+    found
 }
 
-/// A step between values of the control, with the slots that it is sure to overwrite. Without a target it may end in any.
-struct Step {
-    source: usize,
-    target: Option<usize>,
-    overwritten: Vec<u32>,
-}
-
-struct Flow<'a> {
-    program: &'a Program,
-    machine: Machine,
+/// Which edges use which slots.
+struct Uses {
     /// By edge: the slots that it reads.
     reads: Vec<Vec<u32>>,
     /// By slot: the edges that read or write it.
     users: Lists<u32>,
     /// By slot: how many edges read it.
-    readers: Vec<usize>,
-    staged: bool,
+    reader_counts: Vec<usize>,
 }
 
-/// `in_states` is observed in each state, and `anywhere` has the slots that count as always live.
-pub fn dead_by_value(program: &Program, in_states: &[Node], anywhere: &[bool], budget: &Budget) -> Vec<DeadByValue> {
-    let (slots, machine) = (&program.space.slots, program.space.machine.clone());
-    let reads: Vec<Vec<u32>> = program.edges.iter().map(|edge| machine.reads(edge.nodes())).collect();
-    let (mut uses, mut readers) = (Vec::new(), vec![0; slots.len()]);
-    for ((edge, reads), id) in program.edges.iter().zip(&reads).zip(0..) {
-        reads.iter().for_each(|&slot| readers[slot as usize] += 1);
-        let mut used = reads.clone();
-        edge.writes().for_each(|write| write.slot.visit_targets(&mut |slot| used.push(slot)));
-        used.sort_unstable();
-        used.dedup();
-        uses.extend(used.into_iter().map(|slot| (slot, id)));
-    }
-    let users = Lists::grouped(slots.len(), || uses.iter().copied());
-    let mut flow = Flow { program, machine, reads, users, readers, staged: program.is_staged() };
-    let is_control = |&control: &u32| {
-        let (slot, variable) = (&slots[control as usize], &slots[control as usize].variable);
-        !slot.transient
-            && !anywhere[control as usize]
-            && variable.domain != Domain::Real
-            && (1..MOST_VALUES).contains(&variable.upper.abs_diff(variable.lower))
-    };
-    (0..slots.len() as u32)
-        .filter(is_control)
-        .filter_map(|control| flow.analyse(control, in_states, anywhere, budget))
-        .collect()
-}
-
-impl Flow<'_> {
-    fn analyse(&mut self, control: u32, in_states: &[Node], anywhere: &[bool], budget: &Budget) -> Option<DeadByValue> {
-        let (program, users) = (self.program, self.users[control].to_vec());
-        let variable = &program.space.slots[control as usize].variable;
-        let (lower, upper) = (variable.lower, variable.upper);
-        // Only a slot that no edge reads without looking at the control has a chance.
-        let mut counted = indexmap::IndexMap::<u32, usize>::new();
-        users
-            .iter()
-            .flat_map(|&edge| &self.reads[edge as usize])
-            .for_each(|&slot| *counted.entry(slot).or_default() += 1);
-        budget.spend(counted.values().sum())?;
-        counted.retain(|&slot, count| {
-            slot != control
-                && !anywhere[slot as usize]
-                && !program.space.slots[slot as usize].transient
-                && *count == self.readers[slot as usize]
-        });
-        let (width, count) = (counted.len(), (upper - lower + 1) as usize);
-        (width > 0).then_some(())?;
-        budget.spend(width * count)?;
-
-        let (mut live, mut steps) = (vec![vec![false; width]; count], Vec::new());
-        let mut note = |machine: &Machine, value: i64, node: &Node| {
-            machine.visit_reads(node, &mut |slot| {
-                counted.get_index_of(&slot).into_iter().for_each(|at| live[(value - lower) as usize][at] = true)
-            });
-        };
-        let fix = |value: i64| move |slot: u32| (slot == control).then_some(Node::Const(value));
-        for (node, value) in in_states.iter().flat_map(|node| (lower..=upper).map(move |value| (node, value))) {
-            budget.spend(4 * node.measure().0)?;
-            let left = self.machine.substitute(node, &fix(value));
-            note(&self.machine, value, &left);
+impl Uses {
+    fn new(program: &Program) -> Self {
+        let slot_count = program.space.slots.len();
+        let reads: Vec<Vec<u32>> = program.edges.iter().map(|edge| program.space.machine.reads(edge.nodes())).collect();
+        let mut reader_counts = vec![0; slot_count];
+        let mut pairs = Vec::new();
+        for (id, edge) in program.edges.iter().enumerate() {
+            for &slot in &reads[id] {
+                reader_counts[slot as usize] += 1;
+            }
+            let mut used = reads[id].clone();
+            for write in edge.writes() {
+                write.slot.visit_targets(&mut |slot| used.push(slot));
+            }
+            used.sort_unstable();
+            used.dedup();
+            pairs.extend(used.into_iter().map(|slot| (slot, id as u32)));
         }
-        for edge in users.iter().map(|&edge| &program.edges[edge as usize]) {
-            let ((low, high), size) =
-                (edge.guard.narrow(control, (lower, upper)), edge.nodes().map(|node| node.measure().0).sum::<usize>());
-            for value in low..=high {
-                budget.spend(2 * size)?;
-                let guard = self.machine.substitute(&edge.guard, &fix(value));
-                if guard.constant() == Some(0) {
-                    continue;
-                }
-                note(&self.machine, value, &guard);
-                // An assignment with a later index may see another value of the control.
-                let staged = self.staged;
-                let settle = |machine: &mut Machine, node: &Node| {
-                    if staged { node.clone() } else { machine.substitute(node, &fix(value)) }
-                };
-                for node in edge.nodes().skip(1) {
-                    let left = settle(&mut self.machine, node);
-                    note(&self.machine, value, &left);
-                }
-                for writes in edge.destinations.iter().map(|destination| &destination.writes) {
-                    let overwritten: Vec<u32> = writes
-                        .iter()
-                        .filter_map(|write| Some(counted.get_index_of(&(write.slot.constant()? as u32))? as u32))
-                        .collect();
-                    for write in writes {
-                        let mut sets_control = false;
-                        write.slot.visit_targets(&mut |slot| sets_control |= slot == control);
-                        if sets_control {
-                            let target = settle(&mut self.machine, &write.value)
-                                .constant()
-                                .filter(|it| (lower..=upper).contains(it));
-                            steps.push(Step {
-                                source: (value - lower) as usize,
-                                target: target.map(|it| (it - lower) as usize),
-                                overwritten: overwritten.clone(),
-                            });
-                        }
+        Self { reads, users: Lists::grouped(slot_count, || pairs.iter().copied()), reader_counts }
+    }
+
+    /// The slots that have a chance to be dead: those that no edge reads without using the control.
+    fn candidates(
+        &self,
+        control: u32,
+        program: &Program,
+        exempt: &[bool],
+        meter: &Meter,
+    ) -> Result<IndexSet<u32>, Exhausted> {
+        let mut readers_among_users = IndexMap::<u32, usize>::new();
+        for &slot in self.users[control].iter().flat_map(|&edge| &self.reads[edge as usize]) {
+            *readers_among_users.entry(slot).or_default() += 1;
+        }
+        meter.charge(readers_among_users.values().sum::<usize>() as u64)?;
+        let mut candidates = IndexSet::new();
+        for (slot, readers) in readers_among_users {
+            let index = slot as usize;
+            let may_be_reset = slot != control && !exempt[index] && !program.space.slots[index].transient;
+            if may_be_reset && readers == self.reader_counts[index] {
+                candidates.insert(slot);
+            }
+        }
+        Ok(candidates)
+    }
+}
+
+/// A step between two values of the control, each given by its distance from the lower bound.
+struct Step {
+    source: usize,
+    /// `None` if it may end in any value.
+    target: Option<usize>,
+    /// The positions of the candidates that it is sure to overwrite.
+    overwritten: Vec<usize>,
+}
+
+/// The control-flow graph of one control, and what is live at its values.
+struct ControlFlow<'a> {
+    control: u32,
+    lower: i64,
+    upper: i64,
+    candidates: IndexSet<u32>,
+    /// Whether assignments have indices. One with a later index may see another value of the control.
+    is_staged: bool,
+    machine: &'a mut Machine,
+    meter: &'a Meter,
+    /// By value of the control, and then by candidate.
+    live: Vec<Vec<bool>>,
+    steps: Vec<Step>,
+}
+
+impl ControlFlow<'_> {
+    /// For each value of the control, the slots that are dead.
+    fn solve<'e>(
+        &mut self,
+        in_states: &[Node],
+        edges: impl Iterator<Item = &'e Edge>,
+    ) -> Result<Lists<u32>, Exhausted> {
+        let value_count = self.row(self.upper) + 1;
+        self.meter.charge((self.candidates.len() * value_count) as u64)?;
+        self.live = vec![vec![false; self.candidates.len()]; value_count];
+        for node in in_states {
+            let work = WORK_PER_OBSERVED_OPERATOR * node.measure().0 as u64;
+            for value in self.lower..=self.upper {
+                self.meter.charge(work)?;
+                let remainder = self.specialise(node, value);
+                self.note_reads(&remainder, value);
+            }
+        }
+        for edge in edges {
+            let work = WORK_PER_EDGE_OPERATOR * edge.nodes().map(|node| node.measure().0 as u64).sum::<u64>();
+            let (lower, upper) = edge.guard.narrow(self.control, (self.lower, self.upper));
+            for value in lower..=upper {
+                self.meter.charge(work)?;
+                self.add_edge(edge, value);
+            }
+        }
+        self.propagate()?;
+        let mut dead = Lists::default();
+        for row in &self.live {
+            dead.push(self.candidates.iter().zip(row).filter(|&(_, &is_live)| !is_live).map(|(&slot, _)| slot));
+        }
+        Ok(dead)
+    }
+
+    fn row(&self, value: i64) -> usize {
+        (value - self.lower) as usize
+    }
+
+    /// What is left of a node while the control has this value. Long numbers that this computes are counted as work.
+    fn specialise(&mut self, node: &Node, value: i64) -> Node {
+        let control = self.control;
+        let work_before = self.machine.numbers.work();
+        let remainder = self.machine.substitute(node, &|slot| (slot == control).then_some(Node::Const(value)));
+        self.meter.count(self.machine.numbers.work() - work_before);
+        remainder
+    }
+
+    /// The same for what an edge evaluates after its guard.
+    fn specialise_effect(&mut self, node: &Node, value: i64) -> Node {
+        if self.is_staged { node.clone() } else { self.specialise(node, value) }
+    }
+
+    fn note_reads(&mut self, node: &Node, value: i64) {
+        let row = self.row(value);
+        self.machine.visit_reads(node, &mut |slot| {
+            if let Some(candidate) = self.candidates.get_index_of(&slot) {
+                self.live[row][candidate] = true;
+            }
+        });
+    }
+
+    fn add_edge(&mut self, edge: &Edge, value: i64) {
+        let guard = self.specialise(&edge.guard, value);
+        if guard.constant() == Some(0) {
+            return;
+        }
+        self.note_reads(&guard, value);
+        for node in edge.effects() {
+            let remainder = self.specialise_effect(node, value);
+            self.note_reads(&remainder, value);
+        }
+        for destination in &edge.destinations {
+            self.add_steps(destination, value);
+        }
+    }
+
+    /// Adds a step for each assignment that may set the control.
+    fn add_steps(&mut self, destination: &Destination, value: i64) {
+        let sure_targets = destination.writes.iter().filter_map(|write| write.slot.constant());
+        let overwritten: Vec<usize> =
+            sure_targets.filter_map(|slot| self.candidates.get_index_of(&(slot as u32))).collect();
+        for write in &destination.writes {
+            let mut sets_control = false;
+            write.slot.visit_targets(&mut |slot| sets_control |= slot == self.control);
+            if !sets_control {
+                continue;
+            }
+            let next_value = self.specialise_effect(&write.value, value).constant();
+            let target = next_value.filter(|next| (self.lower..=self.upper).contains(next)).map(|next| self.row(next));
+            self.steps.push(Step { source: self.row(value), target, overwritten: overwritten.clone() });
+        }
+    }
+
+    /// What is live after a step is live before it, unless the step overwrites it.
+    fn propagate(&mut self) -> Result<(), Exhausted> {
+        let width = self.candidates.len();
+        let mut changed = true;
+        while changed {
+            changed = false;
+            self.meter.charge(((self.steps.len() + self.live.len()) * width / FLAGS_PER_WORK) as u64)?;
+            let is_live_somewhere: Vec<bool> =
+                (0..width).map(|candidate| self.live.iter().any(|row| row[candidate])).collect();
+            for step in self.steps.iter().rev() {
+                for (candidate, &somewhere) in is_live_somewhere.iter().enumerate() {
+                    let is_live_after = step.target.map_or(somewhere, |target| self.live[target][candidate]);
+                    let is_live_before = &mut self.live[step.source][candidate];
+                    if is_live_after && !*is_live_before && !step.overwritten.contains(&candidate) {
+                        *is_live_before = true;
+                        changed = true;
                     }
                 }
             }
         }
-        propagate(&mut live, &steps, budget)?;
-        let dead: Lists<u32> =
-            live.iter().map(|row| counted.keys().zip(row).filter(|entry| !entry.1).map(|entry| *entry.0)).collect();
-        (!dead.items().is_empty()).then_some(DeadByValue { control, dead })
-    }
-}
-
-/// What is live after a step is live before it, unless the step overwrites it.
-fn propagate(live: &mut [Vec<bool>], steps: &[Step], budget: &Budget) -> Option<()> {
-    loop {
-        let (width, mut changed) = (live[0].len(), false);
-        budget.spend((steps.len() + live.len()) * width / 4)?;
-        let somewhere: Vec<bool> = (0..width).map(|at| live.iter().any(|row| row[at])).collect();
-        for (step, at) in steps.iter().rev().flat_map(|step| (0..width).map(move |at| (step, at))) {
-            if !live[step.source][at]
-                && step.target.map_or(somewhere[at], |target| live[target][at])
-                && !step.overwritten.contains(&(at as u32))
-            {
-                (live[step.source][at], changed) = (true, true);
-            }
-        }
-        if !changed {
-            return Some(());
-        }
+        Ok(())
     }
 }

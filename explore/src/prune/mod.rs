@@ -2,14 +2,17 @@
 //!
 //! `docs/theory.md` has the arguments.
 
+mod advisor;
 mod analysis;
 mod automorphism;
-mod budget;
+mod influence;
 mod liveness;
-mod names;
+mod model_term;
 mod relaxation;
-mod shape;
+mod scalarsets;
 mod symmetry;
+mod tuning;
 
-pub use analysis::{Sight, of_net, of_network};
-pub use budget::Budget;
+pub use advisor::Advisor;
+pub use analysis::{Analysis, Explorable, Visibility, Visibility as Sight};
+pub use tuning::PruningTuning;

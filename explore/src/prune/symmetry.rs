@@ -1,207 +1,266 @@
 //! Sorts a model's symmetries into families of interchangeable processes, and a list of the rest.
 
 use indexmap::{IndexMap, IndexSet};
-use jani_reduce_model::Domain;
+use jani_reduce_model::{DisjointSets, Domain, Meter};
 use rustc_hash::FxHashSet;
 
-use super::automorphism::{Finder, Permutation};
-use super::budget::Budget;
-use super::shape::Shape;
-use crate::eval::Head;
+use super::automorphism::{AutomorphismFinder, Permutation};
+use super::model_term::ModelTerm;
 use crate::search::{Family, Space, Symmetries, Token};
 
-/// Each further symmetry is tried on every successor.
-const MOST_PERMUTATIONS: usize = 256;
-
-struct Search<'a> {
-    finder: Finder<'a>,
-    /// By slot or token: whether it is a part of the state.
-    stored: Vec<bool>,
-    initial: FxHashSet<Vec<i64>>,
-    /// By slot: the least one that the symmetries so far exchange it with.
-    orbits: Vec<u32>,
-    families: Vec<Family>,
-    generators: Vec<Permutation>,
-}
+/// The symmetries outside the families are each tried on every successor, so about this many are listed at most.
+const MAX_PERMUTATIONS: usize = 256;
 
 /// Slots have one kind if they are declared alike and start alike. One that is `pinned` has a kind of its own.
-fn kinds(space: &Space, shape: &Shape, initial: &FxHashSet<Vec<i64>>, pinned: &[bool]) -> Vec<u32> {
-    let mut kinds = IndexSet::new();
-    let kind = |(at, slot): (usize, &crate::eval::Slot)| {
-        let (variable, start) = (&slot.variable, initial.iter().fold(0i64, |sum, state| sum.wrapping_add(state[at])));
-        // The id of a real depends on the timing of threads, so reals cannot be sorted.
+fn slot_kinds(space: &Space, term: &ModelTerm, pinned: &[bool]) -> Vec<u32> {
+    let initial: FxHashSet<Vec<i64>> = space.initial_values().collect();
+    let mut descriptions = IndexSet::new();
+    let mut kinds = Vec::with_capacity(space.slots.len());
+    for (index, slot) in space.slots.iter().enumerate() {
+        let variable = &slot.variable;
         let is_real = variable.domain == Domain::Real;
-        let alone =
-            pinned[at] || is_real && !slot.transient || shape.terms.find(Head::Slot(at as u32), Vec::new()).is_none();
-        kinds
-            .insert_full((
-                alone.then_some(at),
-                slot.transient,
-                is_real,
-                variable.lower,
-                variable.upper,
-                slot.real_bounds.clone(),
-                start,
-            ))
-            .0 as u32
-    };
-    space.slots.iter().enumerate().map(kind).collect()
+        // The id of a real depends on the timing of threads, so states cannot be sorted by it.
+        let is_stored_real = is_real && !slot.transient;
+        let is_alone = pinned[index] || is_stored_real || !term.mentions(index as u32);
+        let declaration = (slot.transient, is_real, variable.lower, variable.upper, slot.real_bounds.clone());
+        let initial_sum = initial.iter().fold(0i64, |sum, state| sum.wrapping_add(state[index]));
+        let (kind, _) = descriptions.insert_full((is_alone.then_some(index), declaration, initial_sum));
+        kinds.push(kind as u32);
+    }
+    kinds
 }
 
-/// The colours of slots and tokens. `token_kinds` tells which tokens may be exchanged.
-pub fn finder<'a>(
+/// Colours the slots and tokens. `token_kinds` tells which tokens may be exchanged.
+pub fn automorphism_finder<'a>(
     space: &Space,
-    shape: &'a Shape,
+    term: &'a ModelTerm,
     pinned: &[bool],
     token_kinds: impl Iterator<Item = u32>,
-    budget: &'a Budget,
-) -> Option<Finder<'a>> {
-    budget.spend(space.initial.len() * space.slots.len())?;
-    let mut kinds = kinds(space, shape, &space.initial_values().collect(), pinned);
-    let first = kinds.len() as u32;
-    for (kind, token) in token_kinds.zip(first..) {
-        let is_used = shape.terms.find(Head::Slot(token), Vec::new()).is_some();
-        kinds.push(if is_used { first + kind } else { first + token });
+    meter: &'a Meter,
+) -> Option<AutomorphismFinder<'a>> {
+    meter.charge((space.initial.len() * space.slots.len()) as u64).ok()?;
+    let mut kinds = slot_kinds(space, term, pinned);
+    let first_token = kinds.len() as u32;
+    for (kind, token) in token_kinds.zip(first_token..) {
+        // A token that the term lacks gets a kind of its own, beyond those of all others.
+        kinds.push(first_token + if term.mentions(token) { kind } else { token });
     }
-    Finder::new(shape, kinds, budget)
+    AutomorphismFinder::new(term, kinds, meter)
 }
 
 /// What is found before the budget ends is valid. The holders of the tokens must be pinned.
 pub fn symmetries(
     space: &Space,
-    shape: &Shape,
+    term: &ModelTerm,
     pinned: &[bool],
     tokens: Vec<Token>,
-    budget: &Budget,
+    meter: &Meter,
 ) -> Option<Symmetries> {
-    let finder = finder(space, shape, pinned, tokens.iter().map(|token| token.holders[0]), budget)?;
-    let stored: Vec<bool> = space.slots.iter().map(|slot| !slot.transient).chain(tokens.iter().map(|_| true)).collect();
-    let (count, mut cells) = (stored.len() as u32, IndexMap::<u64, Vec<u32>>::new());
-    for slot in (0..count).filter(|&slot| stored[slot as usize]) {
-        cells.entry(finder.colours[slot as usize]).or_default().push(slot);
-    }
-    let (initial, orbits) = (space.initial_values().collect(), (0..count).collect());
-    let mut search = Search { finder, stored, initial, orbits, families: Vec::new(), generators: Vec::new() };
-    for cell in cells.values().filter(|cell| cell.len() > 1) {
-        search.find_families(cell.clone(), budget);
-        for &other in &cell[1..] {
-            if !search.is_joined(cell[0], other)
-                && let Some(permutation) = search.symmetry(&[(cell[0], other)])
-            {
-                search.join(&permutation);
-                search.generators.push(permutation);
-            }
+    let finder = automorphism_finder(space, term, pinned, tokens.iter().map(|token| token.holders[0]), meter)?;
+    let mut is_stored: Vec<bool> = space.slots.iter().map(|slot| !slot.transient).collect();
+    is_stored.resize(space.slots.len() + tokens.len(), true);
+    let mut cells = IndexMap::<u64, Vec<u32>>::new();
+    for (slot, &colour) in finder.colours.iter().enumerate() {
+        if is_stored[slot] {
+            cells.entry(colour).or_default().push(slot as u32);
         }
     }
-    let Search { mut families, generators, .. } = search;
-    families.sort_by_key(|family| family.0[0].len());
-    // In a ring, a family of two is a reflection or a half turn. As one of the list it gives exact representatives.
-    let pairs = families.iter().filter(|family| family.0.len() == 2 && !generators.is_empty()).map(|Family(lists)| {
-        let mut swap: Permutation = (0..count).collect();
-        lists[0].iter().zip(&lists[1]).for_each(|(&a, &b)| swap.swap(a as usize, b as usize));
-        swap
-    });
-    let whole = products(&generators.iter().cloned().chain(pairs).collect::<Vec<_>>());
-    if whole.is_empty() || whole.len() >= MOST_PERMUTATIONS {
-        return Some(Symmetries { families, permutations: products(&generators), tokens });
-    }
-    families.retain(|family| family.0.len() > 2);
-    Some(Symmetries { families, permutations: whole, tokens })
-}
 
-fn after(first: &Permutation, second: &Permutation) -> Permutation {
-    first.iter().map(|&slot| second[slot as usize]).collect()
+    let mut group = GroupBuilder {
+        finder,
+        meter,
+        orbits: DisjointSets::new(is_stored.len()),
+        is_stored,
+        initial: space.initial_values().collect(),
+        families: Vec::new(),
+        generators: Vec::new(),
+    };
+    for cell in cells.values().filter(|cell| cell.len() > 1) {
+        group.find_families(cell.clone());
+        group.find_generators(cell);
+    }
+    Some(group.finish(tokens))
 }
 
 /// The group that the permutations generate, or some of it, without the identity.
-fn products(generators: &[Permutation]) -> Vec<Permutation> {
-    let mut group: IndexSet<Permutation> =
-        generators.first().map(|first| (0..first.len() as u32).collect()).into_iter().collect();
+fn generated_group(generators: &[Permutation]) -> Vec<Permutation> {
+    let Some(first) = generators.first() else { return Vec::new() };
+    let mut group = IndexSet::from([identity(first.len())]);
     let mut next = 0;
-    while let Some(element) = group.get_index(next).filter(|_| group.len() <= MOST_PERMUTATIONS).cloned() {
-        group.extend(generators.iter().map(|generator| after(&element, generator)));
+    while next < group.len() && group.len() <= MAX_PERMUTATIONS {
+        let element = group[next].clone();
+        for generator in generators {
+            group.insert(element.iter().map(|&slot| generator[slot as usize]).collect());
+        }
         next += 1;
     }
     group.into_iter().skip(1).collect()
 }
 
-impl Search<'_> {
+fn identity(length: usize) -> Permutation {
+    (0..length as u32).collect()
+}
+
+/// A symmetry that exchanges some leading slot with a partner.
+struct Swap {
+    partner: u32,
+    permutation: Permutation,
+}
+
+/// Collects the symmetries of one model.
+struct GroupBuilder<'a> {
+    finder: AutomorphismFinder<'a>,
+    meter: &'a Meter,
+    /// By slot or token: whether it is a part of the state.
+    is_stored: Vec<bool>,
+    initial: FxHashSet<Vec<i64>>,
+    /// The slots that the symmetries so far exchange.
+    orbits: DisjointSets,
+    families: Vec<Family>,
+    generators: Vec<Permutation>,
+}
+
+impl GroupBuilder<'_> {
+    /// A symmetry that takes each first slot of the pairs to the second, and initial states to initial states.
     fn symmetry(&self, pairs: &[(u32, u32)]) -> Option<Permutation> {
-        let keeps_initial = |permutation: &Permutation| {
-            self.initial.iter().all(|state| {
-                self.initial
-                    .contains(&permutation[..state.len()].iter().map(|&slot| state[slot as usize]).collect::<Vec<_>>())
-            })
+        // Even a try that fails at once copies the colours, which adds up over a large cell.
+        if self.meter.is_exhausted() {
+            return None;
+        }
+        let permutation = self.finder.extend(pairs)?;
+        let image = |state: &Vec<i64>| -> Vec<i64> {
+            permutation[..state.len()].iter().map(|&slot| state[slot as usize]).collect()
         };
-        self.finder.extend(pairs).filter(keeps_initial)
+        let keeps_initial = self.initial.iter().all(|state| self.initial.contains(&image(state)));
+        keeps_initial.then_some(permutation)
     }
 
-    fn is_joined(&self, a: u32, b: u32) -> bool {
-        self.orbits[a as usize] == self.orbits[b as usize]
+    fn share_orbit(&mut self, first: u32, second: u32) -> bool {
+        self.orbits.find(first as usize) == self.orbits.find(second as usize)
     }
 
-    fn join(&mut self, permutation: &Permutation) {
+    fn merge_orbits(&mut self, permutation: &Permutation) {
         for (slot, &image) in permutation.iter().enumerate() {
-            let (a, b) = (self.orbits[slot], self.orbits[image as usize]);
-            if a != b {
-                self.orbits.iter_mut().filter(|orbit| **orbit == a.max(b)).for_each(|orbit| *orbit = a.min(b));
-            }
+            self.orbits.union(slot, image as usize);
         }
     }
 
     /// The slots of the state that a permutation moves.
     fn support(&self, permutation: &Permutation) -> Vec<u32> {
-        (0..permutation.len() as u32)
-            .filter(|&slot| permutation[slot as usize] != slot && self.stored[slot as usize])
-            .collect()
+        let is_moved = |&slot: &u32| permutation[slot as usize] != slot && self.is_stored[slot as usize];
+        (0..permutation.len() as u32).filter(is_moved).collect()
     }
 
     /// Groups the slots of a cell by the swaps that move least; then those groups, by swaps that move more; and so on.
-    fn find_families(&mut self, mut members: Vec<u32>, budget: &Budget) {
-        while members.iter().any(|&member| !self.is_joined(members[0], member)) && !budget.is_spent() {
-            let (mut leaders, before) = (Vec::new(), members.len());
-            while !members.is_empty() {
-                let leader = members.remove(0);
-                let swap = |&other: &u32| Some((other, self.symmetry(&[(leader, other), (other, leader)])?));
-                let mut swaps: Vec<(u32, Permutation)> = members.iter().filter_map(swap).collect();
-                let least = swaps.iter().map(|swap| self.support(&swap.1).len()).min();
-                swaps.retain(|swap| Some(self.support(&swap.1).len()) == least);
-                match self.family(leader, &swaps) {
-                    Some(family) => {
-                        if swaps.iter().any(|swap| !self.is_joined(leader, swap.0)) {
-                            self.families.push(family);
-                        }
-                        swaps.iter().for_each(|swap| self.join(&swap.1));
-                        members.retain(|member| swaps.iter().all(|swap| swap.0 != *member));
-                    }
-                    // The others look the same, as in a ring, and would fail alike.
-                    None if leaders.is_empty() => return,
-                    None => {}
-                }
-                leaders.push(leader);
-            }
-            if leaders.len() == before {
+    fn find_families(&mut self, mut members: Vec<u32>) {
+        while !self.meter.is_exhausted() && !members.iter().all(|&member| self.share_orbit(members[0], member)) {
+            let member_count = members.len();
+            let Some(leaders) = self.group_once(members) else { return };
+            if leaders.len() == member_count {
                 return;
             }
             members = leaders;
         }
     }
 
-    /// The lists of slots, if each swap exchanges the leader's list with one other and moves nothing else.
-    fn family(&self, leader: u32, swaps: &[(u32, Permutation)]) -> Option<Family> {
-        let first = &swaps.first()?.1;
-        let mut own = self.support(first);
-        // Of two lists, either may have any slot of a pair. Slots that are declared together tend to belong together.
-        own.retain(|&slot| match swaps {
-            [_] => (slot < first[slot as usize]) == (leader < first[leader as usize]),
-            _ => swaps.iter().all(|swap| swap.1[slot as usize] != slot),
-        });
-        let mut lists = vec![own.clone()];
-        for (_, swap) in swaps {
-            let returns = own.iter().all(|&slot| swap[swap[slot as usize] as usize] == slot);
-            (returns && self.support(swap).len() == 2 * own.len()).then_some(())?;
-            lists.push(own.iter().map(|&slot| swap[slot as usize]).collect());
+    /// Finds the families among these slots. Returns one slot for each, and the slots that are in none.
+    fn group_once(&mut self, mut members: Vec<u32>) -> Option<Vec<u32>> {
+        let mut leaders = Vec::new();
+        while !members.is_empty() {
+            let leader = members.remove(0);
+            let swaps = self.least_swaps(leader, &members);
+            if let Some(family) = self.family(leader, &swaps) {
+                let is_new = swaps.iter().any(|swap| !self.share_orbit(leader, swap.partner));
+                if is_new {
+                    self.families.push(family);
+                }
+                for swap in &swaps {
+                    self.merge_orbits(&swap.permutation);
+                }
+                members.retain(|&member| swaps.iter().all(|swap| swap.partner != member));
+            } else if leaders.is_empty() {
+                // The others look the same, as in a ring, and would fail alike.
+                return None;
+            }
+            leaders.push(leader);
         }
-        (lists.iter().flatten().collect::<FxHashSet<_>>().len() == lists.len() * own.len()).then_some(Family(lists))
+        Some(leaders)
+    }
+
+    /// Of the swaps of the leader with each of the others, those that move the fewest slots.
+    fn least_swaps(&self, leader: u32, others: &[u32]) -> Vec<Swap> {
+        let mut swaps = Vec::new();
+        for &partner in others {
+            if let Some(permutation) = self.symmetry(&[(leader, partner), (partner, leader)]) {
+                swaps.push(Swap { partner, permutation });
+            }
+        }
+        let moved = |swap: &Swap| self.support(&swap.permutation).len();
+        let fewest = swaps.iter().map(moved).min();
+        swaps.retain(|swap| Some(moved(swap)) == fewest);
+        swaps
+    }
+
+    /// The processes, if each swap exchanges the leader's process with one other and moves nothing else.
+    fn family(&self, leader: u32, swaps: &[Swap]) -> Option<Family> {
+        let first = &swaps.first()?.permutation;
+        let mut own_slots = self.support(first);
+        if swaps.len() == 1 {
+            // Either process may have any slot of a pair. Slots that are declared together tend to belong together.
+            let comes_first = |slot: u32| slot < first[slot as usize];
+            own_slots.retain(|&slot| comes_first(slot) == comes_first(leader));
+        } else {
+            own_slots.retain(|&slot| swaps.iter().all(|swap| swap.permutation[slot as usize] != slot));
+        }
+        let mut processes = vec![own_slots.clone()];
+        for Swap { permutation, .. } in swaps {
+            let images: Vec<u32> = own_slots.iter().map(|&slot| permutation[slot as usize]).collect();
+            let leads_back = images.iter().zip(&own_slots).all(|(&image, &slot)| permutation[image as usize] == slot);
+            let moves_nothing_else = self.support(permutation).len() == 2 * own_slots.len();
+            if !leads_back || !moves_nothing_else {
+                return None;
+            }
+            processes.push(images);
+        }
+        let distinct: FxHashSet<&u32> = processes.iter().flatten().collect();
+        let are_disjoint = distinct.len() == processes.len() * own_slots.len();
+        are_disjoint.then_some(Family { processes })
+    }
+
+    /// Looks for symmetries between the slots of a cell that no family exchanges.
+    fn find_generators(&mut self, cell: &[u32]) {
+        for &other in &cell[1..] {
+            if !self.share_orbit(cell[0], other)
+                && let Some(permutation) = self.symmetry(&[(cell[0], other)])
+            {
+                self.merge_orbits(&permutation);
+                self.generators.push(permutation);
+            }
+        }
+    }
+
+    fn finish(self, tokens: Vec<Token>) -> Symmetries {
+        let Self { mut families, generators, is_stored, .. } = self;
+        families.sort_by_key(|family| family.processes[0].len());
+        if generators.is_empty() {
+            return Symmetries { families, permutations: Vec::new(), tokens };
+        }
+        // In a ring, a family of two is a reflection or a half turn. As one of the list it gives exact representatives.
+        let mut with_pairs = generators.clone();
+        for family in &families {
+            if let [first, second] = &family.processes[..] {
+                let mut swap = identity(is_stored.len());
+                for (&slot, &other) in first.iter().zip(second) {
+                    swap.swap(slot as usize, other as usize);
+                }
+                with_pairs.push(swap);
+            }
+        }
+        let whole_group = generated_group(&with_pairs);
+        if whole_group.len() >= MAX_PERMUTATIONS {
+            return Symmetries { families, permutations: generated_group(&generators), tokens };
+        }
+        families.retain(|family| family.processes.len() > 2);
+        Symmetries { families, permutations: whole_group, tokens }
     }
 }

@@ -1,67 +1,89 @@
-//! Breadth-first exploration of a state space.
+//! Breadth-first exploration of a state space, which can be paused and resumed.
 //!
 //! Threads expand slices of the queue into batches of packed successors. One thread then numbers the successors in
 //! the queue's order, while the others already expand the next slices. So the result is that of a sequential search.
+//!
+//! The search goes in *strides*, each to a position in the queue that no thread passes. Between two strides, all that
+//! was computed is the same for any number of threads. Only there is the work read, and only there can the search pause.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
-use jani_reduce_model::{
-    Branch, Domain, Error, Label, Layout, Model, Result, Reward, StateId, Valuations, merge_branches, progress,
-};
+use jani_reduce_model::{Error, Limits, Model, Result, checkpoint, progress};
 use rayon::prelude::*;
 
 use super::batch::Batch;
-use super::cursor::{Cursor, Dynamics};
-use super::found::Found;
+use super::builder::ModelBuilder;
+use super::context::{Context, Task};
+use super::expander::{Dynamics, Expander, Warnings};
+use super::growth::growing_variable;
 use super::normalise::Buffers;
-use super::pruning::Pruning;
-use super::shared::Shared;
-use super::space::{Packing, Space, is_unbounded};
-use super::table;
-use super::table::StateTable;
-use crate::Request;
+use super::sample::Sample;
+use super::space::{FULL_WIDTH, Packing};
+use crate::eval::Machine;
+use crate::request::Request;
 
-/// The states that one thread expands at a time: the most, and the least that a short queue is cut into.
-const SLICE: usize = 512;
-const LEAST_SLICE: usize = 64;
+/// The work of finding and expanding an ordinary state, in the units of a `Meter`.
+pub const WORK_PER_STATE: u64 = 8;
+/// Where states are very wide or have very many successors, this many words of successors count as a unit of work.
+const WORDS_PER_WORK: u64 = 8;
+
+/// A stride expands one state for so many that were expanded before, which bounds how far a budget is overrun.
+const STRIDE_DIVISOR: usize = 8;
+/// While all numbers are short, the strides double until they have this many states, so that threads share them early.
+const QUICK_STRIDE: usize = 512;
+
+/// The most states that one thread expands at a time.
+const MAX_SLICE: usize = 512;
+/// A short queue is cut into slices of no fewer states than this.
+const MIN_SLICE: usize = 64;
+/// A slice is shorter still if its successors would take more words than this.
+const MAX_BATCH_WORDS: u64 = 1 << 18;
 /// Slices per thread and round. Their successors should still be in the cache when they are numbered.
 const SLICES_PER_THREAD: usize = 4;
 
-/// Looks at a search each time that its number of states has doubled, and may call it off.
-pub struct Watch<'a> {
-    /// The next look comes once there are more states than this.
-    pub next: usize,
-    pub goes_on: &'a mut (dyn FnMut(&Found) -> bool + Send),
+/// Where a search is to pause: after the first stride that passes one of these.
+#[derive(Clone, Copy)]
+pub struct Milestone {
+    pub work: u64,
+    pub states: usize,
 }
 
-/// Why a search ends early.
-enum Halt {
-    CalledOff,
-    TooNarrow,
-    Failed(Error),
+/// Why a search cannot go on.
+pub enum Failure {
+    /// A state could not be expanded or observed.
+    InState(Error),
+    /// The states exceed the memory or `--max-states`.
+    TooLarge(Error),
 }
 
-/// `None` if the watch calls the search off.
-pub fn search<D: Dynamics>(
-    space: &Space,
-    dynamics: &D,
-    request: &Request,
-    pruning: Option<&Pruning>,
-    mut watch: Watch,
-) -> Result<Option<Model>> {
-    for bits in space.widths() {
-        match search_packed(space, &space.packing(bits), dynamics, request, pruning, &mut watch) {
-            Ok(model) => return Ok(Some(model)),
-            Err(Halt::CalledOff) => return Ok(None),
-            Err(Halt::Failed(error)) => return Err(error),
-            Err(Halt::TooNarrow) => log::debug!("an integer needs more than {bits} bits; starting again"),
-        }
+impl Failure {
+    pub fn into_error(self) -> Error {
+        let (Self::InState(error) | Self::TooLarge(error)) = self;
+        error
     }
-    unreachable!("every integer fits in 64 bits")
 }
 
+enum Halt {
+    /// An integer without bounds has outgrown the bits that it was given.
+    TooNarrow,
+    Failed(Failure),
+}
+
+/// A search in progress. It has a table of numbers of its own, so dropping it frees all that it has computed.
+pub struct Search {
+    /// The bits of each integer without bounds.
+    integer_width: u32,
+    packing: Packing,
+    builder: ModelBuilder,
+    /// One for each thread. They are kept between turns for the arithmetic that they remember.
+    machines: Vec<Machine>,
+    warnings: Warnings,
+}
+
+/// One thread's tools.
 struct Worker<'a, D: Dynamics> {
-    cursor: Cursor<'a>,
+    expander: Expander<'a>,
     scratch: D::Scratch,
 }
 
@@ -74,184 +96,224 @@ struct Job {
     failure: Option<Error>,
 }
 
-impl<D: Dynamics> Worker<'_, D> {
-    fn run(&mut self, dynamics: &D, job: &mut Job, width: usize) {
-        std::mem::swap(&mut self.cursor.batch, &mut job.batch);
-        self.cursor.batch.clear();
-        let mut states = job.states.clone().zip(job.words.chunks(width));
-        job.failure =
-            states.try_for_each(|(id, words)| self.cursor.visit(dynamics, &mut self.scratch, id, words)).err();
-        std::mem::swap(&mut self.cursor.batch, &mut job.batch);
-    }
+/// The threads and buffers of a search while it runs.
+struct Pipeline<'a, D: Dynamics> {
+    context: &'a Context<'a>,
+    dynamics: &'a D,
+    limits: Limits,
+    workers: Vec<Mutex<Worker<'a, D>>>,
+    /// Finished jobs, whose buffers serve again.
+    spare: Vec<Job>,
 }
 
-fn search_packed<D: Dynamics>(
-    space: &Space,
-    packing: &Packing,
-    dynamics: &D,
-    request: &Request,
-    pruning: Option<&Pruning>,
-    watch: &mut Watch,
-) -> Result<Model, Halt> {
-    let (Space { kind, machine, actions, .. }, layout) = (space, &packing.layout);
-    let (mut table, mut shared) = (StateTable::new(layout.words), Shared::new(space, packing, pruning, request));
-    let (mut state, mut buffers) = (Vec::new(), Buffers::default());
-    for values in space.initial_values() {
-        state.clear();
-        if !packing.pack(&values, &mut state) {
-            return Err(Halt::TooNarrow);
-        }
-        shared.normalise(&mut state, &mut buffers);
-        table.insert(&state, table::hash(&state));
+impl Search {
+    /// Finds the initial states. The task's table of numbers must have all that the dynamics refer to.
+    pub fn new(task: Task) -> Self {
+        Self::wider_than(0, task)
     }
-    shared.initial_count = table.len();
-    let mut model = Model::empty(*kind, machine.numbers.clone());
-    model.initial = StateId::below(table.len()).collect();
-    model.actions.clone_from(actions);
-    model.labels = request.labels.iter().map(|(name, _)| Label::new(name, [])).collect();
-    model.rewards = request.rewards.iter().map(|reward| Reward::named(&reward.name)).collect();
 
-    let threads = rayon::current_num_threads();
-    let worker = || Worker::<D> { cursor: Cursor::new(&shared, machine.clone()), scratch: dynamics.scratch() };
-    let workers: Vec<_> = (0..threads).map(|_| std::sync::Mutex::new(worker())).collect();
-    let run = |job: &mut Job| {
-        let mut worker = workers[rayon::current_thread_index().unwrap_or(0) % threads].lock();
-        worker.as_mut().expect("no worker panics").run(dynamics, job, layout.words);
-    };
-    let (mut ready, mut spare, mut queued): (Vec<Job>, Vec<Job>, usize) = (Vec::new(), Vec::new(), 0);
-    let mut builder = Builder { model, table, request, branches: Vec::new(), targets: Vec::new(), space, packing };
-    while queued < builder.table.len() || !ready.is_empty() {
-        let mut jobs = Vec::new();
-        let slice = (builder.table.len() - queued).div_ceil(threads * SLICES_PER_THREAD).clamp(LEAST_SLICE, SLICE);
-        while queued < builder.table.len() && jobs.len() < threads * SLICES_PER_THREAD {
-            let mut job = spare.pop().unwrap_or_default();
-            job.states = queued..builder.table.len().min(queued + slice);
-            job.words.clear();
-            job.words.extend(builder.table.words(job.states.clone()));
-            queued = job.states.end;
-            jobs.push(job);
-        }
-        let halt = |error| {
-            if shared.overflowed.load(std::sync::atomic::Ordering::Relaxed) {
-                Halt::TooNarrow
-            } else {
-                Halt::Failed(error)
+    /// Starts with the next width of integers that holds the initial states.
+    fn wider_than(too_narrow: u32, task: Task) -> Self {
+        let mut widths = task.space.widths().filter(|&width| width > too_narrow);
+        widths.find_map(|width| Self::with_width(width, task)).expect("every integer fits in the full width")
+    }
+
+    fn with_width(integer_width: u32, task: Task) -> Option<Self> {
+        let packing = task.space.packing(integer_width);
+        let mut machine = task.space.machine.clone();
+        machine.numbers = machine.numbers.fork();
+        let mut builder = ModelBuilder::new(task, packing.layout.words, machine.numbers.clone());
+        let context = Context::new(task, &packing, 0);
+        let mut state = Vec::new();
+        let mut buffers = Buffers::default();
+        for values in task.space.initial_values() {
+            state.clear();
+            if !packing.pack(&values, &mut state) {
+                return None;
             }
-        };
-        let mut absorb = || {
-            ready.iter_mut().try_for_each(|job| builder.absorb(job).map_err(halt).and_then(|()| builder.show(watch)))
-        };
-        // Waking a thread costs more than a narrow frontier takes.
-        if jobs.iter().map(|job| job.states.len()).sum::<usize>() < SLICE / 4 {
-            jani_reduce_model::checkpoint();
-            jobs.iter_mut().for_each(run);
-            absorb()?;
-        } else {
-            rayon::join(absorb, || jobs.par_iter_mut().with_max_len(1).for_each(run)).0?;
-            progress!("exploring: {} states, {} to go", builder.table.len(), builder.table.len() - queued);
+            context.normalise(&mut state, &mut buffers);
+            builder.add_initial(&state);
         }
-        spare.append(&mut ready);
-        ready = jobs;
+        let machines = vec![machine; rayon::current_num_threads()];
+        Some(Self { integer_width, packing, builder, machines, warnings: Warnings::default() })
     }
-    let cursors: Vec<_> = workers.into_iter().filter_map(|worker| Some(worker.into_inner().ok()?.cursor)).collect();
-    Cursor::warn(&cursors);
-    let Builder { mut model, table, .. } = builder;
-    model.valuations =
-        request.keep_valuations.then(|| Valuations { layout: layout.clone(), words: table.into_words() });
-    Ok(model)
-}
 
-/// Numbers the states and collects the model.
-struct Builder<'a> {
-    model: Model,
-    table: StateTable,
-    request: &'a Request,
-    branches: Vec<Branch>,
-    targets: Vec<StateId>,
-    space: &'a Space,
-    packing: &'a Packing,
-}
+    pub fn found(&self) -> usize {
+        self.builder.found()
+    }
 
-impl Builder<'_> {
-    fn show(&self, watch: &mut Watch) -> Result<(), Halt> {
-        while self.table.len() > watch.next {
-            let found = Found { count: watch.next, words: self.table.words(0..watch.next), packing: self.packing };
-            watch.next *= 2;
-            if !(watch.goes_on)(&found) {
-                return Err(Halt::CalledOff);
+    pub fn is_complete(&self) -> bool {
+        self.builder.expanded() == self.builder.found()
+    }
+
+    /// The work so far, in the units of a `Meter`.
+    pub fn work(&self) -> u64 {
+        work_of(&self.builder)
+    }
+
+    /// The memory that the search holds, with room to grow.
+    pub fn bytes(&self) -> u64 {
+        self.builder.bytes()
+    }
+
+    /// The first states that were found.
+    pub fn sample(&self, count: usize) -> Sample<'_> {
+        Sample { count, words: self.builder.states(0..count), packing: &self.packing }
+    }
+
+    /// Goes on until the search is complete or passes the milestone. It may hold `memory` bytes.
+    pub fn advance(
+        &mut self,
+        task: Task,
+        dynamics: &impl Dynamics,
+        milestone: Milestone,
+        memory: u64,
+    ) -> Result<(), Failure> {
+        loop {
+            match self.advance_at_width(task, dynamics, milestone, memory) {
+                Ok(()) => return Ok(()),
+                Err(Halt::Failed(failure)) => return Err(failure),
+                Err(Halt::TooNarrow) => {
+                    assert!(self.integer_width < FULL_WIDTH, "every integer fits in the full width");
+                    log::debug!("an integer needs more than {} bits; starting again", self.integer_width);
+                    *self = Self::wider_than(self.integer_width, task);
+                }
             }
+        }
+    }
+
+    fn advance_at_width<D: Dynamics>(
+        &mut self,
+        task: Task,
+        dynamics: &D,
+        milestone: Milestone,
+        memory: u64,
+    ) -> Result<(), Halt> {
+        let context = Context::new(task, &self.packing, self.builder.initial_count());
+        let worker = |machine| Worker { expander: Expander::new(&context, machine), scratch: dynamics.scratch() };
+        let workers = self.machines.drain(..).map(worker).map(Mutex::new).collect();
+        let limits = Limits { memory, ..task.request.limits };
+        let mut pipeline = Pipeline { context: &context, dynamics, limits, workers, spare: Vec::new() };
+
+        let builder = &mut self.builder;
+        while builder.expanded() < builder.found()
+            && builder.found() <= milestone.states
+            && work_of(builder) <= milestone.work
+        {
+            pipeline.expand_up_to(builder.expanded() + next_stride(builder), builder)?;
+        }
+        for worker in pipeline.workers {
+            let expander = worker.into_inner().expect("no worker panics").expander;
+            self.warnings.note(&expander);
+            self.machines.push(expander.machine);
         }
         Ok(())
     }
 
-    fn absorb(&mut self, job: &mut Job) -> Result<()> {
-        let layout = &self.packing.layout;
-        if let Some(failure) = job.failure.take() {
-            return Err(failure);
-        }
-        let (batch, model) = (&job.batch, &mut self.model);
-        self.table.insert_all(&batch.targets, &batch.hashes, &mut self.targets);
-        let (label_count, reward_count) = (model.labels.len(), model.rewards.len());
-        for (index, label) in model.labels.iter_mut().enumerate() {
-            let column = job.states.clone().zip(batch.labels.iter().skip(index).step_by(label_count));
-            label.states.extend(column.filter(|entry| *entry.1).map(|entry| StateId::at(entry.0)));
-        }
-        let apart = self.request.rewards.iter().any(|reward| reward.per_branch);
-        for (index, reward) in model.rewards.iter_mut().enumerate() {
-            let copy = |values: &mut Vec<_>, first: usize, source: &[_]| {
-                let column = source.iter().skip(index).step_by(reward_count);
-                (first..).zip(column).for_each(|(at, &value)| Reward::set(values, at, value));
-            };
-            copy(&mut reward.states, job.states.start, &batch.state_rewards);
-            copy(&mut reward.choices, model.graph.choice_count(), &batch.choice_rewards);
-            if self.request.rewards[index].per_branch {
-                copy(&mut reward.branches, model.graph.branch_count(), &batch.branch_rewards);
+    /// The model of a complete search. Its warnings are given now, since a search that is abandoned must give none.
+    pub fn into_model(self, request: &Request) -> Model {
+        self.warnings.give();
+        self.builder.finish(request.keep_valuations.then_some(self.packing.layout))
+    }
+}
+
+fn work_of(builder: &ModelBuilder) -> u64 {
+    let by_states = WORK_PER_STATE * builder.found() as u64;
+    let by_successors = builder.successor_words() / WORDS_PER_WORK;
+    by_states.max(by_successors).saturating_add(builder.numbers().work())
+}
+
+/// The number of states that the next stride expands.
+fn next_stride(builder: &ModelBuilder) -> usize {
+    let stride = builder.expanded() / STRIDE_DIVISOR + 1;
+    let has_long_numbers = builder.numbers().work() > 0;
+    if has_long_numbers { stride } else { stride.max(builder.expanded().min(QUICK_STRIDE)) }
+}
+
+impl<D: Dynamics> Pipeline<'_, D> {
+    /// Expands the states before this position in the queue, or all if there turn out to be fewer.
+    fn expand_up_to(&mut self, end: usize, builder: &mut ModelBuilder) -> Result<(), Halt> {
+        let mut queued = builder.expanded();
+        let mut fresh = Vec::new();
+        let mut expanded = Vec::new();
+        loop {
+            let waiting = queued..end.min(builder.found());
+            if waiting.is_empty() && expanded.is_empty() {
+                return Ok(());
             }
-        }
-        let mut first = 0;
-        for choices in batch.choices.iter() {
-            for &(action, end) in choices {
-                let outcomes = self.targets[first..end].iter().zip(&batch.weights[first..end]);
-                self.branches.clear();
-                self.branches.extend(outcomes.map(|(&target, &weight)| Branch { target, weight }));
-                if !apart {
-                    merge_branches(&mut self.branches, &mut model.numbers);
+            queued = self.cut_into_jobs(waiting.clone(), builder, &mut fresh);
+
+            // Waking a thread costs more than a narrow frontier takes.
+            let is_narrow = fresh.len() <= 2 && queued - waiting.start < 2 * MIN_SLICE;
+            if is_narrow {
+                checkpoint();
+                for job in &mut fresh {
+                    self.expand(job);
                 }
-                model.graph.push_choice(action, self.branches.iter().copied());
-                first = end;
+                self.absorb(&mut expanded, builder)?;
+            } else {
+                let expand = || fresh.par_iter_mut().with_max_len(1).for_each(|job| self.expand(job));
+                let (absorbed, ()) = rayon::join(|| self.absorb(&mut expanded, builder), expand);
+                absorbed?;
+                progress!("exploring: {} states, {} to go", builder.found(), builder.found() - queued);
             }
-            model.graph.close_state();
+            self.spare.append(&mut expanded);
+            std::mem::swap(&mut expanded, &mut fresh);
         }
-        let (states, graph) = (self.table.len(), &model.graph);
-        let per_state = 8 * layout.words + label_count + 4 * reward_count;
-        let extra = (states * per_state + 4 * reward_count * graph.choice_count()) as u64 + model.numbers.bytes();
-        let fits = self.request.limits.check(states, graph.choice_count(), graph.branch_count(), extra);
-        fits.map_err(|error| self.growing(layout).into_iter().fold(error, Error::note))
     }
 
-    /// Names a variable without bounds whose newest values lie beyond all its early ones.
-    fn growing(&self, layout: &Layout) -> Option<String> {
-        const SAMPLE: usize = 4096;
-        let (count, numbers) = (self.table.len(), &self.model.numbers);
-        let candidates = self.packing.stored.iter().zip(&layout.fields).filter_map(|(&slot, field)| {
-            let variable = &self.space.slots[slot].variable;
-            let size = |state: usize| {
-                let value = field.get(self.table.words(state..state + 1));
-                match variable.domain {
-                    Domain::Real => {
-                        let number = &numbers[jani_reduce_model::Num(value as u32)];
-                        (number.bits().max(number.to_f64().abs() as u64), value)
-                    }
-                    Domain::Int => (value.unsigned_abs(), value),
-                    _ => (0, value),
-                }
-            };
-            let early = (0..count / 2).rev().take(SAMPLE).chain((0..count / 2).take(SAMPLE)).map(size).max()?;
-            let late = (count / 2..count).rev().take(SAMPLE).map(size).max()?;
-            let unbounded = variable.domain == Domain::Real || is_unbounded(variable);
-            (late.0 > early.0 && unbounded).then_some((late.0, variable, late.1))
-        });
-        let (_, variable, value) = candidates.max_by_key(|candidate| candidate.0)?;
-        Some(format!("`{}` keeps growing (now {:.40})", variable.name, variable.display(value, numbers)))
+    /// Makes one round of jobs from the first of the waiting states. Returns the first state that is left waiting.
+    fn cut_into_jobs(&mut self, waiting: Range<usize>, builder: &ModelBuilder, jobs: &mut Vec<Job>) -> usize {
+        let most_jobs = self.workers.len() * SLICES_PER_THREAD;
+        let slice = slice_length(waiting.len(), most_jobs, builder);
+        let mut next = waiting.start;
+        while next < waiting.end && jobs.len() < most_jobs {
+            let mut job = self.spare.pop().unwrap_or_default();
+            job.states = next..waiting.end.min(next + slice);
+            job.words.clear();
+            job.words.extend(builder.states(job.states.clone()));
+            next = job.states.end;
+            jobs.push(job);
+        }
+        next
     }
+
+    fn expand(&self, job: &mut Job) {
+        let thread = rayon::current_thread_index().unwrap_or(0) % self.workers.len();
+        let mut worker = self.workers[thread].lock().expect("no worker panics");
+        let Worker { expander, scratch } = &mut *worker;
+        std::mem::swap(&mut expander.batch, &mut job.batch);
+        expander.batch.clear();
+        let mut states = job.states.clone().zip(job.words.chunks(self.context.packing.layout.words));
+        job.failure = states.try_for_each(|(id, words)| expander.visit(self.dynamics, scratch, id, words)).err();
+        std::mem::swap(&mut expander.batch, &mut job.batch);
+    }
+
+    fn absorb(&self, jobs: &mut [Job], builder: &mut ModelBuilder) -> Result<(), Halt> {
+        for job in jobs {
+            if let Some(error) = job.failure.take() {
+                let is_too_narrow = self.context.has_overflowed();
+                return Err(if is_too_narrow { Halt::TooNarrow } else { Halt::Failed(Failure::InState(error)) });
+            }
+            builder.absorb(&job.batch);
+            if let Err(mut error) = builder.check(&self.limits) {
+                if let Some(note) = growing_variable(self.context, builder) {
+                    error = error.note(note);
+                }
+                return Err(Halt::Failed(Failure::TooLarge(error)));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The states of one job, if so many are waiting for at most so many jobs.
+fn slice_length(waiting: usize, most_jobs: usize, builder: &ModelBuilder) -> usize {
+    if waiting <= 1 {
+        return 1;
+    }
+    let even_share = waiting.div_ceil(most_jobs).clamp(MIN_SLICE, MAX_SLICE);
+    let words_per_state = builder.successor_words() / builder.expanded().max(1) as u64;
+    let fitting = MAX_BATCH_WORDS / words_per_state.max(1);
+    even_share.min(fitting as usize).max(1)
 }

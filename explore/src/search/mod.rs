@@ -2,23 +2,27 @@
 
 mod batch;
 mod breadth_first;
-mod cursor;
-mod found;
-mod lens;
+mod builder;
+mod context;
+mod expander;
+mod growth;
 mod memo;
 mod normalise;
 mod observer;
+mod projection;
 mod pruning;
 mod relaxed;
-mod shared;
+mod sample;
+mod sorter;
 mod space;
 mod table;
 
-pub use breadth_first::{Watch, search};
-pub use cursor::{Cursor, Dynamics};
-pub use found::Found;
-pub use lens::Lens;
-pub use memo::{Credit, Memo};
+pub use breadth_first::{Failure, Milestone, Search, WORK_PER_STATE};
+pub use context::Task;
+pub use expander::{Dynamics, Expander, Expander as Cursor};
+pub use memo::{Memo, Throttle as Credit};
 pub use observer::{Observer, RewardNodes};
+pub use projection::Projection as Lens;
 pub use pruning::{DeadByValue, Family, Pruning, Relaxation, Symmetries, Token};
+pub use sample::Sample;
 pub use space::{Space, state_layout};

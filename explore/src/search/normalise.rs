@@ -4,156 +4,87 @@
 
 use jani_reduce_model::Field;
 
-use super::pruning::{Family, Pruning, Symmetries, Token};
-use super::relaxed::Closure;
+use super::pruning::{DeadByValue, Pruning, Symmetries};
+use super::relaxed::RelaxedReachability;
+use super::sorter::{Movable, SortBuffers, Sorter};
 use super::space::Packing;
-
-/// What a symmetry moves: the bits of a field, or the one bit that says whether a field holds a certain name.
-#[derive(Clone, Copy)]
-struct Cell {
-    field: Field,
-    name: Option<i64>,
-}
-
-impl Cell {
-    /// The cell of a slot, or those of a token.
-    fn of(slot: u32, fields: &[Field], tokens: &[Token]) -> Vec<Self> {
-        match (slot as usize).checked_sub(fields.len()).map(|token| &tokens[token]) {
-            Some(Token { holders, value }) => {
-                holders.iter().map(|&it| Self { field: fields[it as usize], name: Some(*value) }).collect()
-            }
-            None => vec![Self { field: fields[slot as usize], name: None }],
-        }
-    }
-
-    fn width(self) -> u32 {
-        if self.name.is_some() { 1 } else { self.field.width() }
-    }
-
-    #[inline]
-    fn bits(self, state: &[u64]) -> u64 {
-        self.name.map_or(self.field.bits(state), |name| (self.field.get(state) == name).into())
-    }
-
-    /// A name is not taken away: it gives way to the one whose cell gets the bit.
-    #[inline]
-    fn set_bits(self, state: &mut [u64], bits: u64) {
-        match self.name {
-            None => self.field.set_bits(state, bits),
-            Some(name) if bits & 1 == 1 => self.field.set(state, name),
-            Some(_) => {}
-        }
-    }
-}
-
-/// A family whose lists are sorted by keys of one or more words.
-struct Sorter {
-    /// List after list: each cell, with its word and its position in the list's key. Later cells count for more.
-    fields: Vec<(Cell, u32, u32)>,
-    length: usize,
-    key_words: usize,
-}
 
 pub struct Normaliser<'a> {
     pruning: &'a Pruning,
     fields: &'a [Field],
     /// The state in which every slot has its resting value.
     resting: Vec<u64>,
-    /// Masks of dead bits: those that always are, and for each control its field and a mask per value.
+    /// The mask of the bits that are always dead.
     always_dead: Vec<u64>,
-    controls: Vec<(Field, Vec<u64>)>,
+    controls: Vec<Control>,
     sorters: Vec<Sorter>,
-    /// The cells that a permutation moves, and for each permutation where their values come from.
-    moved: Vec<Cell>,
-    sources: Vec<Vec<Cell>>,
+    /// What some permutation moves.
+    moved: Vec<Movable>,
+    /// For each permutation: where the values of `moved` come from.
+    sources: Vec<Vec<Movable>>,
 }
 
+/// A variable whose value tells which others are dead.
+struct Control {
+    field: Field,
+    /// The mask of the dead bits for each of its values, end to end.
+    dead: Vec<u64>,
+}
+
+/// The buffers of one thread.
 #[derive(Default)]
 pub struct Buffers {
-    keys: Vec<u64>,
-    order: Vec<usize>,
+    sorting: SortBuffers,
     original: Vec<u64>,
     candidate: Vec<u64>,
-    closure: Closure,
-}
-
-impl Sorter {
-    fn new(family: &Family, fields: &[Field], tokens: &[Token]) -> Self {
-        let (mut placed, mut key_words) = (Vec::new(), 1);
-        for list in &family.0 {
-            let (mut word, mut shift) = (0, 0);
-            let mut cells: Vec<Cell> = list.iter().flat_map(|&slot| Cell::of(slot, fields, tokens)).collect();
-            // Names only break ties, so a dead one does not disturb the order.
-            cells.sort_by_key(|cell| cell.name.is_none());
-            for field in cells {
-                if shift + field.width().max(1) > 64 {
-                    (word, shift) = (word + 1, 0);
-                }
-                placed.push((field, word, shift));
-                shift += field.width();
-            }
-            key_words = word as usize + 1;
-        }
-        Self { length: placed.len() / family.0.len(), fields: placed, key_words }
-    }
-
-    #[inline]
-    fn sort(&self, state: &mut [u64], keys: &mut Vec<u64>, order: &mut Vec<usize>) {
-        let lists = self.fields.chunks_exact(self.length);
-        keys.clear();
-        if self.key_words == 1 {
-            keys.extend(
-                lists
-                    .clone()
-                    .map(|list| list.iter().fold(0, |key, (field, _, shift)| key | field.bits(state) << shift)),
-            );
-            if !keys.is_sorted() {
-                keys.sort_unstable();
-                for (list, key) in lists.zip(&*keys) {
-                    list.iter().for_each(|(field, _, shift)| field.set_bits(state, key >> shift));
-                }
-            }
-            return;
-        }
-        keys.resize(lists.len() * self.key_words, 0);
-        for (list, key) in lists.clone().zip(keys.chunks_mut(self.key_words)) {
-            list.iter().for_each(|&(field, word, shift)| key[word as usize] |= field.bits(state) << shift);
-        }
-        let key = |list: usize| &keys[list * self.key_words..][..self.key_words];
-        order.clear();
-        order.extend(0..lists.len());
-        order.sort_unstable_by(|&a, &b| key(a).iter().rev().cmp(key(b).iter().rev()));
-        for (list, &source) in lists.zip(&*order) {
-            list.iter().for_each(|&(field, word, shift)| field.set_bits(state, key(source)[word as usize] >> shift));
-        }
-    }
+    reachability: RelaxedReachability,
 }
 
 impl<'a> Normaliser<'a> {
     pub fn new(pruning: &'a Pruning, packing: &'a Packing) -> Self {
-        let (fields, mut resting) = (&packing.fields[..], Vec::new());
+        let fields = &packing.fields[..];
+        let mut resting = Vec::new();
         packing.pack(&pruning.resting, &mut resting);
-        let mask = |slots: &[u32]| packing.mask(slots);
-        let controls = pruning
-            .dead_by_value
-            .iter()
-            .map(|it| (fields[it.control as usize], it.dead.iter().flat_map(mask).collect()));
+        let control = |by_value: &DeadByValue| Control {
+            field: fields[by_value.control as usize],
+            dead: by_value.dead.iter().flat_map(|slots| packing.mask(slots)).collect(),
+        };
+
         let Symmetries { families, permutations, tokens } = &pruning.symmetries;
-        let moves = |&slot: &usize| permutations.iter().any(|permutation| permutation[slot] as usize != slot);
-        let moved: Vec<usize> =
-            packing.stored.iter().copied().chain((fields.len()..).take(tokens.len())).filter(moves).collect();
+        let token_slots = fields.len()..fields.len() + tokens.len();
+        let is_moved = |&slot: &usize| permutations.iter().any(|permutation| permutation[slot] as usize != slot);
+        let moved_slots: Vec<usize> = packing.stored.iter().copied().chain(token_slots).filter(is_moved).collect();
         let sources = |permutation: &Vec<u32>| {
-            moved.iter().flat_map(|&slot| Cell::of(permutation[slot], fields, tokens)).collect()
+            moved_slots.iter().flat_map(|&slot| Movable::of(permutation[slot], fields, tokens)).collect()
         };
         Self {
             pruning,
             fields,
             resting,
-            always_dead: mask(&pruning.always_dead),
-            controls: controls.collect(),
+            always_dead: packing.mask(&pruning.always_dead),
+            controls: pruning.dead_by_value.iter().map(control).collect(),
             sorters: families.iter().map(|family| Sorter::new(family, fields, tokens)).collect(),
+            moved: moved_slots.iter().flat_map(|&slot| Movable::of(slot as u32, fields, tokens)).collect(),
             sources: permutations.iter().map(sources).collect(),
-            moved: moved.iter().flat_map(|&slot| Cell::of(slot as u32, fields, tokens)).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn apply(&self, state: &mut [u64], buffers: &mut Buffers) {
+        self.reset(state, &self.always_dead);
+        self.reset_by_value(state);
+        if let Some(edges) = &self.pruning.relaxation {
+            for slot in buffers.reachability.dead_slots(edges, self.fields, state) {
+                self.fields[slot as usize].set(state, self.pruning.resting[slot as usize]);
+            }
+        }
+        self.sort_families(state, &mut buffers.sorting);
+        if !self.sources.is_empty() {
+            self.take_least_image(state, buffers);
+        }
+        // A dead variable's resting value may be a name that has moved.
+        if !self.pruning.symmetries.tokens.is_empty() {
+            self.reset_by_value(state);
         }
     }
 
@@ -166,58 +97,57 @@ impl<'a> Normaliser<'a> {
 
     #[inline]
     fn reset_by_value(&self, state: &mut [u64]) {
-        for (control, masks) in &self.controls {
-            self.reset(state, &masks[control.bits(state) as usize * state.len()..]);
+        for control in &self.controls {
+            let start = control.field.bits(state) as usize * state.len();
+            self.reset(state, &control.dead[start..]);
         }
     }
 
     #[inline]
-    pub fn apply(&self, state: &mut [u64], buffers: &mut Buffers) {
-        self.reset(state, &self.always_dead);
-        self.reset_by_value(state);
-        if let Some(edges) = &self.pruning.relaxation {
-            for slot in buffers.closure.dead_slots(edges, self.fields, state) {
-                self.fields[slot as usize].set(state, self.pruning.resting[slot as usize]);
-            }
-        }
-        self.sorters.iter().for_each(|sorter| sorter.sort(state, &mut buffers.keys, &mut buffers.order));
-        if !self.sources.is_empty() {
-            self.least_image(state, buffers);
-        }
-        // A dead variable's resting value may be a name that has moved.
-        if !self.pruning.symmetries.tokens.is_empty() {
-            self.reset_by_value(state);
+    fn sort_families(&self, state: &mut [u64], buffers: &mut SortBuffers) {
+        for sorter in &self.sorters {
+            sorter.sort(state, buffers);
         }
     }
 
-    fn least_image(&self, state: &mut [u64], Buffers { keys, order, original, candidate, .. }: &mut Buffers) {
+    /// Replaces the state by the least of its images under the permutations.
+    fn take_least_image(&self, state: &mut [u64], Buffers { sorting, original, candidate, .. }: &mut Buffers) {
         original.clear();
         original.extend(&*state);
-        let permute = |sources: &[Cell], image: &mut [u64]| {
-            self.moved.iter().zip(sources).for_each(|(field, source)| field.set_bits(image, source.bits(original)));
-        };
         if self.sorters.is_empty() {
-            // Most images lose within their first few values, and are never written out.
-            let values = |sources: &'_ [Cell], at: usize| sources[at].bits(original);
-            let mut best = &self.moved;
-            for sources in &self.sources {
-                let difference =
-                    (0..best.len()).map(|at| values(sources, at).cmp(&values(best, at))).find(|order| order.is_ne());
-                if difference.is_some_and(|order| order.is_lt()) {
-                    best = sources;
-                }
+            if let Some(sources) = self.least_permutation(original) {
+                self.permute(original, sources, state);
             }
-            return if !std::ptr::eq(best, &self.moved) {
-                permute(best, state)
-            };
+            return;
         }
         for sources in &self.sources {
             candidate.clone_from(original);
-            permute(sources, candidate);
-            self.sorters.iter().for_each(|sorter| sorter.sort(candidate, keys, order));
+            self.permute(original, sources, candidate);
+            self.sort_families(candidate, sorting);
             if candidate[..] < *state {
                 state.copy_from_slice(candidate);
             }
+        }
+    }
+
+    /// The permutation with the least image, unless the state itself is the least.
+    ///
+    /// Most images lose within their first few values, so none is written out.
+    fn least_permutation(&self, state: &[u64]) -> Option<&[Movable]> {
+        let mut best = None;
+        for sources in &self.sources {
+            let values = sources.iter().map(|source| source.bits(state));
+            let best_values = best.unwrap_or(&self.moved[..]).iter().map(|source| source.bits(state));
+            if values.lt(best_values) {
+                best = Some(&sources[..]);
+            }
+        }
+        best
+    }
+
+    fn permute(&self, original: &[u64], sources: &[Movable], image: &mut [u64]) {
+        for (target, source) in self.moved.iter().zip(sources) {
+            target.set_bits(image, source.bits(original));
         }
     }
 }

@@ -36,14 +36,16 @@ impl Observer {
     pub fn on_steps(&self) -> impl Iterator<Item = &Node> + Clone {
         self.rewards.iter().map(|reward| &reward.step)
     }
+
     pub fn new(compiler: &mut Compiler, request: &Request, kind: ModelType) -> Result<Self> {
-        let labels =
-            request.labels.iter().map(|(name, expr)| compiler.typed(expr, Type::Bool).at(|| format!("label `{name}`")));
-        let labels = labels.collect::<Result<_>>()?;
+        let mut labels = Vec::new();
+        for (name, condition) in &request.labels {
+            labels.push(compiler.typed(condition, Type::Bool).at(|| format!("label `{name}`"))?);
+        }
         let mut rewards = Vec::new();
         for reward in &request.rewards {
             let node = compiler.typed(&reward.gain.value, Type::Real).at(|| format!("reward `{}`", reward.name))?;
-            let part = |collected: bool| if collected { node.clone() } else { Node::Const(0) };
+            let part = |is_collected: bool| if is_collected { node.clone() } else { Node::Const(0) };
             let when = reward.gain.accumulate;
             rewards.push(RewardNodes {
                 state: part(when.in_states(kind)),
@@ -51,8 +53,9 @@ impl Observer {
                 step: part(when.steps),
             });
         }
-        let mut exprs =
-            request.labels.iter().map(|label| &label.1).chain(request.rewards.iter().map(|it| &it.gain.value));
-        Ok(Self { labels, rewards, reads_deadlock: exprs.any(|expr| expr.any(&|part| *part == Expr::Deadlock)) })
+        let conditions = request.labels.iter().map(|(_, condition)| condition);
+        let gains = request.rewards.iter().map(|reward| &reward.gain.value);
+        let reads_deadlock = conditions.chain(gains).any(|expr| expr.any(&|part| *part == Expr::Deadlock));
+        Ok(Self { labels, rewards, reads_deadlock })
     }
 }

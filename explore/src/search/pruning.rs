@@ -16,19 +16,30 @@ pub struct DeadByValue {
 #[derive(Clone, Default)]
 pub struct Relaxation {
     pub tests: Vec<Test>,
-    /// By edge: the tests that its guard needs, those that it may make true, and the slots that it reads.
+    /// By edge: the tests that its guard needs.
     pub needs: Lists<u32>,
+    /// By edge: the tests that it may make true.
     pub achieves: Lists<u32>,
+    /// By edge: the slots that it reads.
     pub reads: Lists<u32>,
     /// By test: the edges that need it.
     pub waiting: Lists<u32>,
-    /// The slots that only edges read.
-    pub unobserved: Vec<u32>,
+    /// The slots that can be dead, since only edges read them.
+    pub candidates: Vec<u32>,
 }
 
-/// Lists of slots, any two of which can trade their values.
+impl Relaxation {
+    /// About the work that it takes in each state.
+    pub fn size(&self) -> usize {
+        self.needs.items().len() + self.achieves.items().len() + self.reads.items().len()
+    }
+}
+
+/// Processes, each a list of slots, any two of which can trade their values.
 #[derive(Clone)]
-pub struct Family(pub Vec<Vec<u32>>);
+pub struct Family {
+    pub processes: Vec<Vec<u32>>,
+}
 
 /// One value of some variables whose values are mere names. It moves like a slot, and its holders follow it.
 #[derive(Clone)]
@@ -39,7 +50,7 @@ pub struct Token {
 
 #[derive(Clone, Default)]
 pub struct Symmetries {
-    /// Those with short lists come first, since they may lie within the lists of the others.
+    /// Those with small processes come first, since they may lie within the processes of the others.
     pub families: Vec<Family>,
     /// Further symmetries, such as the rotations of a ring. Each gives, by slot, the slot whose value it takes.
     pub permutations: Vec<Vec<u32>>,
@@ -48,9 +59,11 @@ pub struct Symmetries {
 }
 
 impl Symmetries {
+    /// An upper bound on the number of states that one representative stands for.
     pub fn count(&self) -> f64 {
-        let factors = self.families.iter().flat_map(|family| 1..=family.0.len()).chain([self.permutations.len() + 1]);
-        factors.map(|factor| factor as f64).product()
+        let factorials = self.families.iter().flat_map(|family| 1..=family.processes.len());
+        let with_identity = self.permutations.len() + 1;
+        factorials.chain([with_identity]).map(|factor| factor as f64).product()
     }
 }
 
@@ -65,29 +78,56 @@ pub struct Pruning {
 }
 
 impl Pruning {
-    /// What was found, in the user's terms.
-    pub fn findings(&self) -> Vec<String> {
-        let Symmetries { families, permutations, .. } = &self.symmetries;
-        let has_slots = |family: &Family| family.0[0].iter().any(|&slot| (slot as usize) < self.resting.len());
-        let mut sizes: Vec<_> =
-            families.iter().map(|it| (it.0.len(), if has_slots(it) { "processes" } else { "values" })).collect();
-        sizes.sort_unstable();
-        let families = sizes.chunk_by(|a, b| a == b).rev().map(|same| match (same.len(), same[0]) {
-            (1, (size, things)) => format!("{size} interchangeable {things}"),
-            (groups, (size, things)) => format!("{groups} groups of {size} interchangeable {things}"),
-        });
-        let ring = (!permutations.is_empty()).then(|| format!("{} rotations or reflections", permutations.len() + 1));
-        let mut dead: Vec<u32> =
-            self.dead_by_value.iter().flat_map(|it| it.dead.items()).chain(&self.always_dead).copied().collect();
-        dead.sort_unstable();
-        dead.dedup();
-        let dead = (!dead.is_empty())
-            .then(|| format!("{} dead variable{}", dead.len(), if dead.len() == 1 { "" } else { "s" }));
-        let relaxed = self.relaxation.as_ref().map(|_| "variables that no reachable edge reads".into());
-        families.chain(ring).chain(dead).chain(relaxed).collect()
+    pub fn without_relaxation(&self) -> Self {
+        Self { relaxation: None, ..self.clone() }
     }
 
     pub fn is_empty(&self) -> bool {
         self.findings().is_empty()
+    }
+
+    /// What was found, in the user's terms.
+    pub fn findings(&self) -> Vec<String> {
+        let mut findings = self.describe_families();
+        if !self.symmetries.permutations.is_empty() {
+            findings.push(format!("{} rotations or reflections", self.symmetries.permutations.len() + 1));
+        }
+        match self.dead_slot_count() {
+            0 => {}
+            1 => findings.push("1 dead variable".into()),
+            count => findings.push(format!("{count} dead variables")),
+        }
+        if self.relaxation.is_some() {
+            findings.push("variables that no reachable edge reads".into());
+        }
+        findings
+    }
+
+    /// The largest families come first, and those of one size are named together.
+    fn describe_families(&self) -> Vec<String> {
+        let mut families = Vec::new();
+        for Family { processes } in &self.symmetries.families {
+            let has_only_tokens = processes[0].iter().all(|&slot| slot as usize >= self.resting.len());
+            families.push((processes.len(), if has_only_tokens { "values" } else { "processes" }));
+        }
+        families.sort_unstable();
+        let describe = |alike: &[(usize, &str)]| {
+            let (size, members) = alike[0];
+            match alike.len() {
+                1 => format!("{size} interchangeable {members}"),
+                groups => format!("{groups} groups of {size} interchangeable {members}"),
+            }
+        };
+        families.chunk_by(|first, second| first == second).rev().map(describe).collect()
+    }
+
+    fn dead_slot_count(&self) -> usize {
+        let mut dead = self.always_dead.clone();
+        for by_value in &self.dead_by_value {
+            dead.extend(by_value.dead.items());
+        }
+        dead.sort_unstable();
+        dead.dedup();
+        dead.len()
     }
 }

@@ -5,6 +5,11 @@ use jani_reduce_model::{Domain, Field, Layout, ModelType, Variable};
 use super::observer::Observer;
 use crate::eval::{Machine, Slot};
 
+/// The bits that hold every integer.
+pub const FULL_WIDTH: u32 = 64;
+/// An integer without bounds gets fewer bits than this only if there are many such integers.
+const USUAL_WIDTH: u32 = 16;
+
 /// What a compiled model has besides its dynamics.
 #[derive(Clone)]
 pub struct Space {
@@ -40,52 +45,72 @@ impl Space {
     /// The numbers of bits to try for the integers without bounds, in turn.
     pub fn widths(&self) -> impl Iterator<Item = u32> + use<> {
         let count = self.slots.iter().filter(|slot| !slot.transient && is_unbounded(&slot.variable)).count() as u32;
-        [4, 8, 16, 64].into_iter().filter(move |&bits| bits >= 16 || count * bits * 2 > 64)
+        // A narrow width risks starting again, which is worth it only if the next width would need a further word.
+        let is_worth_trying = move |&width: &u32| width >= USUAL_WIDTH || count * 2 * width > u64::BITS;
+        [4, 8, USUAL_WIDTH, FULL_WIDTH].into_iter().filter(is_worth_trying)
     }
 
-    pub fn packing(&self, bits: u32) -> Packing {
+    /// The packing in which each integer without bounds has this many bits.
+    pub fn packing(&self, width: u32) -> Packing {
         let stored: Vec<usize> = (0..self.slots.len()).filter(|&slot| !self.slots[slot].transient).collect();
-        let narrowed = |&slot: &usize| {
-            let mut variable = self.slots[slot].variable.clone();
-            if is_unbounded(&variable) && bits < 64 {
-                if variable.lower == i64::MIN {
-                    variable.lower = variable.upper.min(3 << (bits - 2)).saturating_sub((1 << bits) - 1);
-                }
-                variable.upper = variable.upper.min(variable.lower.saturating_add((1 << bits) - 1));
-            }
-            variable
-        };
-        let (layout, mut fields) =
-            (Layout::new(stored.iter().map(narrowed).collect()), vec![Field::default(); self.slots.len()]);
-        stored.iter().zip(&layout.fields).for_each(|(&slot, &field)| fields[slot] = field);
+        let layout = Layout::new(stored.iter().map(|&slot| narrowed(&self.slots[slot].variable, width)).collect());
+        let mut fields = vec![Field::default(); self.slots.len()];
+        for (&slot, &field) in stored.iter().zip(&layout.fields) {
+            fields[slot] = field;
+        }
         Packing { layout, fields, stored }
     }
 
     /// The values of all slots in each initial state.
     pub fn initial_values(&self) -> impl Iterator<Item = Vec<i64>> {
-        let Packing { layout, fields, stored } = self.packing(64);
+        let Packing { layout, fields, stored } = self.packing(FULL_WIDTH);
         self.initial.chunks(layout.words).map(move |words| {
             let mut values = self.machine.slots.clone();
-            stored.iter().for_each(|&slot| values[slot] = fields[slot].get(words));
+            for &slot in &stored {
+                values[slot] = fields[slot].get(words);
+            }
             values
         })
     }
+}
+
+/// Gives a variable without bounds the bounds that fit this many bits.
+fn narrowed(variable: &Variable, width: u32) -> Variable {
+    let mut variable = variable.clone();
+    if !is_unbounded(&variable) || width == FULL_WIDTH {
+        return variable;
+    }
+    let span = (1 << width) - 1;
+    if variable.lower == i64::MIN {
+        // Most integers count upwards, so three quarters of the values are positive.
+        let upper = variable.upper.min(3 << (width - 2));
+        variable.lower = upper.saturating_sub(span);
+    }
+    variable.upper = variable.upper.min(variable.lower.saturating_add(span));
+    variable
 }
 
 impl Packing {
     /// The bits of a state that hold these slots.
     pub fn mask(&self, slots: &[u32]) -> Vec<u64> {
         let mut mask = vec![0; self.layout.words];
-        slots.iter().for_each(|&slot| self.fields[slot as usize].set_bits(&mut mask, u64::MAX));
+        for &slot in slots {
+            self.fields[slot as usize].set_bits(&mut mask, u64::MAX);
+        }
         mask
     }
+
     /// Appends a state. False if a value does not fit.
     pub fn pack(&self, values: &[i64], states: &mut Vec<u64>) -> bool {
         let start = states.len();
         states.resize(start + self.layout.words, 0);
-        self.stored.iter().all(|&slot| {
-            self.fields[slot].set(&mut states[start..], values[slot]);
-            self.fields[slot].get(&states[start..]) == values[slot]
-        })
+        let state = &mut states[start..];
+        for &slot in &self.stored {
+            self.fields[slot].set(state, values[slot]);
+            if self.fields[slot].get(state) != values[slot] {
+                return false;
+            }
+        }
+        true
     }
 }

@@ -4,6 +4,13 @@ use std::ops::Range;
 
 use jani_reduce_model::StateId;
 
+/// The table starts with two to this power of buckets.
+const INITIAL_BUCKET_BITS: u32 = 10;
+/// The number of look-ups whose cache misses are made to overlap.
+const PREFETCHED: usize = 64;
+/// The packed states grow by one part in this many. Wide states fill most of the memory, so they must not double.
+const GROWTH_DIVISOR: usize = 4;
+
 #[inline]
 pub fn hash(state: &[u64]) -> u32 {
     (wide_hash(state).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
@@ -18,19 +25,21 @@ pub fn wide_hash(state: &[u64]) -> u64 {
     state.iter().fold(0x243f_6a88_85a3_08d3, mix)
 }
 
-/// A bucket holds a state's hash and its id plus one, or zero. The hash only saves comparisons of whole states.
 pub struct StateTable {
+    /// Each holds a state's hash above its id plus one, or zero. The hash only saves comparisons of whole states.
     buckets: Vec<u64>,
     /// A hash's leading bits pick its bucket, so that growing walks both tables in order.
     shift: u32,
     words: Vec<u64>,
+    /// The words of one state.
     width: usize,
     count: usize,
 }
 
 impl StateTable {
     pub fn new(width: usize) -> Self {
-        Self { buckets: vec![0; 1 << 10], shift: 22, words: Vec::new(), width, count: 0 }
+        let buckets = vec![0; 1 << INITIAL_BUCKET_BITS];
+        Self { buckets, shift: u32::BITS - INITIAL_BUCKET_BITS, words: Vec::new(), width, count: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -45,31 +54,51 @@ impl StateTable {
         self.words
     }
 
+    /// The most memory that the table takes until it has a sixteenth more states.
+    pub fn bytes(&self) -> u64 {
+        // While the buckets double, the old ones are still there.
+        let grows_soon = self.is_overfull_with(self.count + self.count / 16);
+        let buckets = if grows_soon { 3 * self.buckets.len() } else { self.buckets.len() };
+        let words = self.words.len() + self.words.len() / GROWTH_DIVISOR;
+        ((buckets + words) * size_of::<u64>()) as u64
+    }
+
+    /// Linear probing slows down once two thirds of the buckets are in use.
+    #[inline]
+    fn is_overfull_with(&self, count: usize) -> bool {
+        count * 3 > self.buckets.len() * 2
+    }
+
     /// The state's id, which is new if the state is.
     #[inline]
     pub fn insert(&mut self, state: &[u64], hash: u32) -> StateId {
-        let (mut at, last) = ((hash >> self.shift) as usize, self.buckets.len() - 1);
-        while self.buckets[at] != 0 {
-            let bucket = self.buckets[at];
+        let last = self.buckets.len() - 1;
+        let mut position = (hash >> self.shift) as usize;
+        while self.buckets[position] != 0 {
+            let bucket = self.buckets[position];
             let id = bucket as u32 as usize - 1;
-            if (bucket >> 32) as u32 == hash && self.words(id..id + 1).iter().zip(state).all(|(a, b)| a == b) {
+            let has_same_hash = (bucket >> 32) as u32 == hash;
+            if has_same_hash && self.words(id..id + 1).iter().zip(state).all(|(known, new)| known == new) {
                 return StateId::at(id);
             }
-            at = (at + 1) & last;
+            position = (position + 1) & last;
         }
         self.count += 1;
-        self.buckets[at] = u64::from(hash) << 32 | self.count as u64;
+        self.buckets[position] = u64::from(hash) << 32 | self.count as u64;
+        if self.words.capacity() - self.words.len() < state.len() {
+            self.grow_words();
+        }
         self.words.extend(state.iter().copied());
-        if self.count * 3 > self.buckets.len() * 2 {
-            self.grow();
+        if self.is_overfull_with(self.count) {
+            self.grow_buckets();
         }
         StateId::at(self.count - 1)
     }
 
+    /// Sets `ids` to those of the states.
     pub fn insert_all(&mut self, states: &[u64], hashes: &[u32], ids: &mut Vec<StateId>) {
-        const GROUP: usize = 64;
         ids.clear();
-        for (states, hashes) in states.chunks(GROUP * self.width).zip(hashes.chunks(GROUP)) {
+        for (states, hashes) in states.chunks(PREFETCHED * self.width).zip(hashes.chunks(PREFETCHED)) {
             // These loads do not depend on each other, so their cache misses overlap.
             std::hint::black_box(hashes.iter().fold(0, |all, hash| all ^ self.buckets[(hash >> self.shift) as usize]));
             ids.extend(states.chunks(self.width).zip(hashes).map(|(state, &hash)| self.insert(state, hash)));
@@ -77,17 +106,23 @@ impl StateTable {
     }
 
     #[cold]
-    fn grow(&mut self) {
-        let larger = vec![0; self.buckets.len() * 2];
+    fn grow_words(&mut self) {
+        self.words.reserve_exact(self.words.len() / GROWTH_DIVISOR + PREFETCHED * self.width);
+    }
+
+    #[cold]
+    fn grow_buckets(&mut self) {
+        let mut larger = vec![0; self.buckets.len() * 2];
         let last = larger.len() - 1;
         self.shift -= 1;
-        for bucket in std::mem::replace(&mut self.buckets, larger).into_iter().filter(|&bucket| bucket != 0) {
-            let mut at = (bucket >> 32 >> self.shift) as usize;
-            while self.buckets[at] != 0 {
-                at = (at + 1) & last;
+        for &bucket in self.buckets.iter().filter(|&&bucket| bucket != 0) {
+            let mut position = (bucket >> 32 >> self.shift) as usize;
+            while larger[position] != 0 {
+                position = (position + 1) & last;
             }
-            self.buckets[at] = bucket;
+            larger[position] = bucket;
         }
+        self.buckets = larger;
     }
 }
 
@@ -97,7 +132,8 @@ mod tests {
 
     #[test]
     fn states_with_equal_hashes_stay_apart() {
-        let (mut table, mut twin) = (StateTable::new(2), indexmap::IndexSet::new());
+        let mut table = StateTable::new(2);
+        let mut twin = indexmap::IndexSet::new();
         let mut rng = fastrand::Rng::with_seed(4);
         for _ in 0..20_000 {
             let state = [rng.u64(..60), rng.u64(..60)];

@@ -1,0 +1,214 @@
+//! Builds the explicit model of a network or a net: plainly at first, and with pruning once that is wanted and pays.
+//!
+//! One search runs at a time. Pruning can lead to states that the model does not have, so only the plain search can
+//! blame the user: if a pruned one fails, the plain one takes over.
+
+use std::borrow::Cow;
+
+use jani_reduce_model::{Error, ErrorKind, Meter, Model, Result};
+
+use crate::net::FiringRules;
+use crate::network::{Moves, Program};
+use crate::prune::{Advisor, Analysis, Explorable, PruningTuning};
+use crate::request::Request;
+use crate::search::{Failure, Milestone, Pruning, Search, Space, Task};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Prune {
+    Never,
+    IfItHelps,
+    Always,
+}
+
+pub struct Explored {
+    /// It has a table of numbers of its own, in which the compiled model's numbers keep their ids.
+    pub model: Model,
+    /// What pruning found; `None` if the search was plain.
+    pub findings: Option<Vec<String>>,
+    /// How many symmetries it used.
+    pub symmetries: f64,
+}
+
+/// An exploration in progress.
+pub struct Exploration<'a> {
+    model: Explorable<'a>,
+    request: &'a Request,
+    prune: Prune,
+    phase: Phase<'a>,
+    /// `None` once the exploration is over.
+    run: Option<Run<'a>>,
+    /// The work that was charged. A search that takes over is charged only for what it does beyond the one before, so
+    /// that a late start costs it no turns. There are three searches at most.
+    charged: u64,
+}
+
+enum Phase<'a> {
+    /// The search is plain, and is sampled when it has more than `next_sample` states.
+    Sampled { advisor: Box<Advisor<'a>>, next_sample: usize },
+    /// The search is pruned. `plain_error` is the limit that the plain search has hit, if it has.
+    Pruned { plain_error: Option<Error> },
+    /// The search is plain, and stays so.
+    Plain,
+}
+
+self_cell::self_cell!(
+    /// A program with the tables that find its moves.
+    struct IndexedProgram<'a> {
+        owner: Cow<'a, Program>,
+        #[covariant]
+        dependent: Moves,
+    }
+);
+
+/// One search, with the model that it runs.
+struct Run<'a> {
+    semantics: Semantics<'a>,
+    pruning: Option<Pruning>,
+    search: Search,
+}
+
+enum Semantics<'a> {
+    Network(IndexedProgram<'a>),
+    Net(&'a Space, &'a FiringRules),
+}
+
+impl Semantics<'_> {
+    fn space(&self) -> &Space {
+        match self {
+            Self::Network(program) => &program.borrow_owner().space,
+            Self::Net(space, _) => space,
+        }
+    }
+}
+
+impl<'a> Run<'a> {
+    fn start(model: Explorable<'a>, request: &Request, analysis: Option<Analysis>) -> Self {
+        let (pruning, pruned_program) = analysis.map_or((None, None), |found| (Some(found.pruning), found.program));
+        let semantics = match model {
+            Explorable::Network(original, _) => {
+                let program = pruned_program.map_or(Cow::Borrowed(original), Cow::Owned);
+                Semantics::Network(IndexedProgram::new(program, |program| Moves::new(program)))
+            }
+            Explorable::Net(space, rules) => Semantics::Net(space, rules),
+        };
+        let search = Search::new(Task { space: semantics.space(), request, pruning: pruning.as_ref() });
+        Self { semantics, pruning, search }
+    }
+
+    fn advance(&mut self, request: &Request, milestone: Milestone, memory: u64) -> Result<(), Failure> {
+        let task = Task { space: self.semantics.space(), request, pruning: self.pruning.as_ref() };
+        match &self.semantics {
+            Semantics::Network(program) => self.search.advance(task, &program.borrow_dependent(), milestone, memory),
+            Semantics::Net(_, rules) => self.search.advance(task, *rules, milestone, memory),
+        }
+    }
+}
+
+impl<'a> Exploration<'a> {
+    pub(crate) fn new(model: Explorable<'a>, request: &'a Request, prune: Prune, tuning: &'a PruningTuning) -> Self {
+        let phase = if prune == Prune::Never {
+            Phase::Plain
+        } else {
+            let advisor = Box::new(Advisor::new(model, tuning, prune == Prune::Always));
+            Phase::Sampled { advisor, next_sample: tuning.first_sample }
+        };
+        Self { model, request, prune, phase, run: Some(Run::start(model, request, None)), charged: 0 }
+    }
+
+    /// The memory that it holds, with room to grow.
+    pub fn bytes(&self) -> u64 {
+        self.run.as_ref().map_or(0, |run| run.search.bytes())
+    }
+
+    /// Goes on until the model is built, or returns `None` once the meter's budget is spent. It may hold `memory` bytes.
+    ///
+    /// An error in the input is one that the plain search has met. After a model or an error, the exploration is over.
+    pub fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Option<Explored>> {
+        if meter.is_exhausted() {
+            return Ok(None);
+        }
+        let most_work = self.charged.saturating_add(meter.left());
+        loop {
+            let mut run = self.run.take().expect("the exploration is not over");
+            let states = if let Phase::Sampled { next_sample, .. } = self.phase { next_sample } else { usize::MAX };
+            if let Err(failure) = run.advance(self.request, Milestone { work: most_work, states }, memory) {
+                drop(run);
+                self.recover(failure)?;
+                continue;
+            }
+            let work = run.search.work();
+            meter.count(work.saturating_sub(self.charged));
+            self.charged = self.charged.max(work);
+
+            if let Some(analysis) = self.reason_to_prune(&run.search) {
+                drop(run);
+                self.start_pruned(analysis, None);
+            } else if run.search.is_complete() {
+                return Ok(Some(self.finish(run)));
+            } else {
+                self.run = Some(run);
+                if work > most_work {
+                    return Ok(None);
+                }
+            }
+        }
+    }
+
+    /// The analysis with which the search is to start again, if it is.
+    fn reason_to_prune(&mut self, search: &Search) -> Option<Analysis> {
+        let Phase::Sampled { advisor, next_sample } = &mut self.phase else { return None };
+        while search.found() > *next_sample {
+            if let Some(analysis) = advisor.judge(&search.sample(*next_sample)) {
+                return Some(analysis);
+            }
+            *next_sample *= 2;
+        }
+        if search.is_complete() && self.prune == Prune::Always { advisor.last_word() } else { None }
+    }
+
+    fn start_pruned(&mut self, analysis: Analysis, plain_error: Option<Error>) {
+        log::debug!("pruning: {}", analysis.pruning.findings().join(", "));
+        self.phase = Phase::Pruned { plain_error };
+        self.run = Some(Run::start(self.model, self.request, Some(analysis)));
+    }
+
+    /// Starts the search that may succeed where the last one has failed, or returns the error if there is none.
+    fn recover(&mut self, failure: Failure) -> Result<()> {
+        match (std::mem::replace(&mut self.phase, Phase::Plain), failure) {
+            (Phase::Plain, failure) => Err(failure.into_error()),
+            (Phase::Sampled { mut advisor, .. }, failure) => {
+                let error = failure.into_error();
+                if error.kind() != ErrorKind::Limit {
+                    return Err(error);
+                }
+                let Some(analysis) = advisor.last_word() else { return Err(error) };
+                self.start_pruned(analysis, Some(error));
+                Ok(())
+            }
+            // The pruned search names a growing variable that matters, where the plain one may name a dead one.
+            (Phase::Pruned { plain_error: Some(_) }, Failure::TooLarge(error)) => Err(error),
+            (Phase::Pruned { plain_error: Some(error) }, Failure::InState(_)) => Err(error),
+            // Imperfect representatives may add a few states, which matters only under an exact limit.
+            (Phase::Pruned { plain_error: None }, Failure::TooLarge(error))
+                if self.request.limits.max_states.is_none() =>
+            {
+                Err(error)
+            }
+            (Phase::Pruned { plain_error: None }, failure) => {
+                log::debug!("no pruning: {}", failure.into_error().summary());
+                self.run = Some(Run::start(self.model, self.request, None));
+                Ok(())
+            }
+        }
+    }
+
+    fn finish(&self, Run { pruning, search, .. }: Run) -> Explored {
+        let model = search.into_model(self.request);
+        match pruning {
+            Some(pruning) => {
+                Explored { model, findings: Some(pruning.findings()), symmetries: pruning.symmetries.count() }
+            }
+            None => Explored { model, findings: (self.prune == Prune::Always).then(Vec::new), symmetries: 1.0 },
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Judges by samples of a plain search whether it should start again with pruning.
+//!
+//! The analysis gets more work with each sample, so its cost stays a small part of the search's.
+
+use jani_reduce_model::Meter;
+
+use super::analysis::{Analysis, Explorable};
+use super::tuning::PruningTuning;
+use crate::search::{Pruning, Sample};
+
+/// Weighing relaxed reachability may visit this many entries of its tables per state of the first sample.
+const RELAXED_WORK_PER_FIRST_STATE: usize = 16;
+/// It may visit this many more per state of the present sample.
+const RELAXED_WORK_PER_STATE: usize = 2;
+/// Of a large sample, one state in this many is enough to judge a pruning.
+const SAMPLE_DIVISOR: usize = 4;
+
+pub struct Advisor<'a> {
+    model: Explorable<'a>,
+    tuning: &'a PruningTuning,
+    /// Whether to prune whatever the samples show.
+    always: bool,
+    analysis: Option<Analysis>,
+    maturity: Maturity,
+}
+
+/// How far the analysis has got.
+#[derive(Clone, Copy, PartialEq)]
+enum Maturity {
+    /// It is repeated with more work at the next sample.
+    Unfinished,
+    /// It is unfinished, but the samples are too large to wait any longer.
+    GoodEnough,
+    Final,
+}
+
+impl<'a> Advisor<'a> {
+    pub fn new(model: Explorable<'a>, tuning: &'a PruningTuning, always: bool) -> Self {
+        Self { model, tuning, always, analysis: None, maturity: Maturity::Unfinished }
+    }
+
+    /// The analysis to start again with, if this sample shows that it pays.
+    pub fn judge(&mut self, sample: &Sample) -> Option<Analysis> {
+        if sample.count > self.tuning.last_sample {
+            return None;
+        }
+        let is_due = if self.maturity == Maturity::Unfinished {
+            self.analyse_beside(sample);
+            self.maturity != Maturity::Unfinished
+        } else {
+            // A verdict seldom changes, so only every other sample is looked at.
+            (sample.count / self.tuning.first_sample).ilog2().is_multiple_of(2)
+        };
+        if !is_due {
+            return None;
+        }
+        let mut pruning = self.analysis.as_ref()?.pruning.clone();
+        if !self.is_worth_relaxing(&pruning, sample) {
+            pruning.relaxation = None;
+        }
+        let pays = !pruning.is_empty() && (self.always || self.is_worth_restarting(&pruning, sample));
+        if !pays {
+            return None;
+        }
+        Some(Analysis { pruning, ..self.analysis.take()? })
+    }
+
+    /// All that can be found, for when the plain search is over and there is nothing to lose. `None` if that is nothing.
+    pub fn last_word(&mut self) -> Option<Analysis> {
+        if self.maturity != Maturity::Final {
+            self.analyse_within(self.tuning.max_analysis_work);
+        } else if let Some(analysis) = &mut self.analysis {
+            // A sample has shown that it is not worth its cost.
+            analysis.pruning.relaxation = None;
+        }
+        self.analysis.take().filter(|analysis| !analysis.pruning.is_empty())
+    }
+
+    /// Analyses for as long as the states found so far justify.
+    fn analyse_beside(&mut self, sample: &Sample) {
+        let tuning = self.tuning;
+        if self.always {
+            return self.analyse_within(tuning.max_analysis_work);
+        }
+        let work = tuning.analysis_work_per_state * sample.count as u64;
+        self.analyse_within(work);
+        if self.maturity == Maturity::Unfinished && self.is_promising(sample) {
+            self.analyse_within(tuning.promising_analysis_factor * work);
+        }
+        if self.maturity == Maturity::Unfinished && sample.count >= tuning.partial_analysis_from {
+            self.maturity = Maturity::GoodEnough;
+        }
+    }
+
+    fn analyse_within(&mut self, work: u64) {
+        let is_last_try = work >= self.tuning.max_analysis_work;
+        let meter = Meter::new(work.min(self.tuning.max_analysis_work));
+        // The old analysis has a copy of the program, which must go before the new one makes its own.
+        self.analysis = None;
+        self.analysis = self.model.analyse(&meter);
+        self.maturity = if meter.is_exhausted() && !is_last_try { Maturity::Unfinished } else { Maturity::Final };
+    }
+
+    /// Whether the cheap parts of what is known already pay.
+    fn is_promising(&self, sample: &Sample) -> bool {
+        let Some(analysis) = &self.analysis else { return false };
+        self.is_worth_restarting(&analysis.pruning.without_relaxation(), sample)
+    }
+
+    fn is_worth_restarting(&self, pruning: &Pruning, sample: &Sample) -> bool {
+        let states = if pruning.relaxation.is_some() {
+            self.tuning.relaxed_sample
+        } else {
+            self.tuning.first_sample.max(sample.count / SAMPLE_DIVISOR)
+        };
+        sample.share_left(pruning, states) <= self.tuning.max_share_to_restart
+    }
+
+    fn is_worth_relaxing(&self, pruning: &Pruning, sample: &Sample) -> bool {
+        let Some(relaxation) = &pruning.relaxation else { return false };
+        let tuning = self.tuning;
+        let work = RELAXED_WORK_PER_FIRST_STATE * tuning.first_sample + RELAXED_WORK_PER_STATE * sample.count;
+        let states = (work / relaxation.size().max(1)).min(tuning.first_sample).max(tuning.min_relaxed_sample);
+        let share_with = sample.share_left(pruning, states);
+        let share_without = sample.share_left(&pruning.without_relaxation(), states);
+        share_with <= tuning.max_share_to_relax * share_without
+    }
+}

@@ -1,0 +1,40 @@
+//! The search of the whole state space, plain or pruned, as a strategy.
+
+use jani_reduce_explore::{Exploration, Explored, Prune};
+use jani_reduce_model::{ErrorKind, Meter, Result};
+
+use super::interface::{Built, Problem, Progress, Resumable, implied_states};
+use crate::options::Strategy;
+
+pub struct Explicit<'a>(Exploration<'a>);
+
+impl<'a> Explicit<'a> {
+    pub fn start(problem: Problem<'a>, prune: Prune) -> Self {
+        Self(problem.model.explore(problem.request, prune, &problem.tuning.pruning))
+    }
+}
+
+impl Resumable for Explicit<'_> {
+    fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Progress> {
+        match self.0.advance(meter, memory) {
+            Ok(None) => Ok(Progress::Paused),
+            Ok(Some(explored)) => Ok(Progress::Done(Box::new(built(explored)))),
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Progress::Stuck(error)),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn bytes(&self) -> u64 {
+        self.0.bytes()
+    }
+}
+
+fn built(explored: Explored) -> Built {
+    let mut built = Built::plainly(explored.model);
+    if let Some(findings) = explored.findings {
+        built.account.strategy = Strategy::Pruned;
+        built.account.findings = findings;
+        built.account.implied_states = implied_states(built.account.explored.states, explored.symmetries);
+    }
+    built
+}

@@ -1,0 +1,56 @@
+//! The thresholds of all strategies. They decide what a run costs, and never whether its result is right.
+
+use jani_reduce_explore::{PruningTuning, WORK_PER_STATE};
+
+/// Tests shrink it, so that small models cross each threshold.
+#[derive(Clone, Debug, Default)]
+pub struct Tuning {
+    /// How the strategies take turns.
+    pub turns: TurnTuning,
+    /// When a search is pruned.
+    pub pruning: PruningTuning,
+}
+
+/// Work is in the units of a `Meter`. The *clock* is the work that the leading strategy may have done so far.
+#[derive(Clone, Debug)]
+pub struct TurnTuning {
+    /// The clock in the first round, after which it doubles. It lets a search reach its first sample, so a small model
+    /// never meets a second strategy.
+    pub first_clock: u64,
+    /// The work that composition may always do beside a search, which is a few milliseconds' worth.
+    pub free_composition_work: u64,
+    /// The share of the clock that composition gets besides, for each time that it has made the network smaller. One that
+    /// gets nowhere costs the search a few percent.
+    pub composition_share_per_shrinkage: f64,
+    /// The shrinkage that composition is credited with before it has shown any.
+    pub min_shrinkage: f64,
+    /// The credit rises by one for this much of the clock, since a long search has more to gain.
+    pub clock_per_credited_shrinkage: f64,
+    /// The credit rises no further than this.
+    pub max_credited_shrinkage: f64,
+    /// No more shrinkage than this counts, so that the search still gets turns.
+    pub max_shrinkage: f64,
+    /// A part with more states than this may well have no end, so the fallback of a composition gets turns from then on.
+    pub endless_part_states: usize,
+    /// The share of the clock that such a fallback gets. It is small, since the user has asked for another strategy.
+    pub fallback_share: f64,
+    /// A strategy that is stuck gets a second try alone if others have held more than this share of the memory.
+    pub max_crowding: f64,
+}
+
+impl Default for TurnTuning {
+    fn default() -> Self {
+        Self {
+            first_clock: WORK_PER_STATE * PruningTuning::default().first_sample as u64,
+            free_composition_work: 150_000,
+            composition_share_per_shrinkage: 1.0 / 128.0,
+            min_shrinkage: 2.0,
+            clock_per_credited_shrinkage: (1 << 21) as f64,
+            max_credited_shrinkage: 8.0,
+            max_shrinkage: 1e6,
+            endless_part_states: 1 << 19,
+            fallback_share: 1.0 / 16.0,
+            max_crowding: 1.0 / 16.0,
+        }
+    }
+}
