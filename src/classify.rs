@@ -1,11 +1,10 @@
 //! The paper's classes of states.
 
-use crate::Strategy;
-use jani_reduce_model::{Limits, SILENT, StateId, merge_branches};
+use jani_reduce_model::{Branch, Graph, Limits, SILENT, StateId, merge_branches};
 
-use crate::engine::{Meter, vanishing_representations};
+use crate::engine::{Meter, Vanishing, vanishing_representations};
 use crate::view::{Encoded, Observation, Plan, encode};
-use crate::{Equivalence, Input, Options, Rational, Result, runtime};
+use crate::{Equivalence, Input, Options, Rational, Result, Strategy, runtime};
 
 /// Whether one silent step could replace all that a state does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +56,8 @@ pub fn classify(input: impl Into<Input>, options: &Options) -> Result<Vec<StateC
 
 /// All reachable states, with the plan for observing them under weak bisimilarity.
 pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduce_model::Model, Plan)> {
-    let (options, mut source) = (Options { equivalence: None, ..options.clone() }, input.source);
+    let options = Options { equivalence: None, ..options.clone() };
+    let mut source = input.source;
     // Nothing is written, so it does no harm if no property can be read.
     source.outline.properties.retain(|(name, property)| property.is_ok() || options.properties.contains(name));
     let mut observation = Observation::new(source, &options, Limits::new(options.max_states), false)?;
@@ -69,24 +69,37 @@ pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduc
 /// `None` if the meter runs out.
 pub(crate) fn classes(model: &jani_reduce_model::Model, plan: &Plan, meter: &Meter) -> Option<Vec<StateClass>> {
     let Encoded { system, diverge, .. } = encode(model, plan);
-    let (graph, mut numbers) = (system.graph.clone(), system.numbers.clone());
-    let found = vanishing_representations(system, diverge, meter)?;
-    let class = |(state, vanishing): (StateId, Option<_>)| {
-        let Some(crate::engine::Vanishing { non_naive, mut representation }) = vanishing else {
-            return StateClass { kind: StateKind::Tangible, trivially_vanishing: false, representation: Vec::new() };
+    let encoded_graph = system.graph.clone();
+    let mut numbers = system.numbers.clone();
+    let verdicts = vanishing_representations(system, diverge, meter)?;
+    let mut classes = Vec::with_capacity(model.graph.state_count());
+    for (state, verdict) in model.graph.states().zip(verdicts) {
+        let Some(Vanishing { non_naive, mut representation }) = verdict else {
+            classes.push(StateClass {
+                kind: StateKind::Tangible,
+                trivially_vanishing: false,
+                representation: Vec::new(),
+            });
+            continue;
         };
-        // A helper state of the encoding stands for the state that it leads to.
         for branch in &mut representation {
-            while branch.target.index() >= model.graph.state_count() {
-                branch.target = graph.successors(branch.target)[0].target;
-            }
+            branch.target = model_state(branch.target, model.graph.state_count(), &encoded_graph);
         }
         merge_branches(&mut representation, &mut numbers);
-        StateClass {
+        let with_probability = |branch: &Branch| (branch.target.index(), numbers[branch.weight].clone());
+        classes.push(StateClass {
             kind: if non_naive { StateKind::NonNaivelyVanishing } else { StateKind::NaivelyVanishing },
-            trivially_vanishing: graph.transitions(state).map(|transition| transition.0).eq([SILENT]),
-            representation: representation.iter().map(|it| (it.target.index(), numbers[it.weight].clone())).collect(),
-        }
-    };
-    Some(model.graph.states().zip(found).map(class).collect())
+            trivially_vanishing: encoded_graph.actions()[encoded_graph.choices(state)] == [SILENT],
+            representation: representation.iter().map(with_probability).collect(),
+        });
+    }
+    Some(classes)
+}
+
+/// The encoding adds states after those of the model. Each of them stands for the state that it leads to.
+fn model_state(mut state: StateId, model_state_count: usize, encoded_graph: &Graph) -> StateId {
+    while state.index() >= model_state_count {
+        state = encoded_graph.successors(state)[0].target;
+    }
+    state
 }

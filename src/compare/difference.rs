@@ -2,10 +2,6 @@
 
 use std::fmt;
 
-use jani_reduce_model::Branch;
-
-use crate::view::Colour;
-
 /// How two models differ.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -22,10 +18,9 @@ impl fmt::Display for Difference {
             return write!(out, "At the start, {}.", self.then);
         }
         writeln!(out, "After")?;
-        self.after.iter().zip(1..).try_for_each(|(observation, number)| writeln!(out, "  {number}. {observation}"))?;
+        for (number, observation) in (1..).zip(&self.after) {
+            writeln!(out, "  {number}. {observation}")?;
+        }
         write!(out, "{}.", self.then)
     }
 }
-
-/// An initial state after reduction: its labels, and the distribution that stands for it.
-pub type Start = (Colour, Vec<Branch>);

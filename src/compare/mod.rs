@@ -1,21 +1,23 @@
 //! Decides whether two models are equivalent.
+//!
+//! `pairing` observes the two alike, and makes one model of them. The engine reduces that (`joint_reduction`), and the
+//! models are equivalent exactly if their `starts` then agree. If they do not, `explain` says how they differ.
 
 mod difference;
 mod explain;
-mod matcher;
+mod joint_reduction;
 mod pairing;
+mod starts;
+mod union;
 
-use std::collections::BTreeSet;
+use jani_reduce_model::{Model, bail};
 
-use crate::compare::matcher::Matcher;
-use crate::engine::Relation;
-use crate::view::{Plan, decode};
-use jani_reduce_model::bail;
-
-use crate::engine::TransitionSystem;
-use crate::view::{Colour, Encoded, encode};
+use crate::engine::{Relation, TransitionSystem};
+use crate::view::{Encoded, Plan, decode, encode};
 use crate::{Equivalence, Input, Options, Result, View, runtime};
-use difference::Start;
+use joint_reduction::JointReduction;
+use pairing::Pair;
+use starts::Starts;
 
 pub use difference::Difference;
 
@@ -38,34 +40,6 @@ impl Comparison {
     }
 }
 
-/// The starts of the first model, which has `count` of them, and those of the second.
-fn starts(system: &TransitionSystem, colours: &[Colour], count: usize) -> [Vec<Start>; 2] {
-    let mut all: Vec<Start> =
-        colours.iter().zip(system.roots.iter()).map(|(&colour, root)| (colour, root.to_vec())).collect();
-    let second = all.split_off(count);
-    [all, second]
-}
-
-fn same([first, second]: &[Vec<Start>; 2]) -> bool {
-    first.iter().collect::<BTreeSet<_>>() == second.iter().collect()
-}
-
-/// Whether the quick passes turn the larger model into the smaller, as when one was written from the other.
-///
-/// Their result depends on the order of the states, so side by side the two may meet only in the exact stage.
-fn retraces(encoded: &Encoded, count: usize, relation: Relation, plan: &Plan) -> bool {
-    let mut sides = [0..count, count..encoded.system.roots.len()].map(|roots| encoded.system.with_roots(roots));
-
-    sides[usize::from(sides[1].size() > sides[0].size())].quick_passes(relation, encoded.diverge);
-    let [mut both, second] = sides;
-    both.append(&second);
-    let decoded = decode(&both, &encoded.legend, &encoded.root_colours, plan, true);
-    let Encoded { mut system, root_colours, .. } =
-        encode(&jani_reduce_model::Model { initial: decoded.roots, ..decoded.model }, plan);
-    system.quick_passes(Relation::Strong, None);
-    same(&starts(&system, &root_colours, count))
-}
-
 /// Decides exactly, and without a work budget, whether each initial state of one model has an equivalent in the other.
 ///
 /// ```
@@ -86,20 +60,46 @@ pub fn compare(first: impl Into<Input>, second: impl Into<Input>, options: &Opti
         if options.equivalence == Some(Equivalence::None) {
             bail!("`none` is no equivalence to compare by"; "use weak, naive or strong");
         }
-        let (both, count, plan) = pairing::side_by_side(inputs, options)?;
-        plan.warn_of_unknown_actions(&both, &options.tau);
-        let relation = plan.equivalence.relation().expect("`none` is ruled out");
-        let mut encoded = encode(&both, &plan);
-        drop(both);
-        encoded.system.quick_passes(Relation::Strong, None);
-        if relation != Relation::Strong && retraces(&encoded, count, relation, &plan) {
-            return Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference: None });
-        }
-        let Encoded { system, legend, root_colours, diverge, .. } = encoded;
-        let agree = |system: &TransitionSystem| same(&starts(system, &root_colours, count));
-        let system = Matcher { relation, diverge, legend: &legend, agree: &agree }.reduce(system);
-        let starts = starts(&system, &root_colours, count);
-        let difference = (!same(&starts)).then(|| explain::explain(system, &legend, relation, &starts));
+        let Pair { union, first_start_count, plan } = pairing::side_by_side(inputs, options)?;
+        plan.warn_of_unknown_actions(&union, &options.tau);
+        let encoded = encode(&union, &plan);
+        drop(union);
+        let difference = find_difference(encoded, first_start_count, &plan);
         Ok(Comparison { equivalence: plan.equivalence, view: plan.view, difference })
     })
+}
+
+/// The first so many roots are those of the first model.
+fn find_difference(mut encoded: Encoded, first_start_count: usize, plan: &Plan) -> Option<Difference> {
+    let relation = plan.equivalence.relation().expect("`none` is ruled out");
+    encoded.system.quick_passes(Relation::Strong, None);
+    if relation != Relation::Strong && larger_reduces_to_smaller(&encoded, first_start_count, relation, plan) {
+        return None;
+    }
+    let Encoded { system, legend, root_colours, diverge, .. } = encoded;
+    let starts_agree = |system: &TransitionSystem| Starts::new(system, &root_colours, first_start_count).agree();
+    let system = JointReduction { relation, diverge, legend: &legend, starts_agree: &starts_agree }.run(system);
+    let starts = Starts::new(&system, &root_colours, first_start_count);
+    if starts.agree() {
+        return None;
+    }
+    Some(explain::explain(system, &legend, relation, &starts))
+}
+
+/// Whether the quick passes turn the larger model into the smaller, as when one was written from the other.
+///
+/// Their result depends on the order of the states, so side by side the two may meet only in the exact stage.
+fn larger_reduces_to_smaller(encoded: &Encoded, first_start_count: usize, relation: Relation, plan: &Plan) -> bool {
+    let mut first = encoded.system.with_roots(0..first_start_count);
+    let mut second = encoded.system.with_roots(first_start_count..encoded.system.roots.len());
+    let larger = if second.size() > first.size() { &mut second } else { &mut first };
+    larger.quick_passes(relation, encoded.diverge);
+    let mut both = first;
+    both.append(&second);
+
+    // Decoding and encoding again gives the larger model the form in which it would have been written.
+    let decoded = decode(&both, &encoded.legend, &encoded.root_colours, plan, true);
+    let Encoded { mut system, root_colours, .. } = encode(&Model { initial: decoded.roots, ..decoded.model }, plan);
+    system.quick_passes(Relation::Strong, None);
+    Starts::new(&system, &root_colours, first_start_count).agree()
 }

@@ -3,23 +3,89 @@
 //! If both have properties, those with the same name are matched part by part. Otherwise labels and rewards are matched
 //! by name, which is how a model compares with its own reduction in a format without properties.
 
-use crate::Strategy;
-use jani_reduce_model::{
-    ActionId, Branch, DEADLOCK, Expr, INIT, Label, Limits, Model, Num, RATE, Result, Reward, StateId, bail,
-};
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::HashMap;
 
+use jani_reduce_model::{Expr, Limits, Model, Result, bail};
+use rustc_hash::FxHashSet;
+
+use super::union::disjoint_union;
 use crate::build::build;
 use crate::view::{Observation, Plan};
-use crate::{Equivalence, Input, Options, View};
+use crate::{Equivalence, Input, Options, Strategy, View};
 
-/// The options for each side.
-fn settle_options(inputs: &[Input; 2], options: &Options) -> Result<[Options; 2]> {
-    let closed = inputs.iter().any(|input| Observation::view_of(&input.source, options) == View::Closed);
-    let mut shared = Options { view: Some(if closed { View::Closed } else { View::Open }), ..options.clone() };
-    let [first, second] =
-        inputs.each_ref().map(|input| input.source.outline.properties.iter().map(|it| &it.0).collect::<Vec<_>>());
-    if closed && shared.properties.is_empty() && !first.is_empty() && !second.is_empty() && first != second {
+/// Two models as one.
+pub struct Pair {
+    pub union: Model,
+    /// The first so many initial states of the union are those of the first model.
+    pub first_start_count: usize,
+    /// What is observed of the union.
+    pub plan: Plan,
+}
+
+pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<Pair> {
+    if !inputs.iter().all(|input| input.source.outline.offers_deadlock) {
+        for input in &mut inputs {
+            input.source.outline.offers_deadlock = false;
+        }
+    }
+    let by_position = inputs.iter().all(|input| !input.source.outline.properties.is_empty());
+    let options = options_per_side(&inputs, options)?;
+    let observe = |input: Input, options: &Options| {
+        Observation::new(input.source, options, Limits::new(options.max_states), by_position)
+    };
+    let [first_input, second_input] = inputs;
+    let mut sides = [observe(first_input, &options[0])?, observe(second_input, &options[1])?];
+    let [first_plan, second_plan] = sides.each_ref().map(|side| side.plan.clone());
+
+    // The side with properties says what is observed.
+    let has_properties = !first_plan.properties.is_empty() || !second_plan.properties.is_empty();
+    let leading_side = if first_plan.properties.is_empty() && has_properties { 1 } else { 0 };
+    let is_strong = |side: &Observation| side.plan.equivalence == Equivalence::Strong;
+    let may_be_weak = sides.iter().all(|side| !is_strong(side) || side.proviso.is_some());
+    let proviso = if may_be_weak { sides[leading_side].proviso.clone() } else { None };
+    let needs_strong = sides.iter().any(is_strong);
+    if needs_strong {
+        for side in &mut sides {
+            side.plan.equivalence = Equivalence::Strong;
+        }
+    }
+
+    let strategy = if may_reduce_while_building(&sides, by_position) { options[0].strategy } else { Strategy::Plain };
+    let [a, b] = sides.map(|side| build(side, strategy, &options[0].tuning, false));
+    let mut models = [a?.0, b?.0];
+    if by_position && has_properties {
+        rename_by_position(&first_plan, &second_plan, &mut models[1])?;
+    }
+
+    let (mut plan, other_plan) = if leading_side == 0 { (first_plan, second_plan) } else { (second_plan, first_plan) };
+    if needs_strong {
+        plan.equivalence = Equivalence::Strong;
+    }
+    if !has_properties {
+        observe_what_the_first_lacks(&mut plan, &models[0], other_plan);
+    }
+    // States that a filter counts are still alike.
+    if let Some(observed_labels) = plan.apart.take() {
+        plan.request.labels.truncate(observed_labels);
+    }
+    let first_start_count = models[0].initial.len();
+    let union = disjoint_union(models, &plan);
+    if let Some(proviso) = proviso {
+        proviso.apply(&mut plan, &union)?;
+    }
+    Ok(Pair { union, first_start_count, plan })
+}
+
+/// Both sides get one view, and the properties that both have.
+fn options_per_side(inputs: &[Input; 2], options: &Options) -> Result<[Options; 2]> {
+    let is_closed = inputs.iter().any(|input| Observation::view_of(&input.source, options) == View::Closed);
+    let view = if is_closed { View::Closed } else { View::Open };
+    let mut shared = Options { view: Some(view), ..options.clone() };
+    let [first, second]: [Vec<&String>; 2] =
+        inputs.each_ref().map(|input| input.source.outline.properties.iter().map(|(name, _)| name).collect());
+
+    let have_different_properties = !first.is_empty() && !second.is_empty() && first != second;
+    if is_closed && shared.properties.is_empty() && have_different_properties {
         shared.properties = first.iter().filter(|name| second.contains(name)).map(|name| name.to_string()).collect();
         if shared.properties.is_empty() {
             bail!("the models have no property in common"; "give both the same ones with --props and -p, or use --view open");
@@ -28,148 +94,80 @@ fn settle_options(inputs: &[Input; 2], options: &Options) -> Result<[Options; 2]
             log::warn!("only the properties that both models have are observed: {}", shared.properties.join(", "));
         }
     }
-    let own = |names: &[&String], other: &[&String]| match names.is_empty() && !other.is_empty() {
-        true => Options { properties: Vec::new(), ..shared.clone() },
-        false => shared.clone(),
+    // The selected properties are those of the other side, if only that has any.
+    let for_side = |own: &[&String], other: &[&String]| {
+        let mut options = shared.clone();
+        if own.is_empty() && !other.is_empty() {
+            options.properties.clear();
+        }
+        options
     };
-    Ok([own(&first, &second), own(&second, &first)])
+    Ok([for_side(&first, &second), for_side(&second, &first)])
 }
 
-/// The disjoint union, the number of the first model's initial states, and the plan for the union.
-pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<(Model, usize, Plan)> {
-    if !inputs.iter().all(|input| input.source.outline.offers_deadlock) {
-        inputs.iter_mut().for_each(|input| input.source.outline.offers_deadlock = false);
-    }
-    let by_position = inputs.iter().all(|input| !input.source.outline.properties.is_empty());
-    let (options, [first, second]) = (settle_options(&inputs, options)?, inputs);
-    let observe = |input: Input, options: &Options| {
-        Observation::new(input.source, options, Limits::new(options.max_states), by_position)
-    };
-    let mut sides = [observe(first, &options[0])?, observe(second, &options[1])?];
-    let [mut first, mut second] = sides.each_ref().map(|side| side.plan.clone());
-    // The side with properties says what is observed.
-    let (swapped, guided) = (
-        first.properties.is_empty() && !second.properties.is_empty(),
-        !first.properties.is_empty() || !second.properties.is_empty(),
-    );
-    let may_be_weak = sides.iter().all(|side| side.plan.equivalence != Equivalence::Strong || side.proviso.is_some());
-    let proviso = sides[usize::from(swapped)].proviso.clone().filter(|_| may_be_weak);
-    if sides.iter().any(|side| side.plan.equivalence == Equivalence::Strong) {
-        sides.iter_mut().for_each(|side| side.plan.equivalence = Equivalence::Strong);
-    }
-    // A side is reduced as it is built only where the comparison is sure to see no more of it than its own plan does.
-    let kinds = sides.each_ref().map(|side| side.source.outline.kind.is_timed());
+/// A side is reduced as it is built only where the comparison is sure to see no more of it than its own plan does.
+fn may_reduce_while_building(sides: &[Observation; 2], by_position: bool) -> bool {
+    let [first_is_timed, second_is_timed] = sides.each_ref().map(|side| side.source.outline.kind.is_timed());
     let mut labels = sides.iter().flat_map(|side| &side.plan.request.labels);
-    let borrows_builtin = !by_position && labels.any(|label| matches!(label.1, Expr::Deadlock | Expr::Initial));
-    let strategy = if kinds[0] == kinds[1] && !borrows_builtin { options[0].strategy } else { Strategy::Plain };
-    let [a, b] = sides.map(|side| build(side, strategy, &options[0].tuning, false));
-    let mut models = [a?.0, b?.0];
-    if by_position && guided {
-        match_by_position(&first, &mut second, &mut models[1])?;
+    let has_builtin_label = labels.any(|(_, definition)| matches!(definition, Expr::Deadlock | Expr::Initial));
+    let borrows_builtin_label = has_builtin_label && !by_position;
+    first_is_timed == second_is_timed && !borrows_builtin_label
+}
+
+/// Adds the labels and rewards of the second model that the first does not have.
+fn observe_what_the_first_lacks(plan: &mut Plan, first: &Model, second_plan: Plan) {
+    let known_labels: FxHashSet<&String> = first.labels.iter().map(|label| &label.name).collect();
+    for label in second_plan.request.labels {
+        if !known_labels.contains(&label.0) {
+            plan.request.labels.push(label);
+        }
     }
-    let mut plan = if swapped {
-        std::mem::replace(&mut second, first.clone())
-    } else {
-        std::mem::replace(&mut first, second.clone())
-    };
-    if [&first, &second].iter().any(|other| other.equivalence == Equivalence::Strong) {
-        plan.equivalence = Equivalence::Strong;
+    for reward in second_plan.request.rewards {
+        if first.rewards.iter().all(|known| known.name != reward.name) {
+            plan.request.rewards.push(reward);
+        }
     }
-    if !guided {
-        let known: FxHashSet<&String> = models[0].labels.iter().map(|label| &label.name).collect();
-        plan.request.labels.extend(second.request.labels.into_iter().filter(|it| !known.contains(&it.0)));
-        plan.request.rewards.extend(
-            second.request.rewards.into_iter().filter(|it| models[0].rewards.iter().all(|own| own.name != it.name)),
-        );
-    }
-    // States that a filter counts are still alike.
-    plan.request.labels.truncate(plan.apart.take().unwrap_or(usize::MAX));
-    let count = models[0].initial.len();
-    let both = union(models, &plan);
-    if let Some(proviso) = proviso {
-        proviso.apply(&mut plan, &both)?;
-    }
-    Ok((both, count, plan))
+}
+
+/// The formula with one placeholder for each label and reward, and those in their order.
+fn split_off_names(formula: &Expr) -> (Expr, Vec<Expr>) {
+    let mut skeleton = formula.clone();
+    let mut names = Vec::new();
+    skeleton.replace(&mut |part| {
+        if !matches!(part, Expr::Label(_) | Expr::Reward(_)) {
+            return None;
+        }
+        names.push(part.clone());
+        Some(Expr::Initial)
+    });
+    (skeleton, names)
 }
 
 /// Gives the second model's labels and rewards the names of those at the same places in the first model's properties.
-fn match_by_position(first: &Plan, second: &mut Plan, model: &mut Model) -> Result<()> {
-    let parts = |formula: &Expr| {
-        let (mut blank, mut names) = (formula.clone(), Vec::new());
-        blank.replace(&mut |part| {
-            matches!(part, Expr::Label(_) | Expr::Reward(_)).then(|| (names.push(part.clone()), Expr::Initial).1)
-        });
-        (blank, names)
-    };
-    let mut renamed = std::collections::HashMap::new();
+fn rename_by_position(first: &Plan, second: &Plan, second_model: &mut Model) -> Result<()> {
+    let mut new_names = HashMap::new();
     for property in &first.properties {
-        let other =
-            second.properties.iter().find(|other| other.name == property.name).map(|other| parts(&other.formula));
-        let own = parts(&property.formula);
-        let Some(other) = other.filter(|other| other.0 == own.0) else {
-            bail!("the property `{}` has another form in each model", property.name; "select those that agree with -p")
-        };
-        renamed.extend(other.1.into_iter().zip(own.1));
+        let (skeleton, names) = split_off_names(&property.formula);
+        let namesake = second.properties.iter().find(|other| other.name == property.name);
+        match namesake.map(|other| split_off_names(&other.formula)) {
+            Some((other_skeleton, other_names)) if other_skeleton == skeleton => {
+                new_names.extend(other_names.into_iter().zip(names));
+            }
+            _ => {
+                bail!("the property `{}` has another form in each model", property.name; "select those that agree with -p")
+            }
+        }
     }
-    let names = model.labels.iter_mut().map(|it| (Expr::Label(it.name.clone()), &mut it.name));
-    for (old, name) in names.chain(model.rewards.iter_mut().map(|it| (Expr::Reward(it.name.clone()), &mut it.name))) {
-        if let Some(Expr::Label(new) | Expr::Reward(new)) = renamed.get(&old) {
+    let rename = |old: Expr, name: &mut String| {
+        if let Some(Expr::Label(new) | Expr::Reward(new)) = new_names.get(&old) {
             name.clone_from(new);
         }
+    };
+    for label in &mut second_model.labels {
+        rename(Expr::Label(label.name.clone()), &mut label.name);
+    }
+    for reward in &mut second_model.rewards {
+        rename(Expr::Reward(reward.name.clone()), &mut reward.name);
     }
     Ok(())
-}
-
-fn union(mut models: [Model; 2], plan: &Plan) -> Model {
-    if models[0].kind.is_timed() != models[1].kind.is_timed() {
-        models.iter_mut().for_each(Model::lift_to_markov_automaton);
-    }
-    let general = if models[0].kind.is_timed() { crate::ModelType::Ma } else { crate::ModelType::Mdp };
-    let mut both =
-        Model::empty(if models[0].kind == models[1].kind { models[0].kind } else { general }, Default::default());
-    both.labels = plan.request.labels.iter().map(|label| Label::new(&label.0, [])).collect();
-    both.rewards = plan.request.rewards.iter().map(|reward| Reward::named(&reward.name)).collect();
-    let mut actions = indexmap::IndexSet::from([String::new()]);
-    for (model, side) in models.iter().zip(["first", "second"]) {
-        let (graph, mut known) = (&model.graph, rustc_hash::FxHashMap::<Num, Num>::default());
-        let mut number = |id: Num| *known.entry(id).or_insert_with(|| both.numbers.intern(model.numbers[id].clone()));
-        let (first_state, first_choice, first_branch) =
-            (both.graph.state_count(), both.graph.choice_count(), both.graph.branch_count());
-        let shifted = |state: StateId| StateId::at(first_state + state.index());
-        let labels: FxHashMap<&str, &Label> = model.labels.iter().rev().map(|label| (&*label.name, label)).collect();
-        for label in &mut both.labels {
-            match labels.get(&*label.name) {
-                Some(own) => label.states.extend(own.states.iter().copied().map(shifted)),
-                None if label.name == DEADLOCK => label.states.extend(model.deadlocks().map(shifted)),
-                None if label.name == INIT => label.states.extend(model.initial.iter().copied().map(shifted)),
-                None => log::warn!("the {side} model has no label `{}`; it holds nowhere there", label.name),
-            }
-        }
-        for reward in &mut both.rewards {
-            let Some(own) = model.rewards.iter().find(|own| own.name == reward.name) else {
-                log::warn!("the {side} model has no reward `{}`; it is zero there", reward.name);
-                continue;
-            };
-            let parts = [
-                (&mut reward.states, first_state, &own.states),
-                (&mut reward.choices, first_choice, &own.choices),
-                (&mut reward.branches, first_branch, &own.branches),
-            ];
-            for (values, offset, own) in parts {
-                (offset..).zip(own).for_each(|(at, &value)| Reward::set(values, at, number(value)));
-            }
-        }
-        let ids: Vec<ActionId> =
-            model.actions.iter().map(|name| ActionId::at(actions.insert_full(name.clone()).0)).collect();
-        for state in graph.states() {
-            for (action, row) in graph.transitions(state) {
-                let shifted = row.iter().map(|it| Branch { target: shifted(it.target), weight: number(it.weight) });
-                both.graph.push_choice(if action == RATE { RATE } else { ids[action] }, shifted);
-            }
-            both.graph.close_state();
-        }
-        both.initial.extend(model.initial.iter().copied().map(shifted));
-    }
-    both.actions = actions.into_iter().collect();
-    both
 }
