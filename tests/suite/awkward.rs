@@ -101,12 +101,15 @@ fn zeno_cycles_are_reported_and_neither_created_nor_removed() {
     let zeno = reduced(Sketch::parse(Ma, "0 rate 1:1; 1 tau 2; 2 x 1; 2 tau 3").labelled("goal", &[3]).model());
     assert!(zeno.report().zeno);
     assert_eq!(extremes(zeno.model(), "goal", REACH), [finite("0"), finite("1")]);
+    let mut with_cycles = 0;
     for seed in 0..300 {
         let (sketch, closed) = (Sketch::random(seed, Ma, true), under(Equivalence::Weak, View::Closed));
         let reachable = reduce(sketch.model(), &under(Equivalence::Strong, View::Closed)).unwrap().into_model();
         let cycles = jani_reduce::describe(reachable, &closed).unwrap().zeno_cycles.unwrap();
         assert_eq!(reduced(sketch.model()).report().zeno, cycles > 0, "seed {seed}");
+        with_cycles += usize::from(cycles > 0);
     }
+    assert!((30..270).contains(&with_cycles), "{with_cycles}");
     Folder::with("m.aut", "des (0,2,2)\n(0,\"rate 1\",1)\n(1,i,1)").run("m.aut out.aut").expect(0, &["zeno"]);
 }
 
@@ -146,6 +149,7 @@ fn a_label_means_the_same_whichever_properties_are_selected() {
         goals.iter().enumerate().map(|(at, goal)| property(&format!("p{at}"), eventually(goal.clone()))).collect();
     let jani = with(walk("dtmc", 4), json!({"properties": properties}));
     let all = reduced(input(&jani));
+    assert_eq!(all.report().labels.len(), goals.len());
     for (at, label) in all.report().labels.iter().enumerate() {
         let alone = reduce(input(&jani), &options(|it| it.properties = vec![format!("p{at}")])).unwrap();
         assert_eq!(alone.report().labels, std::slice::from_ref(label));

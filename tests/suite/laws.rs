@@ -14,6 +14,13 @@ fn cases() -> impl Iterator<Item = (u64, Sketch, View)> {
     })
 }
 
+/// The cases that have a step to split.
+fn cases_with_steps() -> Vec<(u64, Sketch, View)> {
+    let with_steps: Vec<_> = cases().filter(|(_, sketch, _)| !sketch.steps.is_empty()).collect();
+    assert!(with_steps.len() > 230, "{}", with_steps.len());
+    with_steps
+}
+
 fn equivalent(first: &Model, second: &Model, equivalence: Equivalence, view: View) -> bool {
     compare(first.clone(), second.clone(), &under(equivalence, view)).unwrap().is_equivalent()
 }
@@ -80,7 +87,7 @@ fn renumbering_the_states_gives_the_same_normal_form() {
 
 #[test]
 fn splitting_a_step_by_a_silent_one_gives_the_same_normal_form() {
-    for (seed, sketch, view) in cases().filter(|case| !case.1.steps.is_empty()) {
+    for (seed, sketch, view) in cases_with_steps() {
         let [first, second] = [split(&sketch, seed), sketch].map(|it| normal_form(&it.model(), Weak, view));
         assert_same(&first, &second, view, seed);
     }
@@ -89,7 +96,7 @@ fn splitting_a_step_by_a_silent_one_gives_the_same_normal_form() {
 #[test]
 fn strong_is_within_naive_and_naive_within_weak() {
     let mut seen = std::collections::BTreeSet::new();
-    for (seed, sketch, view) in cases().filter(|case| !case.1.steps.is_empty()) {
+    for (seed, sketch, view) in cases_with_steps() {
         for other in [split(&sketch, seed), renumbered(&sketch, seed), sketch.from(1), sketch.from(2)] {
             let verdicts = [Strong, Naive, Weak].map(|it| equivalent(&sketch.model(), &other.model(), it, view));
             assert!(verdicts.is_sorted(), "seed {seed}");
@@ -129,6 +136,7 @@ fn parallel(left: &Model, right: &Model) -> Model {
 
 #[test]
 fn in_the_open_view_equivalent_components_stay_equivalent_in_parallel() {
+    let mut merged_weakly = 0;
     for seed in 0..80 {
         let [component, context] = [seed, seed + 1000].map(|seed| Sketch::random(seed, Ma, false).model());
         for equivalence in [Weak, Naive] {
@@ -137,8 +145,11 @@ fn in_the_open_view_equivalent_components_stay_equivalent_in_parallel() {
                 equivalent(&parallel(&component, &context), &parallel(&small, &context), equivalence, View::Open),
                 "seed {seed}"
             );
+            merged_weakly += usize::from(!equivalent(&component, &small, Strong, View::Open));
         }
     }
+    // Strong bisimilarity is a congruence anyway, so only the other cases tell anything.
+    assert!(merged_weakly > 60, "{merged_weakly}");
 }
 
 #[test]

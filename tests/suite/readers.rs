@@ -8,7 +8,7 @@ use jani_reduce::ReadOptions;
 use crate::support::solve::*;
 use crate::support::*;
 
-/// One chain in each text format: state 0 reaches the goal with probability 1/3.
+/// One chain in each text format. In all but the last, which has no labels, state 0 reaches the goal with probability 1/3.
 pub const SAMPLES: [&[(&str, &str)]; 6] = [
     &[
         ("m.tra", "# Transitions (DTMC)\n3 4\n0 1 0.3333333333333333 go\n0 2 0.6666666666666666 go\n1 1 1\n2 2 1\n"),
@@ -58,6 +58,11 @@ fn each_sample_has_its_value() {
             files[0].0
         );
     }
+    let aldebaran = converted(folder_of(SAMPLES[5]).open("m.aut"));
+    assert_eq!(aldebaran.choices(0)[0].branches, [(1, q("1/4")), (2, q("3/4"))]);
+    assert_eq!(aldebaran.choices(1)[0].action.as_deref(), Some("café(1, x)"));
+    assert_eq!(aldebaran.choices(2)[0].branches, [(0, q("1/2")), (2, q("1/2"))]);
+
     let folder = folder_of(SAMPLES[0]);
     folder.run("m.all out.drn -e none --label over=x!=0").expect(0, &[]);
     assert_eq!(value(&converted(folder.open("out.drn")), "over", Ask::Reward), finite("7/2"));
@@ -97,6 +102,7 @@ fn files_as_people_save_them_give_the_same_result() {
     for files in SAMPLES.into_iter().chain(others) {
         let more = if files[0].0 == "m.pnpro" { "-c N=2 --props m.props" } else { "" };
         let expected = folder_of(files).run(&format!("{} - {more}", files[0].0)).expect(0, &[]).stdout;
+        assert!(!expected.is_empty(), "{}", files[0].0);
         for (number, change) in changes.iter().enumerate() {
             let (folder, shout) = (Folder::new(), |name: &str| {
                 name.rsplit_once('.').map(|it| format!("{}.{}", it.0, it.1.to_uppercase())).unwrap()
@@ -119,6 +125,7 @@ fn the_content_tells_the_format_where_the_name_does_not() {
     for files in [SAMPLES[1], SAMPLES[3], SAMPLES[4], SAMPLES[5]] {
         let folder = folder_of(files);
         let expected = folder.run(&format!("{} -", files[0].0)).expect(0, &[]).stdout;
+        assert!(!expected.is_empty(), "{}", files[0].0);
         assert_eq!(folder.write("model.txt", files[0].1).run("model.txt -").expect(0, &[]).stdout, expected);
         assert_eq!(folder.shell("jani-reduce - - < model.txt").expect(0, &[]).stdout, expected);
     }

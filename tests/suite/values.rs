@@ -2,7 +2,7 @@
 
 use jani_reduce::Equivalence::*;
 use jani_reduce::ModelType::*;
-use jani_reduce::{View, reduce};
+use jani_reduce::{Model, View, reduce};
 use serde_json::json;
 
 use crate::support::jani::*;
@@ -28,17 +28,28 @@ fn seeded_models_keep_probabilities_times_and_rewards() {
     assert!(shrunk > 80);
 }
 
+/// Whether some state with the label `a` or `goal` leads to one with neither.
+fn goes_on_when_decided(model: &Model) -> bool {
+    let is_decided = |state: usize| model.labels(state).iter().any(|label| ["a", "goal"].contains(label));
+    let decided_states = (0..model.size().states).filter(|&state| is_decided(state));
+    let mut branches = decided_states.flat_map(|state| model.choices(state)).flat_map(|choice| choice.branches);
+    branches.any(|(target, _)| !is_decided(target))
+}
+
 #[test]
 fn stopping_at_decided_states_keeps_the_selected_properties() {
+    let mut stopped_early = 0;
     for seed in 0..200 {
         let model = Sketch::random(seed, [Ma, Mdp][seed as usize % 2], true).labelled("a", &[1]).model();
         let input = jani_reduce::Input::from(model.clone()).with_properties(r#"Pmin=? [!"a" U "goal"]"#).unwrap();
-        assert_eq!(
-            extremes(reduced(input).model(), "goal", Ask::Avoiding("a")),
-            extremes(&model, "goal", Ask::Avoiding("a")),
-            "seed {seed}"
-        );
+        let result = reduced(input).into_model();
+        let values = |model| extremes(model, "goal", Ask::Avoiding("a"));
+        assert_eq!(values(&result), values(&model), "seed {seed}");
+        assert!(!goes_on_when_decided(&result), "seed {seed}");
+        let without_property = reduced(model.clone()).into_model();
+        stopped_early += usize::from(goes_on_when_decided(&without_property));
     }
+    assert!(stopped_early > 50, "{stopped_early}");
 }
 
 #[test]

@@ -139,6 +139,17 @@ fn lumping_rates_is_lumping_the_uniformised_chain() {
 }
 
 #[test]
+fn rates_into_a_block_count_once_their_source_has_left_it() {
+    // States 0 and 1 leave the one block together. Nothing leads to them, so only their own move can make them dirty.
+    let into_state_2 = |action, eighths| vec![(ActionId(action), [(2, Rational::new(eighths, 8))].into())];
+    let chain =
+        vec![into_state_2(2, 1), into_state_2(2, 3), into_state_2(1, 1), into_state_2(1, 1), into_state_2(1, 1)];
+    let mut with_rates = system(&chain);
+    with_rates.weight_kind = WeightKind::Rates;
+    assert_leaders(&with_rates, &[0, 1, 2, 2, 2], 0);
+}
+
+#[test]
 fn postponing_wide_states_changes_no_block() {
     for seed in 0..100 {
         // Repeating its transitions makes a state wide, and leaves it bisimilar to narrow ones.
