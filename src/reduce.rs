@@ -118,7 +118,7 @@ fn shrink(
         return Shrunk { model, minimal: false, map, lost_cycles: false };
     };
     progress!("encoding {} states", model.graph.state_count());
-    let Encoded { mut system, legend, colours, root_colours, diverge } = encode_to_reduce(&model, plan);
+    let Encoded { mut system, encoding, colours, root_colours, diverge } = encode_to_reduce(&model, plan);
     if options.map {
         system.tracked = model.graph.states().map(|state| [Branch::certain(state)]).collect();
     }
@@ -131,7 +131,7 @@ fn shrink(
     clock.lap("quick");
     let minimal = system.normalise(relation, meter);
     clock.lap("exact");
-    let decoded = decode(&system, &legend, &root_colours, plan, options.keep_type || plan.needs_choices());
+    let decoded = decode(&system, &encoding, &root_colours, plan, options.keep_type || plan.needs_choices());
     let map = options.map.then(|| StateMap::new(&decoded, &colours, plan, valuations));
     clock.lap("decode");
     Shrunk { model: decoded.model, minimal, map, lost_cycles: system.had_silent_cycles && diverge.is_none() }

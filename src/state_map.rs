@@ -30,10 +30,10 @@ struct Tracer<'a> {
 impl Tracer<'_> {
     /// Whether a path has the same values if its first instant, in colour `from`, is cut off.
     fn may_skip(&self, from: Colour, to: Colour) -> bool {
-        let legend = self.decoded.legend;
+        let encoding = self.decoded.encoding;
         self.clauses.iter().all(|clause| {
-            clause.iter().all(|&(label, wanted)| legend.holds(from, label) != wanted)
-                || clause.iter().all(|&(label, _)| legend.holds(from, label) == legend.holds(to, label))
+            clause.iter().all(|&(label, wanted)| encoding.holds(from, label) != wanted)
+                || clause.iter().all(|&(label, _)| encoding.holds(from, label) == encoding.holds(to, label))
         })
     }
 

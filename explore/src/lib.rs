@@ -20,7 +20,7 @@ mod search;
 pub use compiled::{Compiled, ImplicitModel};
 pub use eval::Shape;
 pub use exploration::{Exploration, Explored, Prune};
-pub use parts::{Gate, Hue, Observed, Palette, Part, Parts, Sync};
+pub use parts::{ColourTable, Endpoint, ExploredPart, Observed, PartVector, Parts, Residual};
 pub use prepared::Prepared;
 pub use prune::PruningTuning;
 pub use request::{Decided, Request, RewardRequest, Urgency};

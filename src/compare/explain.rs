@@ -13,7 +13,7 @@ use jani_reduce_model::{ActionId, Branch, Graph, Rational, SILENT, StateId, form
 use super::difference::Difference;
 use super::starts::Starts;
 use crate::engine::{Meter, Relation, TransitionSystem, WeakTransitions, max_trace_probabilities};
-use crate::view::{Legend, Marker};
+use crate::view::{Encoding, Marker};
 
 /// The work that each kind of search may take, so that explaining adds little to deciding.
 const SEARCH_WORK: u64 = 20_000_000;
@@ -42,7 +42,7 @@ struct LastStep {
 
 struct Explainer<'a> {
     system: TransitionSystem,
-    legend: &'a Legend,
+    encoding: &'a Encoding,
     relation: Relation,
     /// One start of each model.
     starts: [&'a [Branch]; 2],
@@ -55,11 +55,11 @@ fn side_names(side: usize) -> (&'static str, &'static str) {
     if side == 0 { ("first", "second") } else { ("second", "first") }
 }
 
-pub fn explain(mut system: TransitionSystem, legend: &Legend, relation: Relation, starts: &Starts) -> Difference {
+pub fn explain(mut system: TransitionSystem, encoding: &Encoding, relation: Relation, starts: &Starts) -> Difference {
     let (side, unmatched) = starts.first_unmatched().expect("the starts differ");
     let (own, other) = side_names(side);
     let Some(counterpart) = starts.sides[1 - side].iter().find(|start| start.colour == unmatched.colour) else {
-        let labels = legend.describe_colour(unmatched.colour);
+        let labels = encoding.describe_colour(unmatched.colour);
         let then = format!("the {own} model has the labels {labels}, and the {other} does not");
         return Difference { after: Vec::new(), then };
     };
@@ -72,7 +72,7 @@ pub fn explain(mut system: TransitionSystem, legend: &Legend, relation: Relation
     }
     let pair = if side == 0 { [unmatched, counterpart] } else { [counterpart, unmatched] };
     let pair = pair.map(|start| start.distribution.as_slice());
-    let mut explainer = Explainer { system, legend, relation, starts: pair, reached: IndexMap::new() };
+    let mut explainer = Explainer { system, encoding, relation, starts: pair, reached: IndexMap::new() };
     let Witness { trace, mut then } = explainer.simplest_witness();
     if starts.sides.iter().any(|starts| starts.len() > 1) {
         then += &format!(" (from an initial state of the {own} model that has no equivalent, and one of the other)");
@@ -159,11 +159,11 @@ impl Explainer<'_> {
     }
 
     fn describe(&self, action: ActionId) -> String {
-        self.legend.describe(if action == SEEN_SILENT { SILENT } else { action })
+        self.encoding.describe(if action == SEEN_SILENT { SILENT } else { action })
     }
 
     fn is_delay(&self, action: ActionId) -> bool {
-        matches!(self.legend.markers.get_index(action.index()), Some(Marker::Delay { .. }))
+        matches!(self.encoding.alphabet.get(action), Some(Marker::Delay { .. }))
     }
 
     /// The trace that leads to this position of `reached`.

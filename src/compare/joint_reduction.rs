@@ -7,12 +7,12 @@
 use jani_reduce_model::ActionId;
 
 use crate::engine::{Meter, Relation, TransitionSystem};
-use crate::view::{Legend, Marker};
+use crate::view::{Encoding, Marker};
 
 pub struct JointReduction<'a> {
     pub relation: Relation,
     pub diverge: Option<ActionId>,
-    pub legend: &'a Legend,
+    pub encoding: &'a Encoding,
     pub starts_agree: &'a dyn Fn(&TransitionSystem) -> bool,
 }
 
@@ -58,7 +58,7 @@ impl JointReduction<'_> {
     }
 
     fn move_draws(&self, system: &mut TransitionSystem) -> bool {
-        system.move_draws_before(|action| matches!(self.legend.marker(action), Marker::Cross(..)))
+        system.move_draws_before(|action| matches!(self.encoding.marker(action), Marker::Cross(..)))
     }
 
     fn quick_passes(&self, system: &mut TransitionSystem) {

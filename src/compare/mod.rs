@@ -76,14 +76,14 @@ fn find_difference(mut encoded: Encoded, first_start_count: usize, plan: &Plan) 
     if relation != Relation::Strong && larger_reduces_to_smaller(&encoded, first_start_count, relation, plan) {
         return None;
     }
-    let Encoded { system, legend, root_colours, diverge, .. } = encoded;
+    let Encoded { system, encoding, root_colours, diverge, .. } = encoded;
     let starts_agree = |system: &TransitionSystem| Starts::new(system, &root_colours, first_start_count).agree();
-    let system = JointReduction { relation, diverge, legend: &legend, starts_agree: &starts_agree }.run(system);
+    let system = JointReduction { relation, diverge, encoding: &encoding, starts_agree: &starts_agree }.run(system);
     let starts = Starts::new(&system, &root_colours, first_start_count);
     if starts.agree() {
         return None;
     }
-    Some(explain::explain(system, &legend, relation, &starts))
+    Some(explain::explain(system, &encoding, relation, &starts))
 }
 
 /// Whether the quick passes turn the larger model into the smaller, as when one was written from the other.
@@ -98,7 +98,7 @@ fn larger_reduces_to_smaller(encoded: &Encoded, first_start_count: usize, relati
     both.append(&second);
 
     // Decoding and encoding again gives the larger model the form in which it would have been written.
-    let decoded = decode(&both, &encoded.legend, &encoded.root_colours, plan, true);
+    let decoded = decode(&both, &encoded.encoding, &encoded.root_colours, plan, true);
     let Encoded { mut system, root_colours, .. } = encode(&Model { initial: decoded.roots, ..decoded.model }, plan);
     system.quick_passes(Relation::Strong, None);
     Starts::new(&system, &root_colours, first_start_count).agree()

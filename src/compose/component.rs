@@ -1,43 +1,39 @@
 //! An explicit automaton that stands for some parts of a network.
 
-use indexmap::IndexSet;
-use jani_reduce_explore::{Hue, Part};
+use std::ops::Range;
+
+use jani_reduce_explore::{ExploredPart, Residual};
 use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, RATE, SILENT, StateId};
-use rustc_hash::FxBuildHasher;
 
-use crate::engine::Relation;
-use crate::view::{Earnings, NOTHING};
-
-/// What must be kept of every component.
-#[derive(Clone)]
-pub struct Rules {
-    pub relation: Relation,
-    pub time: Time,
-    /// Whether the weights of a port are rates, as in a CTMC.
-    pub timed_ports: bool,
-    pub reward_count: usize,
-    pub numbers: Numbers,
-}
-
-/// What is seen of the rates.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Time {
-    /// There are none.
-    Discrete,
-    /// Where they lead, except for self-loops.
-    Uniformised,
-    /// That, and whether a state has any.
-    UniformisedOrIdle,
-    /// Every timed step.
-    Stepwise,
-}
+use super::semantics::Semantics;
+use crate::view::{Colour, Earnings, EarningsTable, NOTHING};
 
 /// A branch with what it earns.
 #[derive(Clone, Copy)]
-pub struct Outcome {
+pub struct PaidBranch {
     pub target: StateId,
     pub paid: Earnings,
     pub weight: Num,
+}
+
+impl PaidBranch {
+    /// A branch of weight 1 that earns nothing.
+    #[inline]
+    pub fn certain(target: StateId) -> Self {
+        Self { target, paid: NOTHING, weight: Num::ONE }
+    }
+
+    /// Whether the branch stays in this state and earns nothing.
+    #[inline]
+    pub fn is_free_loop(self, state: StateId) -> bool {
+        self.target == state && self.paid == NOTHING
+    }
+
+    /// The branch without what it earns.
+    #[inline]
+    pub fn unpaid(self) -> Branch {
+        Branch { target: self.target, weight: self.weight }
+    }
 }
 
 /// A state's choices ascend by action: silent ones, then those of each port, then the rates.
@@ -45,12 +41,13 @@ pub struct Outcome {
 pub struct Component {
     pub graph: Graph,
     pub initial: Vec<StateId>,
-    /// By state: the position of its hue.
-    pub colours: Vec<u32>,
-    pub hues: Vec<Hue>,
+    /// By state.
+    pub colours: Vec<Colour>,
+    /// By colour.
+    pub residuals: Vec<Residual>,
     /// By branch. Those past the end earn nothing.
     pub paid: Vec<Earnings>,
-    pub earnings: IndexSet<Vec<Num>, FxBuildHasher>,
+    pub earnings: EarningsTable,
 }
 
 pub fn is_port(action: ActionId) -> bool {
@@ -58,49 +55,58 @@ pub fn is_port(action: ActionId) -> bool {
 }
 
 impl Component {
-    pub fn empty(rules: &Rules) -> Self {
-        let earnings = IndexSet::from_iter([vec![Num::ZERO; rules.reward_count]]);
+    /// A component with no state yet.
+    pub fn new(residuals: Vec<Residual>, earnings: EarningsTable) -> Self {
         Self {
             graph: Graph::default(),
             initial: Vec::new(),
             colours: Vec::new(),
-            hues: Vec::new(),
+            residuals,
             paid: Vec::new(),
             earnings,
         }
     }
 
-    /// The same tables, with no state.
-    pub fn emptied(&self) -> Self {
-        Self {
-            graph: Graph::default(),
-            initial: Vec::new(),
-            colours: Vec::new(),
-            hues: self.hues.clone(),
-            paid: Vec::new(),
-            earnings: self.earnings.clone(),
-        }
+    /// A component with the same tables, and no state yet.
+    pub fn without_states(&self) -> Self {
+        Self::new(self.residuals.clone(), self.earnings.clone())
     }
 
-    pub fn of_part(Part { model, colours, hues, .. }: Part, rules: &Rules) -> Self {
-        let (graph, mut numbers) = (&model.graph, rules.numbers.clone());
-        let (mut component, mut row) =
-            (Self { initial: model.initial.clone(), colours, hues, ..Self::empty(rules) }, Vec::new());
+    pub fn of_part(part: ExploredPart, semantics: &Semantics) -> Self {
+        let ExploredPart { model, colours, residuals, .. } = part;
+        let graph = &model.graph;
+        let mut component = Self::new(residuals, EarningsTable::new(semantics.reward_count));
+        component.initial.clone_from(&model.initial);
+        component.colours = colours.into_iter().map(Colour).collect();
+
+        let mut numbers = semantics.numbers.clone();
+        let mut choices = Vec::new();
+        let mut earned = Vec::new();
+        let mut row = Vec::new();
+        // The rates at one port race, and so make one choice.
+        let race = |&a: &usize, &b: &usize| semantics.has_timed_ports && graph.action(a) == graph.action(b);
         for state in graph.states() {
-            let mut choices: Vec<usize> = graph.choices(state).filter(|_| !component.hue(state).is_final).collect();
+            choices.clear();
+            if !component.residual(state).is_final {
+                choices.extend(graph.choices(state));
+            }
             choices.sort_by_key(|&choice| graph.action(choice));
-            for race in choices.chunk_by(|&a, &b| rules.timed_ports && graph.action(a) == graph.action(b)) {
-                for at in race.iter().flat_map(|&choice| graph.branch_span(choice)) {
-                    let earned = model.rewards.iter().map(|reward| reward.of_branch(at)).collect();
-                    let (Branch { target, weight }, paid) =
-                        (graph.all_branches()[at], Earnings::at(component.earnings.insert_full(earned).0));
-                    row.push(Outcome { target, paid, weight });
+            for merged in choices.chunk_by(race) {
+                for position in merged.iter().flat_map(|&choice| graph.branch_span(choice)) {
+                    earned.clear();
+                    earned.extend(model.rewards.iter().map(|reward| reward.of_branch(position)));
+                    let Branch { target, weight } = graph.all_branches()[position];
+                    row.push(PaidBranch { target, paid: component.earnings.intern(&earned), weight });
                 }
-                component.push(graph.action(race[0]), &mut row, &mut numbers);
+                component.push_choice(graph.action(merged[0]), &mut row, &mut numbers);
             }
             component.graph.close_state();
         }
         component
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.graph.state_count()
     }
 
     /// States and branches together.
@@ -108,53 +114,69 @@ impl Component {
         self.graph.state_count() + self.graph.branch_count()
     }
 
-    pub fn hue(&self, state: StateId) -> &Hue {
-        &self.hues[self.colours[state] as usize]
+    pub fn residual(&self, state: StateId) -> &Residual {
+        &self.residuals[self.colours[state]]
     }
 
     #[inline]
-    pub fn outcomes(&self, choice: usize) -> impl Iterator<Item = Outcome> + Clone {
-        let paid = |at: usize| self.paid.get(at).copied().unwrap_or(NOTHING);
-        self.graph.branches(choice).iter().zip(self.graph.branch_span(choice)).map(move |(it, at)| Outcome {
-            target: it.target,
-            paid: paid(at),
-            weight: it.weight,
+    pub fn branches(&self, choice: usize) -> impl Iterator<Item = PaidBranch> + Clone {
+        let branches = self.graph.branches(choice).iter().zip(self.graph.branch_span(choice));
+        branches.map(move |(&Branch { target, weight }, position)| {
+            let paid = self.paid.get(position).copied().unwrap_or(NOTHING);
+            PaidBranch { target, paid, weight }
         })
+    }
+
+    /// The mean of what a choice earns of the reward at this position.
+    pub fn mean_reward(&self, choice: usize, reward: usize, numbers: &mut Numbers) -> Num {
+        numbers.mean(self.branches(choice).map(|branch| (branch.weight, self.earnings[branch.paid][reward])))
     }
 
     /// The choices of a state that have this action.
     #[inline]
-    pub fn choices(&self, state: StateId, action: ActionId) -> std::ops::Range<usize> {
+    pub fn choices(&self, state: StateId, action: ActionId) -> Range<usize> {
         let all = self.graph.choices(state);
         let actions = &self.graph.actions()[all.clone()];
-        let first = actions.partition_point(|&other| other < action);
-        all.start + first..all.start + first + actions[first..].iter().take_while(|&&other| other == action).count()
+        let before = actions.partition_point(|&other| other < action);
+        let count = actions[before..].iter().take_while(|&&other| other == action).count();
+        let first = all.start + before;
+        first..first + count
     }
 
+    /// Whether the state has no silent choice, so that it does not itself keep time from passing.
     #[inline]
     pub fn is_stable(&self, state: StateId) -> bool {
         self.graph.transitions(state).next().is_none_or(|(action, _)| action != SILENT)
     }
 
-    /// Makes a choice of the outcomes, if there are any, and takes them out of `row`.
+    /// Makes a choice of the branches, if there are any, and takes them out of `row`.
     #[inline]
-    pub fn push(&mut self, action: ActionId, row: &mut Vec<Outcome>, numbers: &mut Numbers) {
+    pub fn push_choice(&mut self, action: ActionId, row: &mut Vec<PaidBranch>, numbers: &mut Numbers) {
+        if row.is_empty() {
+            return;
+        }
         if row.len() > 1 {
-            row.sort_by_key(|outcome| (outcome.target, outcome.paid));
-            row.dedup_by(|next, kept| {
-                let same = (next.target, next.paid) == (kept.target, kept.paid);
-                if same {
-                    kept.weight = numbers.add(kept.weight, next.weight);
-                }
-                same
-            });
+            merge_alike(row, numbers);
         }
-        for (at, outcome) in (self.graph.branch_count()..).zip(&*row).filter(|entry| entry.1.paid != NOTHING) {
-            self.paid.resize(at, NOTHING);
-            self.paid.push(outcome.paid);
+        for (position, branch) in (self.graph.branch_count()..).zip(row.iter()) {
+            if branch.paid != NOTHING {
+                self.paid.resize(position, NOTHING);
+                self.paid.push(branch.paid);
+            }
         }
-        if !row.is_empty() {
-            self.graph.push_choice(action, row.drain(..).map(|it| Branch { target: it.target, weight: it.weight }));
-        }
+        self.graph.push_choice(action, row.drain(..).map(PaidBranch::unpaid));
     }
+}
+
+/// Sorts the branches, and adds up those that have the same target and earn the same.
+#[inline]
+fn merge_alike(row: &mut Vec<PaidBranch>, numbers: &mut Numbers) {
+    row.sort_by_key(|branch| (branch.target, branch.paid));
+    row.dedup_by(|next, kept| {
+        let is_alike = next.target == kept.target && next.paid == kept.paid;
+        if is_alike {
+            kept.weight = numbers.add(kept.weight, next.weight);
+        }
+        is_alike
+    });
 }

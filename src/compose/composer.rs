@@ -1,24 +1,30 @@
 //! Runs a composition for as long as its budget lasts.
 //!
-//! One early choice can make all later products large. So several orders compete under one ceiling on the size of a
+//! One early choice can make all later products large. So several orders compete under one *ceiling* on the size of a
 //! product, which rises only when none can go on.
 
+use std::cmp::Reverse;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use jani_reduce_explore::{Parts, Request};
-use jani_reduce_model::{Error, ErrorKind, Model, ModelType, Size};
+use jani_reduce_model::limits::MAX_INDEX;
+use jani_reduce_model::{Error, ErrorKind, Model, Size};
 
 use super::assemble::assemble;
-use super::component::{Rules, Time};
-use super::leaves::{Leaves, WORK_PER_STATE};
-use super::order::{CAP_GROWTH, FIRST_CAP, Order, Step, TASTES, Workshop};
-use super::trials::Trials;
-use super::wiring::{Member, Wiring};
+use super::leaves::Leaves;
+use super::network::{ComponentNetwork, Member};
+use super::order::{CompositionOrder, Step, StepContext, StepLimits};
+use super::semantics::Semantics;
+use super::trials::{TrialSetup, Trials};
+use super::tuning::ComposeTuning;
 use crate::View;
 use crate::engine::Relation;
 
-const FIRST_CEILING: usize = 64 * FIRST_CAP;
+/// A message names at most this many components, and this many automata of each, so that it fits on a screen.
+const MAX_NAMED: usize = 4;
 
+/// How a turn of the composer has ended.
 pub enum Progress {
     Done(Box<Model>),
     /// The budget is spent.
@@ -28,192 +34,215 @@ pub enum Progress {
     Inapplicable(&'static str),
 }
 
+/// A component that is in the way, for a message.
+struct Obstacle {
+    parts: Vec<usize>,
+    /// It has at least this many.
+    states: usize,
+}
+
 pub struct Composer<'a> {
     parts: Parts<'a>,
     request: &'a Request,
-    rules: Rules,
+    semantics: Semantics,
+    tuning: ComposeTuning,
     leaves: Leaves,
     /// Empty until all parts are explored.
-    orders: Vec<Order>,
+    orders: Vec<CompositionOrder>,
     trials: Trials,
+    /// The greatest size of a product for the leading order.
     ceiling: usize,
 }
 
 impl<'a> Composer<'a> {
-    pub fn new(parts: Parts<'a>, request: &'a Request, relation: Relation, view: View) -> Self {
-        let blank = parts.blank();
-        let relation = if parts.every_step_counts() {
-            Relation::Strong
-        } else if relation == Relation::Weak && parts.steps_earn_bounded_reward() {
-            // A payment in one component tells whether a draw in another has been made.
-            Relation::Naive
-        } else {
-            relation
-        };
-        let time = match () {
-            () if !blank.kind.is_timed() => Time::Discrete,
-            () if relation == Relation::Strong || view == View::Open => Time::Stepwise,
-            () if parts.rewards_tell_deadlocks() => Time::UniformisedOrIdle,
-            () => Time::Uniformised,
-        };
-        let rules = Rules {
-            relation,
-            time,
-            timed_ports: blank.kind == ModelType::Ctmc,
-            reward_count: request.rewards.len(),
-            numbers: blank.numbers,
-        };
+    pub fn new(parts: Parts<'a>, request: &'a Request, relation: Relation, view: View, tuning: ComposeTuning) -> Self {
         Self {
+            semantics: Semantics::new(&parts, request, relation, view),
             parts,
             request,
-            rules,
+            ceiling: tuning.first_ceiling,
+            tuning,
             leaves: Leaves::default(),
             orders: Vec::new(),
             trials: Trials::default(),
-            ceiling: FIRST_CEILING,
         }
     }
 
-    fn work(&self) -> usize {
+    /// The work that was done in all turns so far.
+    pub fn work(&self) -> usize {
         self.leaves.work + self.trials.work
     }
 
     /// About how many times smaller the network has become.
     pub fn shrinkage(&self) -> f64 {
-        self.orders.iter().map(|order| order.gain).fold(0.0, f64::max).exp2()
+        let saved_bits = self.orders.iter().map(|order| order.saved_bits).fold(0.0, f64::max);
+        saved_bits.exp2()
     }
 
+    /// The states of the largest part or product that was built to its end.
     pub fn peak_states(&self) -> usize {
-        self.leaves.sizes.values().map(|size| size.states).fold(self.trials.peak_states, usize::max)
+        self.leaves.explored.values().map(|size| size.states).fold(self.trials.peak_states, usize::max)
     }
 
     /// What was explored of the parts, all together.
     pub fn explored(&self) -> Option<Size> {
-        self.leaves.sizes.values().copied().reduce(|mut all, part| {
-            (all.states, all.choices, all.transitions) =
-                (all.states + part.states, all.choices + part.choices, all.transitions + part.transitions);
-            all
-        })
+        let mut sizes = self.leaves.explored.values();
+        let mut total = *sizes.next()?;
+        for size in sizes {
+            total.states += size.states;
+            total.choices += size.choices;
+            total.transitions += size.transitions;
+        }
+        Some(total)
     }
 
+    /// What to tell the user of this composition, and of pruning in its parts.
     pub fn findings(&self) -> Vec<String> {
         let automata: usize = self.parts.ids().into_iter().map(|id| self.parts.names(id).count()).sum();
-        let composed = format!("{automata} automata composed, at most {} states at a time", self.peak_states());
-        [composed].into_iter().chain(self.leaves.findings.iter().cloned()).collect()
+        let mut findings =
+            vec![format!("{automata} automata composed, at most {} states at a time", self.peak_states())];
+        findings.extend(self.leaves.findings.iter().cloned());
+        findings
     }
 
     /// Goes on for as long as the work in all stays within what `budget` allows for the present shrinkage.
     pub fn advance(&mut self, budget: impl Fn(f64) -> usize) -> Progress {
-        while self.orders.is_empty() {
-            let pending = self.leaves.pending(&self.parts);
-            if pending.is_empty() {
-                self.wire();
-                break;
-            }
-            if self.work().saturating_add(4 * WORK_PER_STATE * self.leaves.tried * pending.len())
-                > budget(self.shrinkage())
-            {
-                return Progress::Paused;
-            }
-            match self.leaves.advance(&mut self.parts, &self.rules) {
-                Err(error) if error.kind() == ErrorKind::Limit => {
-                    return self.stuck(pending.iter().map(|&id| (vec![id], self.leaves.tried)).collect());
-                }
-                Err(_) => return Progress::Inapplicable("a part cannot be explored alone"),
-                Ok(()) => {}
-            }
-        }
         loop {
-            let (room, budget) = (self.room(), budget(self.shrinkage()).saturating_sub(self.leaves.work));
-            let fewest = self.orders.iter().map(|order| order.wiring.members.len()).min().unwrap_or(0);
-            // An order that is far behind gets a lower ceiling, until nothing else is left.
-            let own_ceiling =
-                |order: &Order| match order.wiring.members.len().saturating_sub(fewest + 1).div_ceil(2).min(2) {
-                    lag if self.ceiling <= room.saturating_mul(CAP_GROWTH) => {
-                        (self.ceiling >> (2 * lag)).max(FIRST_CEILING).min(room)
-                    }
-                    _ => room,
-                };
-            let open = self.orders.iter_mut().filter(|order| order.blocked_at < own_ceiling(order));
-            let Some(order) = open.min_by_key(|order| order.wiring.members.len()) else {
-                if self.ceiling > room.saturating_mul(CAP_GROWTH) {
-                    let furthest =
-                        self.orders.iter().map(|order| &order.wiring.members).min_by_key(|members| members.len());
-                    let members = furthest.into_iter().flat_map(|members| members.values());
-                    return self.stuck(
-                        members
-                            .map(|member| (member.parts.clone(), member.reduced.component.graph.state_count()))
-                            .collect(),
-                    );
-                }
-                self.ceiling *= CAP_GROWTH;
-                continue;
-            };
-            let ceiling = own_ceiling(order);
-            let most_states = self.request.limits.max_states.unwrap_or(usize::MAX);
-            let mut shop = Workshop {
-                trials: &mut self.trials,
-                parts: &self.parts,
-                rules: &self.rules,
-                ceiling,
-                most_states,
-                is_last: ceiling == room,
-                budget,
-            };
-            match order.step(&mut shop) {
-                Step::Taken => self.trials.forget_stale(self.orders.iter().map(|order| &order.wiring)),
-                Step::Blocked => order.blocked_at = ceiling,
-                Step::Paused => return Progress::Paused,
-                Step::Finished => {
-                    let last = order.wiring.members.values().next().map(|member| &member.reduced.component);
-                    let model = last
-                        .and_then(|last| assemble(last, &order.wiring.syncs, &self.parts, self.request, &self.rules));
-                    return model.map_or(Progress::Inapplicable("the network can reach a step that fails"), |model| {
-                        Progress::Done(Box::new(model))
-                    });
-                }
+            let max_work = budget(self.shrinkage());
+            let flow = if self.orders.is_empty() { self.explore_parts(max_work) } else { self.take_step(max_work) };
+            if let ControlFlow::Break(progress) = flow {
+                return progress;
             }
         }
     }
 
-    fn wire(&mut self) {
-        let (mut wiring, mut gain) = (Wiring { syncs: self.parts.syncs(), ..Wiring::default() }, 0.0);
-        for (id, reduced) in std::mem::take(&mut self.leaves.done) {
-            gain += (self.leaves.sizes[&id].states as f64 / reduced.component.graph.state_count() as f64).log2();
-            let reduced = Arc::new(reduced);
-            wiring.add(id, Member { shape: self.trials.shape_of(&reduced), reduced, parts: vec![id] });
+    /// Runs one round on the parts that are not explored, or starts the orders if there are none.
+    fn explore_parts(&mut self, max_work: usize) -> ControlFlow<Progress> {
+        let pending = self.leaves.pending(&self.parts);
+        if pending.is_empty() {
+            self.start_orders();
+            return ControlFlow::Continue(());
         }
-        self.orders = TASTES
-            .map(|taste| Order { wiring: wiring.clone(), taste, gain, blocked_at: 0, precedents: Default::default() })
-            .into();
+        if self.work().saturating_add(self.leaves.work_of_next_round(pending.len(), &self.tuning)) > max_work {
+            return ControlFlow::Break(Progress::Paused);
+        }
+        match self.leaves.run_round(&mut self.parts, &self.semantics, &self.tuning) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(error) if error.kind() == ErrorKind::Limit => {
+                let states = self.leaves.tried_states;
+                let obstacles = pending.into_iter().map(|id| Obstacle { parts: vec![id], states });
+                ControlFlow::Break(self.stuck(obstacles.collect()))
+            }
+            Err(_) => ControlFlow::Break(Progress::Inapplicable("a part cannot be explored alone")),
+        }
+    }
+
+    fn start_orders(&mut self) {
+        let mut network = ComponentNetwork::new(self.parts.vectors());
+        let mut saved_bits = 0.0;
+        for (id, reduced) in std::mem::take(&mut self.leaves.components) {
+            saved_bits += (self.leaves.explored[&id].states as f64 / reduced.component.state_count() as f64).log2();
+            let reduced = Arc::new(reduced);
+            let class = self.trials.classify(&reduced);
+            network.add(id, Member { reduced, class, parts: vec![id] });
+        }
+        for &heuristic in &self.tuning.heuristics {
+            self.orders.push(CompositionOrder::new(network.clone(), heuristic, saved_bits));
+        }
+        assert!(!self.orders.is_empty(), "the tuning has a heuristic");
+    }
+
+    /// Lets the order take a step that is furthest among those that can, or raises the ceiling if none can.
+    fn take_step(&mut self, max_work: usize) -> ControlFlow<Progress> {
+        let unblocked = self.orders.iter().enumerate().filter(|(_, order)| order.blocked_at < self.ceiling_for(order));
+        let Some((position, order)) = unblocked.min_by_key(|(_, order)| order.member_count()) else {
+            return self.raise_ceiling();
+        };
+        let ceiling = self.ceiling_for(order);
+        let limits = StepLimits {
+            ceiling,
+            is_last_ceiling: ceiling == self.max_product_size(),
+            max_states: self.request.limits.max_states.unwrap_or(usize::MAX),
+            max_work: max_work.saturating_sub(self.leaves.work),
+        };
+        let setup = TrialSetup { parts: &self.parts, semantics: &self.semantics, tuning: &self.tuning };
+        match self.orders[position].step(&mut StepContext { trials: &mut self.trials, setup, limits }) {
+            Step::Taken => self.trials.forget_stale(self.orders.iter().map(|order| &order.network), &self.tuning),
+            Step::Blocked => self.orders[position].blocked_at = ceiling,
+            Step::Paused => return ControlFlow::Break(Progress::Paused),
+            Step::Finished => return ControlFlow::Break(self.finish(&self.orders[position].network)),
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// The order with the fewest members left.
+    fn leader(&self) -> &CompositionOrder {
+        self.orders.iter().min_by_key(|order| order.member_count()).expect("the orders have started")
+    }
+
+    /// Whether the ceiling has risen so far that every order gets all the memory.
+    fn ceiling_is_exhausted(&self) -> bool {
+        self.ceiling > self.max_product_size().saturating_mul(self.tuning.growth_factor)
+    }
+
+    /// An order that is far behind gets a lower ceiling, until nothing else is left.
+    fn ceiling_for(&self, order: &CompositionOrder) -> usize {
+        if self.ceiling_is_exhausted() {
+            return self.max_product_size();
+        }
+        let tuning = &self.tuning;
+        let lag = order.member_count().saturating_sub(self.leader().member_count() + 1);
+        let cuts = lag.div_ceil(tuning.lag_per_ceiling_cut).min(tuning.max_ceiling_cuts);
+        let ceiling = self.ceiling / tuning.growth_factor.pow(cuts as u32);
+        ceiling.max(tuning.first_ceiling).min(self.max_product_size())
+    }
+
+    fn raise_ceiling(&mut self) -> ControlFlow<Progress> {
+        if self.ceiling_is_exhausted() {
+            let members = self.leader().network.members.values();
+            let obstacle = |member: &Member| Obstacle {
+                parts: member.parts.clone(),
+                states: member.reduced.component.state_count(),
+            };
+            return ControlFlow::Break(self.stuck(members.map(obstacle).collect()));
+        }
+        self.ceiling *= self.tuning.growth_factor;
+        ControlFlow::Continue(())
     }
 
     /// The greatest size of a product that fits in memory beside another.
-    fn room(&self) -> usize {
-        const BYTES_PER_UNIT: u64 = 120;
-        let by_memory =
-            (self.request.limits.memory / BYTES_PER_UNIT).min(jani_reduce_model::limits::MAX_INDEX as u64) as usize;
-        self.request.limits.max_states.map_or(by_memory, |states| by_memory.min(states.saturating_mul(16)))
+    fn max_product_size(&self) -> usize {
+        let limits = &self.request.limits;
+        let by_memory = (limits.memory / self.tuning.bytes_per_size).min(MAX_INDEX as u64) as usize;
+        match limits.max_states {
+            Some(states) => by_memory.min(states.saturating_mul(self.tuning.size_per_allowed_state)),
+            None => by_memory,
+        }
     }
 
-    /// Names the largest of the components, each given by its parts and its number of states.
-    fn stuck(&self, mut components: Vec<(Vec<usize>, usize)>) -> Progress {
-        const SHOWN: usize = 4;
-        components.sort_by_key(|component| std::cmp::Reverse(component.1));
-        let error = Error::limit(
+    /// For a network of one member.
+    fn finish(&self, network: &ComponentNetwork) -> Progress {
+        let last = network.members.values().next().expect("one member is left");
+        match assemble(&last.reduced.component, &network.vectors, &self.parts, self.request, &self.semantics) {
+            Some(model) => Progress::Done(Box::new(model)),
+            None => Progress::Inapplicable("the network can reach a step that fails"),
+        }
+    }
+
+    /// Names the largest of the obstacles.
+    fn stuck(&self, mut obstacles: Vec<Obstacle>) -> Progress {
+        obstacles.sort_by_key(|obstacle| Reverse(obstacle.states));
+        let mut error = Error::limit(
             "no strategy fits the model in memory, or within --max-states; these parts would not shrink further",
         );
-        let note = |error: Error, (parts, states): &(Vec<usize>, usize)| {
-            let names: Vec<&str> = parts.iter().flat_map(|&part| self.parts.names(part)).collect();
-            let more = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
-            error.note(format!("{}{more}: at least {states} states", names[..names.len().min(SHOWN)].join(", ")))
-        };
-        Progress::Stuck(
-            components
-                .iter()
-                .take(SHOWN)
-                .fold(error, note)
-                .hint("choose smaller constants, fewer properties (-p), or allow more memory"),
-        )
+        for obstacle in obstacles.iter().take(MAX_NAMED) {
+            let names: Vec<&str> = obstacle.parts.iter().flat_map(|&part| self.parts.names(part)).collect();
+            let mut listed = names[..names.len().min(MAX_NAMED)].join(", ");
+            if names.len() > MAX_NAMED {
+                listed += &format!(" and {} more", names.len() - MAX_NAMED);
+            }
+            error = error.note(format!("{listed}: at least {} states", obstacle.states));
+        }
+        Progress::Stuck(error.hint("choose smaller constants, fewer properties (-p), or allow more memory"))
     }
 }

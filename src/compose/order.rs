@@ -1,229 +1,294 @@
 //! Chooses what to join next, until one component is left.
 //!
-//! No fixed order is good for all networks. So each candidate is tried under a cap that grows until some end, and the
-//! one wins that is smallest beside its members.
+//! No fixed order is good for all networks. So the candidates are tried under a *cap* on the size of their product, which
+//! grows until some finish. The one wins whose result is smallest beside its operands.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use jani_reduce_explore::Parts;
 use jani_reduce_model::progress;
-use std::collections::BTreeMap;
 
-use super::component::Rules;
-use super::trials::Trials;
-use super::wiring::{Joining, Wiring};
+use super::join::{Join, JoinPlanner};
+use super::network::ComponentNetwork;
+use super::trials::{TrialSetup, Trials};
+use super::tuning::Heuristic;
 
-pub const FIRST_CAP: usize = 1 << 12;
-pub const CAP_GROWTH: usize = 4;
-/// If the best product so far is larger than its members, the others may take up to this many times its size.
-const LOOKAHEAD: f64 = 8.0;
+/// A product that was given up counts as this many times the cap: halfway, by ratio, to the usual next cap.
+const UNFINISHED_SIZE_PER_CAP: usize = 2;
 
-/// What counts against a candidate, besides growing.
-#[derive(Clone, Copy)]
-pub struct Taste {
-    /// The power of the result's size, so that small members are joined first.
-    size: f64,
-    /// A factor for each new neighbour, so that a member which all others share finishes one region before the next.
-    neighbour: f64,
-}
-
-/// Each of these gets into trouble on networks where another does not.
-pub const TASTES: [Taste; 3] =
-    [Taste { size: 0.3, neighbour: 1.0 }, Taste { size: 0.3, neighbour: 3.0 }, Taste { size: 0.0, neighbour: 2.0 }];
+/// A result that has grown by some factor is challenged by products of up to this many times that factor of its size.
+/// So the less it has grown, the sooner it is taken.
+const LOOKAHEAD_PER_GROWTH: f64 = 2.0;
 
 /// One way through the network.
-#[derive(Clone)]
-pub struct Order {
-    pub wiring: Wiring,
-    pub taste: Taste,
+pub struct CompositionOrder {
+    pub network: ComponentNetwork,
+    heuristic: Heuristic,
     /// By how many bits its reductions have cut the number of states.
-    pub gain: f64,
-    /// It cannot go on without a product larger than this.
+    pub saved_bits: f64,
+    /// It cannot go on without a product larger than this size.
     pub blocked_at: usize,
-    /// How the trial of each set of members went, when one of them was smaller. It saves most trials of a large member.
-    pub precedents: BTreeMap<Vec<usize>, Precedent>,
+    /// By set of operands: how their last trial went, perhaps when one of them was smaller. That saves most trials of a
+    /// large member.
+    estimates: BTreeMap<Vec<usize>, SizeEstimate>,
 }
 
-/// Sizes as multiples of those of the members together.
+/// Sizes as multiples of the size of the operands together.
 #[derive(Clone, Copy)]
-pub struct Precedent {
-    /// At least this, if the trial did not end.
+struct SizeEstimate {
     product: f64,
+    /// After the reduction; `None` if the trial did not finish.
     result: Option<f64>,
 }
 
-/// A candidate whose trial has ended.
+/// A candidate whose trial has finished.
 #[derive(Clone, Copy)]
-struct Bid {
-    at: usize,
+struct ScoredCandidate {
+    position: usize,
+    /// The size of its result, as a multiple of the size of its operands together.
     growth: f64,
+    /// Lower is better.
     score: f64,
 }
 
-/// What all orders share.
-pub struct Workshop<'w> {
-    pub trials: &'w mut Trials,
-    pub parts: &'w Parts<'w>,
-    pub rules: &'w Rules,
-    /// The greatest size of a product, and its greatest number of states.
+/// How far one step may go.
+#[derive(Clone, Copy)]
+pub struct StepLimits {
+    /// The greatest size of a product.
     pub ceiling: usize,
-    pub most_states: usize,
-    /// Whether the ceiling cannot rise.
-    pub is_last: bool,
-    /// What the trials' work may rise to.
-    pub budget: usize,
+    /// Whether the ceiling can never rise.
+    pub is_last_ceiling: bool,
+    /// The most states of a product.
+    pub max_states: usize,
+    /// What the work of all trials may rise to.
+    pub max_work: usize,
+}
+
+/// What a step works with. The trials are shared by all orders.
+pub struct StepContext<'a> {
+    pub trials: &'a mut Trials,
+    pub setup: TrialSetup<'a>,
+    pub limits: StepLimits,
 }
 
 pub enum Step {
     Taken,
+    /// One component is left, and it cannot be simplified.
     Finished,
+    /// No join can be chosen under the ceiling.
     Blocked,
+    /// The work has reached its limit.
     Paused,
 }
 
-impl Order {
-    pub fn step(&mut self, shop: &mut Workshop) -> Step {
+/// The next trials could exceed the limit on work.
+struct OutOfWork;
+
+impl CompositionOrder {
+    pub fn new(network: ComponentNetwork, heuristic: Heuristic, saved_bits: f64) -> Self {
+        Self { network, heuristic, saved_bits, blocked_at: 0, estimates: BTreeMap::new() }
+    }
+
+    pub fn member_count(&self) -> usize {
+        self.network.members.len()
+    }
+
+    /// Simplifies single members if that is possible, and else joins some.
+    pub fn step(&mut self, context: &mut StepContext) -> Step {
         progress!(
             "composing: {} parts left, at most {} states so far",
-            self.wiring.members.len(),
-            shop.trials.peak_states
+            self.member_count(),
+            context.trials.peak_states
         );
-        if shop.trials.work >= shop.budget {
+        if context.trials.work >= context.limits.max_work {
             return Step::Paused;
         }
-        self.wiring.tidy(shop.rules);
-        let survey = self.wiring.survey(shop.rules);
-        let refreshments = survey.refreshments();
-        if refreshments.is_empty() {
-            return if self.wiring.members.len() == 1 {
-                Step::Finished
-            } else {
-                self.choose(survey.candidates(), shop)
-            };
+        self.network.simplify_vectors(context.setup.semantics);
+        let planner = JoinPlanner::new(&self.network, context.setup.semantics);
+        let simplifications = planner.simplifications();
+        if !simplifications.is_empty() {
+            self.simplify_members(simplifications, context);
+            return Step::Taken;
         }
-        shop.trials.run(&refreshments.iter().collect::<Vec<_>>(), usize::MAX, &self.wiring, shop.parts, shop.rules);
-        // Each refreshment renames ports that its neighbours refer to, so those wait for the next step.
-        let mut touched = BTreeSet::new();
-        for joining in refreshments {
-            if !touched.contains(&joining.members[0]) {
-                touched.extend(joining.neighbours());
-                self.accept(joining, shop.trials);
+        if self.member_count() == 1 {
+            return Step::Finished;
+        }
+        let candidates = planner.candidates(context.setup.tuning);
+        self.join_best(candidates, context)
+    }
+
+    fn simplify_members(&mut self, simplifications: Vec<Join>, context: &mut StepContext) {
+        let all: Vec<&Join> = simplifications.iter().collect();
+        context.trials.run(&all, &self.network, usize::MAX, context.setup);
+        // Each simplification renames ports that those of its neighbours refer to, so those wait for the next step.
+        let mut outdated = BTreeSet::new();
+        for join in simplifications {
+            if !outdated.contains(&join.operands[0]) {
+                outdated.extend(join.neighbours());
+                self.apply(join, context);
             }
         }
-        Step::Taken
     }
 
-    fn size(&self, joining: &Joining) -> usize {
-        joining.members.iter().map(|id| self.wiring.members[id].reduced.component.size()).sum()
+    /// Raises the cap until a candidate has won.
+    fn join_best(&mut self, mut candidates: Vec<Join>, context: &mut StepContext) -> Step {
+        let tuning = context.setup.tuning;
+        let StepLimits { ceiling, is_last_ceiling, .. } = context.limits;
+        let mut cap = tuning.first_cap.min(ceiling);
+        loop {
+            let is_last_cap = is_last_ceiling && cap == ceiling;
+            let Ok(best) = self.best_under_cap(&candidates, cap, is_last_cap, context) else { return Step::Paused };
+            if let Some(best) = best
+                && (is_last_cap || self.has_won(best, &candidates, cap, context))
+            {
+                self.apply(candidates.swap_remove(best.position), context);
+                return Step::Taken;
+            }
+            if cap == ceiling {
+                return Step::Blocked;
+            }
+            cap = (cap * tuning.growth_factor).min(ceiling);
+        }
     }
 
-    fn score(&self, joining: &Joining, growth: f64) -> f64 {
-        let Taste { size, neighbour } = self.taste;
-        growth * (growth * self.size(joining) as f64).powf(size) * neighbour.powi(joining.new_neighbours as i32)
+    /// Whether the best candidate under this cap is good enough to try no higher cap.
+    fn has_won(&self, best: ScoredCandidate, candidates: &[Join], cap: usize, context: &StepContext) -> bool {
+        let result_size = best.growth * self.operand_size(&candidates[best.position]);
+        let lookahead = (LOOKAHEAD_PER_GROWTH * best.growth).min(context.setup.tuning.max_lookahead);
+        let has_not_grown = best.growth <= 1.0;
+        let has_looked_far_enough = cap as f64 >= result_size * lookahead;
+        let is_finished = |join: &Join| context.trials.result(join, &self.network).is_some();
+        has_not_grown || has_looked_far_enough || candidates.iter().all(is_finished)
     }
 
-    fn best(&self, candidates: &[Joining], shop: &Workshop) -> Option<Bid> {
-        let bids = candidates.iter().enumerate().filter_map(|(at, joining)| {
-            let success = shop.trials.success(joining, &self.wiring).filter(|it| it.states <= shop.most_states)?;
-            let growth = success.reduced.component.size() as f64 / self.size(joining) as f64;
-            Some(Bid { at, growth, score: self.score(joining, growth) })
-        });
-        bids.min_by(|a, b| a.score.total_cmp(&b.score))
-    }
-
-    /// Runs the trials that may end under the cap and win, the most promising first. `None` if the budget ends.
-    fn auction(
+    /// Runs the trials that may finish under the cap and win, the most promising first.
+    fn best_under_cap(
         &mut self,
-        candidates: &[Joining],
+        candidates: &[Join],
         cap: usize,
-        is_last: bool,
-        shop: &mut Workshop,
-    ) -> Option<Option<Bid>> {
-        // The same on any number of threads, since the result must be.
-        const LARGE_AT_ONCE: usize = 2;
+        is_last_cap: bool,
+        context: &mut StepContext,
+    ) -> Result<Option<ScoredCandidate>, OutOfWork> {
         loop {
-            let best = self.best(candidates, shop);
-            let promise = |joining: &Joining| {
-                let precedent = self.precedents.get(&joining.members).filter(|_| cap > FIRST_CAP && !is_last);
-                let fits = is_last || self.size(joining) as f64 * precedent.map_or(1.0, |it| it.product) <= cap as f64;
-                let hope = precedent.and_then(|it| it.result).map_or(0.0, |growth| self.score(joining, growth));
-                (fits && best.is_none_or(|best| hope < best.score) && shop.trials.is_open(joining, &self.wiring, cap))
-                    .then_some(hope)
-            };
-            let mut open: Vec<(f64, &Joining)> =
-                candidates.iter().filter_map(|joining| Some((promise(joining)?, joining))).collect();
-            open.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let count = open.iter().filter(|entry| entry.0 == 0.0).count().max(LARGE_AT_ONCE);
-            let open: Vec<&Joining> = open.into_iter().take(count).map(|entry| entry.1).collect();
-            if open.is_empty() {
-                return Some(best);
+            let best = self.best_finished(candidates, context);
+            let next = self.next_trials(candidates, best, cap, is_last_cap, context);
+            if next.is_empty() {
+                return Ok(best);
             }
-            (cap <= FIRST_CAP || shop.trials.work + open.len() * cap <= shop.budget).then_some(())?;
-            shop.trials.run(&open, cap, &self.wiring, shop.parts, shop.rules);
-            for joining in open {
-                let (success, size) = (shop.trials.success(joining, &self.wiring), self.size(joining) as f64);
-                let precedent = Precedent {
-                    product: success.map_or(2 * cap, |it| it.size) as f64 / size,
-                    result: success.map(|it| it.reduced.component.size() as f64 / size),
-                };
-                self.precedents.insert(joining.members.clone(), precedent);
+            let is_cheap = cap <= context.setup.tuning.first_cap;
+            if !is_cheap && context.trials.work + next.len() * cap > context.limits.max_work {
+                return Err(OutOfWork);
+            }
+            context.trials.run(&next, &self.network, cap, context.setup);
+            for join in next {
+                self.record_estimate(join, cap, context.trials);
             }
         }
     }
 
-    fn choose(&mut self, mut candidates: Vec<Joining>, shop: &mut Workshop) -> Step {
-        let mut cap = FIRST_CAP.min(shop.ceiling);
-        loop {
-            let is_last = shop.is_last && cap == shop.ceiling;
-            let Some(best) = self.auction(&candidates, cap, is_last, shop) else { return Step::Paused };
-            let is_sure = |bid: &Bid| {
-                let awaited = bid.growth * self.size(&candidates[bid.at]) as f64 * (2.0 * bid.growth).min(LOOKAHEAD);
-                is_last
-                    || bid.growth <= 1.0
-                    || cap as f64 >= awaited
-                    || candidates.iter().all(|it| shop.trials.success(it, &self.wiring).is_some())
-            };
-            match best.filter(is_sure) {
-                Some(bid) => {
-                    self.accept(candidates.swap_remove(bid.at), shop.trials);
-                    return Step::Taken;
-                }
-                None if cap == shop.ceiling => return Step::Blocked,
-                None => cap = (cap * CAP_GROWTH).min(shop.ceiling),
+    fn best_finished(&self, candidates: &[Join], context: &StepContext) -> Option<ScoredCandidate> {
+        let scored = candidates.iter().enumerate().filter_map(|(position, join)| {
+            let product = context.trials.result(join, &self.network)?;
+            if product.states_before > context.limits.max_states {
+                return None;
             }
-        }
-    }
-
-    /// The precedents of the largest member pass to the product, except with those that the other members bear on.
-    fn pass_on_precedents(&mut self, Joining { members, largest, affected, .. }: &Joining) {
-        let precedents = std::mem::take(&mut self.precedents).into_iter().filter_map(|(mut set, precedent)| {
-            let is_touched = set
-                .iter()
-                .any(|id| id != largest && (members.contains(id) || set.contains(largest) && affected.contains(id)));
-            set.iter_mut().filter(|id| *id == largest).for_each(|id| *id = members[0]);
-            set.sort_unstable();
-            (!is_touched).then_some((set, precedent))
+            let growth = product.reduced.component.size() as f64 / self.operand_size(join);
+            Some(ScoredCandidate { position, growth, score: self.score(join, growth) })
         });
-        self.precedents = precedents.collect();
+        scored.min_by(|a, b| a.score.total_cmp(&b.score))
     }
 
-    fn accept(&mut self, joining: Joining, trials: &Trials) {
-        let success = trials.success(&joining, &self.wiring).expect("its trial has ended").clone();
-        let states = success.reduced.component.graph.state_count();
-        if success.size > CAP_GROWTH * FIRST_CAP {
-            let sizes: Vec<usize> = joining
-                .members
-                .iter()
-                .map(|id| self.wiring.members[id].reduced.component.graph.state_count())
-                .collect();
+    /// Of the untried candidates that may fit under the cap and beat the best: all whose result is not predicted, and at
+    /// least the few most promising.
+    fn next_trials<'c>(
+        &self,
+        candidates: &'c [Join],
+        best: Option<ScoredCandidate>,
+        cap: usize,
+        is_last_cap: bool,
+        context: &StepContext,
+    ) -> Vec<&'c Join> {
+        /// The score of a candidate whose result is not predicted. It is better than any real one.
+        const UNKNOWN_SCORE: f64 = 0.0;
+        let tuning = context.setup.tuning;
+        // Under the first cap a trial is cheap, and under the last it is the only way on.
+        let trusts_estimates = cap > tuning.first_cap && !is_last_cap;
+        let mut promising = Vec::new();
+        for join in candidates {
+            let estimate = if trusts_estimates { self.estimates.get(&join.operands) } else { None };
+            let product_size = self.operand_size(join) * estimate.map_or(1.0, |estimate| estimate.product);
+            let score = match estimate.and_then(|estimate| estimate.result) {
+                Some(growth) => self.score(join, growth),
+                None => UNKNOWN_SCORE,
+            };
+            let may_fit = is_last_cap || product_size <= cap as f64;
+            let may_win = best.is_none_or(|best| score < best.score);
+            if may_fit && may_win && context.trials.is_untried(join, &self.network, cap) {
+                promising.push((score, join));
+            }
+        }
+        promising.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        let unknown_count = promising.iter().filter(|&&(score, _)| score == UNKNOWN_SCORE).count();
+        promising.truncate(unknown_count.max(tuning.predicted_trials_at_once));
+        promising.into_iter().map(|(_, join)| join).collect()
+    }
+
+    /// The size of the operands together.
+    fn operand_size(&self, join: &Join) -> f64 {
+        join.operands.iter().map(|&id| self.network.component(id).size()).sum::<usize>() as f64
+    }
+
+    fn score(&self, join: &Join, growth: f64) -> f64 {
+        let Heuristic { size_exponent, neighbour_penalty } = self.heuristic;
+        let result_size = growth * self.operand_size(join);
+        growth * result_size.powf(size_exponent) * neighbour_penalty.powi(join.new_neighbour_count as i32)
+    }
+
+    fn record_estimate(&mut self, join: &Join, cap: usize, trials: &Trials) {
+        let relative = |size: usize| size as f64 / self.operand_size(join);
+        let estimate = match trials.result(join, &self.network) {
+            Some(product) => SizeEstimate {
+                product: relative(product.size_before),
+                result: Some(relative(product.reduced.component.size())),
+            },
+            None => SizeEstimate { product: relative(UNFINISHED_SIZE_PER_CAP * cap), result: None },
+        };
+        self.estimates.insert(join.operands.clone(), estimate);
+    }
+
+    /// The estimates of a join's largest operand pass to its product, except with partners that the smaller ones bear on.
+    fn inherit_estimates(&mut self, join: &Join) {
+        let is_smaller_operand = |id: &usize| *id != join.largest && join.operands.contains(id);
+        for (mut operands, estimate) in std::mem::take(&mut self.estimates) {
+            if operands.iter().any(is_smaller_operand) {
+                continue;
+            }
+            if let Some(position) = operands.iter().position(|&id| id == join.largest) {
+                if operands.iter().any(|id| join.neighbours_of_smaller.contains(id)) {
+                    continue;
+                }
+                operands[position] = join.operands[0];
+                operands.sort_unstable();
+            }
+            self.estimates.insert(operands, estimate);
+        }
+    }
+
+    /// Puts the result of a finished trial in the place of its operands.
+    fn apply(&mut self, join: Join, context: &StepContext) {
+        let tuning = context.setup.tuning;
+        let product = context.trials.result(&join, &self.network).expect("its trial has finished").clone();
+        let states_after = product.reduced.component.state_count();
+        let is_worth_logging = product.size_before > tuning.growth_factor * tuning.first_cap;
+        if is_worth_logging {
+            let states: Vec<usize> = join.operands.iter().map(|&id| self.network.component(id).state_count()).collect();
             log::debug!(
-                "composition: {sizes:?} states make {}, and shrink to {states}; {} parts left",
-                success.states,
-                self.wiring.members.len() + 1 - sizes.len()
+                "composition: {states:?} states make {}, and shrink to {states_after}; {} parts left",
+                product.states_before,
+                self.member_count() + 1 - join.operands.len()
             );
         }
-        self.gain += (success.states as f64 / states as f64).log2();
-        self.pass_on_precedents(&joining);
-        self.wiring.replace(joining, success.reduced, success.shape);
+        self.saved_bits += (product.states_before as f64 / states_after as f64).log2();
+        self.inherit_estimates(&join);
+        self.network.replace(&join.operands, join.outer_vectors, product.reduced, product.class);
     }
 }

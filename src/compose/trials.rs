@@ -1,120 +1,170 @@
-//! Builds and reduces products on trial, in parallel, and remembers how each ended.
+//! Builds and reduces products on trial, in parallel, and remembers how each trial ended.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use indexmap::IndexMap;
 use jani_reduce_explore::Parts;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::component::{Component, Rules};
-use super::ports::Reduced;
-use super::product::{Recipe, product};
-use super::shrink::shrink;
-use super::wiring::{Joining, Wiring};
+use super::component::Component;
+use super::join::Join;
+use super::network::{ComponentNetwork, CopyClass};
+use super::ports::ReducedComponent;
+use super::product::{Synchronisation, product};
+use super::reduce::reduce;
+use super::semantics::Semantics;
+use super::tuning::ComposeTuning;
 
-/// A product that was built to its end.
+/// What a trial needs besides its operands.
+#[derive(Clone, Copy)]
+pub struct TrialSetup<'a> {
+    pub parts: &'a Parts<'a>,
+    pub semantics: &'a Semantics,
+    pub tuning: &'a ComposeTuning,
+}
+
+/// A product that was built to its end, and reduced.
 #[derive(Clone)]
-pub struct Success {
-    pub reduced: Arc<Reduced>,
-    pub shape: usize,
-    /// Before the reduction.
-    pub states: usize,
-    pub size: usize,
+pub struct ReducedProduct {
+    pub reduced: Arc<ReducedComponent>,
+    pub class: CopyClass,
+    pub states_before: usize,
+    pub size_before: usize,
 }
 
 enum Trial {
-    Ended(Success),
+    Finished(ReducedProduct),
+    /// The product is larger than this size.
     LargerThan(usize),
 }
 
-/// The members' shapes, and how they are joined.
-type Key = (Vec<usize>, Recipe);
+/// All that a product depends on: the classes of its operands, and how they are joined.
+type TrialKey = (Vec<CopyClass>, Synchronisation);
 
 #[derive(Default)]
 pub struct Trials {
-    known: IndexMap<Key, Trial, FxBuildHasher>,
-    /// The members and products so far that have no colours, and so can have copies.
-    plain: Vec<(std::sync::Weak<Reduced>, usize)>,
-    shapes: usize,
-    /// The states and branches that were built.
+    /// In the order of their first try.
+    known: IndexMap<TrialKey, Trial, FxBuildHasher>,
+    /// The components so far of which nothing is observed. Only those can have copies.
+    unobserved: Vec<(Weak<ReducedComponent>, CopyClass)>,
+    class_count: usize,
     pub work: usize,
+    /// The states of the largest product that was finished.
     pub peak_states: usize,
 }
 
-fn key(joining: &Joining, wiring: &Wiring) -> Key {
-    (joining.members.iter().map(|id| wiring.members[id].shape).collect(), joining.recipe.clone())
+fn key(join: &Join, network: &ComponentNetwork) -> TrialKey {
+    let classes = join.operands.iter().map(|id| network.members[id].class).collect();
+    (classes, join.synchronisation.clone())
 }
 
-fn is_same(a: &Component, b: &Component) -> bool {
-    a.size() == b.size()
-        && (&a.initial, &a.graph, &a.paid) == (&b.initial, &b.graph, &b.paid)
-        && a.earnings.iter().eq(&b.earnings)
+fn is_unobserved(component: &Component) -> bool {
+    matches!(&component.residuals[..], [only] if only.is_unobserved() && !only.poisoned)
+}
+
+/// For components of which nothing is observed.
+fn are_copies(a: &Component, b: &Component) -> bool {
+    a.size() == b.size() && a.initial == b.initial && a.graph == b.graph && a.paid == b.paid && a.earnings == b.earnings
+}
+
+/// The reduced product, with its states and its size before the reduction; `None` if that size is above the cap.
+fn attempt(
+    join: &Join,
+    network: &ComponentNetwork,
+    cap: usize,
+    setup: TrialSetup,
+) -> Option<(ReducedComponent, usize, usize)> {
+    let TrialSetup { parts, semantics, tuning } = setup;
+    let operands: Vec<&Component> = join.operands.iter().map(|&id| network.component(id)).collect();
+    let whole = product(&operands, &join.synchronisation, parts.colour_table(), semantics, tuning, cap)?;
+    let states = whole.state_count();
+    let size = whole.size();
+    let action_count = join.synchronisation.vectors.len();
+    let reduced = ReducedComponent::new(reduce(whole, semantics, tuning), action_count, semantics);
+    Some((reduced, states, size))
 }
 
 impl Trials {
-    /// The number of a component's shape.
-    pub fn shape_of(&mut self, reduced: &Arc<Reduced>) -> usize {
-        let is_plain = matches!(&reduced.component.hues[..], [only] if only.is_blank() && !only.poisoned);
-        let twin = |(other, _): &&(std::sync::Weak<Reduced>, usize)| {
-            other.upgrade().is_some_and(|it| is_same(&it.component, &reduced.component))
+    /// The class of an earlier copy of this component, or else a new one.
+    pub fn classify(&mut self, reduced: &Arc<ReducedComponent>) -> CopyClass {
+        let new_class = CopyClass(self.class_count);
+        self.class_count += 1;
+        if !is_unobserved(&reduced.component) {
+            return new_class;
+        }
+        let is_copy = |other: &Weak<ReducedComponent>| {
+            other.upgrade().is_some_and(|other| are_copies(&other.component, &reduced.component))
         };
-        self.shapes += 1;
-        let shape = self.plain.iter().filter(|_| is_plain).find(twin).map_or(self.shapes, |twin| twin.1);
-        self.plain.extend(is_plain.then(|| (Arc::downgrade(reduced), shape)));
-        shape
+        let copy = self.unobserved.iter().find(|(other, _)| is_copy(other));
+        let class = copy.map_or(new_class, |&(_, class)| class);
+        self.unobserved.push((Arc::downgrade(reduced), class));
+        class
     }
 
-    pub fn success(&self, joining: &Joining, wiring: &Wiring) -> Option<&Success> {
-        if let Trial::Ended(success) = self.known.get(&key(joining, wiring))? { Some(success) } else { None }
+    /// The result of a join, if a trial of it has finished.
+    pub fn result(&self, join: &Join, network: &ComponentNetwork) -> Option<&ReducedProduct> {
+        match self.known.get(&key(join, network))? {
+            Trial::Finished(product) => Some(product),
+            Trial::LargerThan(_) => None,
+        }
     }
 
     /// Whether a trial under this cap would tell something new.
-    pub fn is_open(&self, joining: &Joining, wiring: &Wiring, cap: usize) -> bool {
-        self.known
-            .get(&key(joining, wiring))
-            .is_none_or(|trial| matches!(trial, Trial::LargerThan(tried) if *tried < cap))
+    pub fn is_untried(&self, join: &Join, network: &ComponentNetwork, cap: usize) -> bool {
+        match self.known.get(&key(join, network)) {
+            None => true,
+            Some(Trial::LargerThan(tried)) => *tried < cap,
+            Some(Trial::Finished(_)) => false,
+        }
     }
 
-    /// Tries each joining, up to a size.
-    pub fn run(&mut self, joinings: &[&Joining], cap: usize, wiring: &Wiring, parts: &Parts, rules: &Rules) {
-        let open = joinings.iter().filter(|joining| self.is_open(joining, wiring, cap));
-        let open: IndexMap<Key, &Joining, FxBuildHasher> =
-            open.map(|&joining| (key(joining, wiring), joining)).collect();
-        let attempt = |joining: &&Joining| {
-            let members: Vec<&Component> =
-                joining.members.iter().map(|id| &wiring.members[id].reduced.component).collect();
-            let whole = product(&members, &joining.recipe, parts.palette(), rules, cap)?;
-            let (states, size) = (whole.graph.state_count(), whole.size());
-            Some((Arc::new(Reduced::new(shrink(whole, rules), joining.recipe.actions.len(), rules)), states, size))
-        };
+    /// Tries each join, up to a product of the size `cap`. Joins of copies are tried once.
+    pub fn run(&mut self, joins: &[&Join], network: &ComponentNetwork, cap: usize, setup: TrialSetup) {
+        let mut untried = IndexMap::<TrialKey, &Join, FxBuildHasher>::default();
+        for &join in joins {
+            if self.is_untried(join, network, cap) {
+                untried.insert(key(join, network), join);
+            }
+        }
+        let distinct: Vec<&Join> = untried.values().copied().collect();
         let results: Vec<_> =
-            open.values().copied().collect::<Vec<_>>().par_iter().with_max_len(1).map(attempt).collect();
-        for (key, result) in open.into_keys().zip(results) {
-            // Reducing takes several times as long as building.
-            self.work += result.as_ref().map_or(cap, |result| 4 * result.2);
-            let trial = result.map_or(Trial::LargerThan(cap), |(reduced, states, size)| {
-                self.peak_states = self.peak_states.max(states);
-                Trial::Ended(Success { shape: self.shape_of(&reduced), reduced, states, size })
-            });
+            distinct.par_iter().with_max_len(1).map(|join| attempt(join, network, cap, setup)).collect();
+        for (key, result) in untried.into_keys().zip(results) {
+            let trial = match result {
+                Some((reduced, states_before, size_before)) => {
+                    self.work += setup.tuning.work_per_reduced_size * size_before;
+                    self.peak_states = self.peak_states.max(states_before);
+                    let reduced = Arc::new(reduced);
+                    let class = self.classify(&reduced);
+                    Trial::Finished(ReducedProduct { reduced, class, states_before, size_before })
+                }
+                None => {
+                    self.work += cap;
+                    Trial::LargerThan(cap)
+                }
+            };
             self.known.insert(key, trial);
         }
     }
 
-    /// Forgets the trials whose members are gone, unless a copy or another order may yet get to them.
-    pub fn forget_stale<'w>(&mut self, wirings: impl Iterator<Item = &'w Wiring>) {
-        let mut alive: FxHashSet<usize> =
-            wirings.flat_map(|wiring| wiring.members.values()).map(|member| member.shape).collect();
-        const SMALL: usize = 1 << 16;
-        let plain: FxHashSet<usize> = self.plain.iter().map(|entry| entry.1).collect();
-        // A product comes after its members, so one pass finds all that can still be reached.
-        self.known.retain(|(shapes, _), trial| {
-            let is_alive = shapes.iter().all(|shape| alive.contains(shape));
-            if let (true, Trial::Ended(success)) = (is_alive, trial) {
-                alive.extend((plain.contains(&success.shape) || success.size <= SMALL).then_some(success.shape));
+    /// Forgets the trials whose operands are gone, unless a copy or another order may yet get to them.
+    pub fn forget_stale<'n>(&mut self, networks: impl Iterator<Item = &'n ComponentNetwork>, tuning: &ComposeTuning) {
+        let members = networks.flat_map(|network| network.members.values());
+        let mut alive: FxHashSet<CopyClass> = members.map(|member| member.class).collect();
+        let unobserved: FxHashSet<CopyClass> = self.unobserved.iter().map(|&(_, class)| class).collect();
+        // A product comes after its operands, so one pass finds all that can still be reached.
+        self.known.retain(|(operands, _), trial| {
+            if !operands.iter().all(|class| alive.contains(class)) {
+                return false;
             }
-            is_alive
+            if let Trial::Finished(product) = trial
+                && (unobserved.contains(&product.class) || product.size_before <= tuning.max_remembered_size)
+            {
+                alive.insert(product.class);
+            }
+            true
         });
-        self.plain.retain(|entry| entry.0.strong_count() > 0);
+        self.unobserved.retain(|(component, _)| component.strong_count() > 0);
     }
 }

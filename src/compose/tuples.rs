@@ -3,51 +3,56 @@
 use jani_reduce_model::StateId;
 use rustc_hash::FxHashMap;
 
-pub const MOST_MEMBERS: usize = 4;
+/// The most components in one product. A tuple then has 16 bytes, and wider vectors are joined step by step.
+pub const MAX_OPERANDS: usize = 4;
 
-/// By member: its state.
-pub type Tuple = [StateId; MOST_MEMBERS];
+/// By operand: its state.
+pub type Tuple = [StateId; MAX_OPERANDS];
 
-/// A table with an entry for every tuple may have this many entries per state or branch that is expected.
-const SPARSENESS: usize = 8;
-
-pub struct Tuples {
-    pub found: Vec<Tuple>,
-    strides: [usize; MOST_MEMBERS],
+pub struct TupleTable {
+    /// By state of the product.
+    pub tuples: Vec<Tuple>,
+    /// By operand: how far apart in `array` two tuples are that differ by one in its state.
+    strides: [usize; MAX_OPERANDS],
     /// Each tuple's number plus one, or zero; empty if there are too many tuples for that.
-    dense: Vec<u32>,
-    sparse: FxHashMap<Tuple, StateId>,
+    array: Vec<u32>,
+    /// Each tuple's number, if there is no array.
+    hashed: FxHashMap<Tuple, StateId>,
 }
 
-impl Tuples {
-    /// `counts` has the members' numbers of states.
-    pub fn new(counts: &[usize], expected: usize) -> Self {
-        // The smaller members change most often, so their states lie side by side.
-        let (mut order, mut strides, mut all) = ((0..counts.len()).collect::<Vec<_>>(), [0; MOST_MEMBERS], 1usize);
-        order.sort_by_key(|&member| counts[member]);
-        for member in order {
-            (strides[member], all) = (all, all.saturating_mul(counts[member]));
+impl TupleTable {
+    /// `state_counts` is by operand. An array is used if it has at most `max_entries`.
+    pub fn new(state_counts: &[usize], max_entries: usize) -> Self {
+        // The smaller operands change most often, so their states lie side by side.
+        let mut operands: Vec<usize> = (0..state_counts.len()).collect();
+        operands.sort_by_key(|&operand| state_counts[operand]);
+        let mut strides = [0; MAX_OPERANDS];
+        let mut entries = 1usize;
+        for operand in operands {
+            strides[operand] = entries;
+            entries = entries.saturating_mul(state_counts[operand]);
         }
-        let dense = vec![0; if all / SPARSENESS <= expected { all } else { 0 }];
-        Self { found: Vec::new(), strides, dense, sparse: FxHashMap::default() }
+        let array = if entries <= max_entries { vec![0; entries] } else { Vec::new() };
+        Self { tuples: Vec::new(), strides, array, hashed: FxHashMap::default() }
     }
 
+    /// The state of the product for a tuple. It exists from now on.
     #[inline]
-    pub fn number(&mut self, tuple: Tuple) -> StateId {
-        let next = StateId::at(self.found.len());
-        let id = if self.dense.is_empty() {
-            *self.sparse.entry(tuple).or_insert(next)
+    pub fn state_of(&mut self, tuple: Tuple) -> StateId {
+        let unused = StateId::at(self.tuples.len());
+        let state = if self.array.is_empty() {
+            *self.hashed.entry(tuple).or_insert(unused)
         } else {
-            let entry = &mut self.dense
-                [tuple.iter().zip(self.strides).map(|(state, stride)| state.index() * stride).sum::<usize>()];
+            let index: usize = tuple.iter().zip(self.strides).map(|(state, stride)| state.index() * stride).sum();
+            let entry = &mut self.array[index];
             if *entry == 0 {
-                *entry = next.0 + 1;
+                *entry = unused.0 + 1;
             }
             StateId(*entry - 1)
         };
-        if id == next {
-            self.found.push(tuple);
+        if state == unused {
+            self.tuples.push(tuple);
         }
-        id
+        state
     }
 }

@@ -4,7 +4,7 @@ use jani_reduce_model::{Meter, Model, Result};
 
 use super::interface::{Account, Built, Problem, Progress, Resumable, implied_states};
 use super::tuning::TurnTuning;
-use crate::compose::{self, Composer};
+use crate::compose::{self, ComposeTuning, Composer};
 use crate::engine::Relation;
 use crate::options::{Strategy, View};
 
@@ -20,7 +20,7 @@ impl<'a> Composition<'a> {
         if parts.ids().len() < min_parts {
             return Err("the automata share variables, and form one part");
         }
-        let composer = Composer::new(parts, problem.request, relation, view);
+        let composer = Composer::new(parts, problem.request, relation, view, ComposeTuning::default());
         Ok(Self { composer, tuning: &problem.tuning.turns })
     }
 

@@ -3,41 +3,31 @@
 //! The open view is the paper's mapping of a Markov automaton to a probabilistic automaton, with its χ actions.
 //! In the closed view labels and rewards become actions too; `docs/theory.md` says why that keeps the properties.
 
-use super::transcribe::{Helper, Transcriber};
 use jani_reduce_model::{
-    ActionId, Branch, Graph, Label, Lists, Model, ModelType, Num, Numbers, Reward, StateId, in_slices, merge_branches,
+    ActionId, Branch, Graph, Label, Model, ModelType, Numbers, Reward, StateId, in_slices, merge_branches,
 };
-use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Plan;
+use super::alphabet::{Alphabet, Colour, EarningsTable, Marker};
 use super::colours::colour_states;
-use super::marker::{Colour, Legend, Marker};
+use super::encode_slice::{Auxiliary, SliceEncoder};
+use super::encoding::Encoding;
 use super::pairs::PairMap;
+use super::uniformisation::Uniformisation;
 use crate::engine::{TransitionSystem, WeightKind};
 use crate::{Equivalence, View};
 
-/// The model's states keep their numbers. The helper states follow, each with one transition.
+/// The model's states keep their numbers. The auxiliary states follow, each with one transition.
 pub struct Encoded {
     pub system: TransitionSystem,
-    pub legend: Legend,
-    /// The colour of each state of the model, and of each root.
+    pub encoding: Encoding,
+    /// The colour of each state of the model.
     pub colours: Vec<Colour>,
+    /// The colour of each root of the system.
     pub root_colours: Vec<Colour>,
     /// The action that marks silent end components, where they matter.
     pub diverge: Option<ActionId>,
-}
-
-/// A whole number above every exit rate.
-fn uniform_rate(model: &Model, numbers: &Numbers) -> Num {
-    const SLICE: usize = 1 << 15;
-    let of_slice = |numbers: &mut Numbers, first: usize| {
-        let states = (first..model.graph.state_count().min(first + SLICE)).map(StateId::at);
-        states.map(|state| model.exit_rate(state, numbers)).collect::<FxHashSet<Num>>()
-    };
-    let slices = (0..model.graph.state_count()).into_par_iter().step_by(SLICE);
-    let rates: FxHashSet<Num> = slices.map_init(|| numbers.clone(), of_slice).flatten_iter().collect();
-    numbers.whole_above(rates)
 }
 
 pub fn encode(model: &Model, plan: &Plan) -> Encoded {
@@ -47,127 +37,184 @@ pub fn encode(model: &Model, plan: &Plan) -> Encoded {
 /// The same, except that a CTMC keeps its rates where it would be uniformised. Only lumping can follow, which is all
 /// that it needs.
 pub fn encode_to_reduce(model: &Model, plan: &Plan) -> Encoded {
-    let is_uniformised = plan.view == View::Closed && plan.equivalence != Equivalence::Strong;
-    encode_with(
-        model,
-        plan,
-        if model.kind == ModelType::Ctmc && is_uniformised { WeightKind::Rates } else { WeightKind::Probabilities },
-    )
+    let would_be_uniformised = plan.view == View::Closed && plan.equivalence != Equivalence::Strong;
+    let keeps_rates = model.kind == ModelType::Ctmc && would_be_uniformised;
+    encode_with(model, plan, if keeps_rates { WeightKind::Rates } else { WeightKind::Probabilities })
 }
 
-fn encode_with(model: &Model, plan: &Plan, weights: WeightKind) -> Encoded {
-    let numbers = model.numbers.clone();
-    let is_uniformised = model.kind.is_timed() && weights == WeightKind::Probabilities;
-    let ((colours, palette), uniform) = rayon::join(
-        || colour_states(model, plan.apart),
-        || if is_uniformised { uniform_rate(model, &numbers) } else { Num::ONE },
-    );
+/// The model without its states, and without the label that only keeps states apart.
+fn without_states(model: &Model, plan: &Plan) -> Model {
     let shown = &model.labels[..plan.apart.unwrap_or(model.labels.len())];
-    let blank = Model {
+    Model {
         actions: model.actions.clone(),
         labels: shown.iter().map(|label| Label::new(&label.name, [])).collect(),
         rewards: model.rewards.iter().map(|reward| Reward::named(&reward.name)).collect(),
-        ..Model::empty(model.kind, numbers.clone())
-    };
-    let (legend, count) = (Legend::new(blank.clone(), palette, uniform), model.graph.state_count());
-    let is_decided =
-        |colour| plan.request.stop.as_ref().is_some_and(|stop| stop.holds(|label| legend.holds(colour, label)));
-    let decided: Vec<bool> = Colour::below(legend.colours.len()).map(is_decided).collect();
-    let (graph, helpers, payments, resolved, row) = Default::default();
-    let mut whole = Assembly {
-        colours: &colours,
-        numbers,
-        legend,
-        graph,
-        helpers,
-        crossings: PairMap::new(count),
-        payments,
-        resolved,
-        row,
-    };
-    whole.graph.reserve(count + count / 8, model.graph.choice_count() + count / 2, model.graph.branch_count() + count);
-    let own_legend = || Legend::new(blank.clone(), Lists::default(), uniform);
-    in_slices(
-        count,
-        || (Transcriber::new(model, plan, weights, &colours, own_legend()), Vec::new()),
-        |(slice, _), states| slice.transcribe(states, &decided),
-        |(slice, actions)| whole.add(slice, actions),
-    );
-    let Assembly { mut graph, mut legend, numbers, helpers, .. } = whole;
-    for (action, target) in helpers {
-        graph.push_choice(action, [Branch::certain(target)]);
-        graph.close_state();
+        ..Model::empty(model.kind, model.numbers.clone())
     }
+}
+
+/// By colour: whether it decides all properties.
+fn decided_colours(encoding: &Encoding, plan: &Plan) -> Vec<bool> {
+    let stop = plan.request.stop.as_ref();
+    let is_decided = |colour| stop.is_some_and(|stop| stop.holds(|label| encoding.holds(colour, label)));
+    Colour::below(encoding.labels_by_colour.len()).map(is_decided).collect()
+}
+
+fn encode_with(model: &Model, plan: &Plan, weight_kind: WeightKind) -> Encoded {
+    let is_uniformised = model.kind.is_timed() && weight_kind == WeightKind::Probabilities;
+    let ((colours, labels_by_colour), uniformisation) = rayon::join(
+        || colour_states(model, plan.apart),
+        || if is_uniformised { Uniformisation::of(&model.graph, &model.numbers) } else { Uniformisation::NONE },
+    );
+    let alphabet = Alphabet::new(EarningsTable::new(model.rewards.len()));
+    let mut encoding =
+        Encoding { empty_model: without_states(model, plan), alphabet, labels_by_colour, uniformisation };
+    let decided = decided_colours(&encoding, plan);
+
+    let mut joiner = SliceJoiner::new(model, &colours, &mut encoding.alphabet);
+    in_slices(
+        model.graph.state_count(),
+        || (SliceEncoder::new(model, plan, weight_kind, &colours, uniformisation), Vec::new()),
+        |(slice, _), states| slice.encode(states, &decided),
+        |(slice, translated)| joiner.add(slice, translated),
+    );
+    let (graph, numbers) = joiner.finish();
+
     // Where labels are seen, staying away from one for ever must be seen as well.
-    let diverge = (plan.view == View::Closed || !model.labels.is_empty()).then(|| legend.action(Marker::Diverge));
+    let sees_divergence = plan.view == View::Closed || !model.labels.is_empty();
+    let diverge = sees_divergence.then(|| encoding.alphabet.action(Marker::Diverge));
     let roots = model.initial.iter().map(|&state| [Branch::certain(state)]).collect();
     let root_colours = model.initial.iter().map(|&state| colours[state]).collect();
     let mut system = TransitionSystem::new(graph, numbers, roots);
-    system.weight_kind = weights;
-    Encoded { system, legend, colours, root_colours, diverge }
+    system.weight_kind = weight_kind;
+    Encoded { system, encoding, colours, root_colours, diverge }
 }
 
-/// Joins the slices, and gives their actions and helper states the ids that they have in the whole.
-struct Assembly<'a> {
+/// The auxiliary states of the whole automaton.
+struct AuxiliaryStates {
+    /// The number of the first one.
+    first: usize,
+    /// The action and the target of each.
+    transitions: Vec<(ActionId, StateId)>,
+}
+
+impl AuxiliaryStates {
+    #[inline]
+    fn add(&mut self, action: ActionId, target: StateId) -> StateId {
+        self.transitions.push((action, target));
+        StateId::at(self.first + self.transitions.len() - 1)
+    }
+}
+
+/// Joins the slices, and gives their actions and auxiliary states the ids that they have in the whole.
+struct SliceJoiner<'a> {
     colours: &'a [Colour],
+    alphabet: &'a mut Alphabet,
     numbers: Numbers,
-    legend: Legend,
     graph: Graph,
-    /// The action and the target of each helper state.
-    helpers: Vec<(ActionId, StateId)>,
+    auxiliaries: AuxiliaryStates,
+    /// The crossing state for each old colour and target.
     crossings: PairMap,
+    /// The payment state for each action and target.
     payments: FxHashMap<(ActionId, StateId), StateId>,
-    /// The id of each helper of the current slice.
-    resolved: Vec<StateId>,
+    /// The id of each auxiliary state of the current slice.
+    slice_auxiliaries: Vec<StateId>,
     row: Vec<Branch>,
 }
 
-impl Assembly<'_> {
-    /// `actions` has the ids of those of the transcriber's actions that were met before.
-    fn add(&mut self, slice: &Transcriber, actions: &mut Vec<ActionId>) {
-        let Self { colours, numbers, legend, graph, helpers, crossings, payments, resolved, row } = self;
-        actions.resize(slice.legend.markers.len(), ActionId::NONE);
-        let mut translate = |own: ActionId, legend: &mut Legend| {
-            if actions[own] == ActionId::NONE {
-                let marker =
-                    slice.legend.marker(own).renumbered(|it| legend.intern(&slice.legend.earnings[it.index()]));
-                actions[own] = legend.action(marker);
-            }
-            actions[own]
-        };
-        let resolve = |resolved: &[StateId], state: StateId| {
-            state.index().checked_sub(colours.len()).map_or(state, |at| resolved[at])
-        };
-        let mut new_helper = |action, target| {
-            helpers.push((action, target));
-            StateId::at(colours.len() + helpers.len() - 1)
-        };
-        resolved.clear();
-        for &helper in &slice.helpers {
-            resolved.push(match helper {
-                Helper::Crossing(from, target) => crossings.get_or_insert(from, target, || {
-                    new_helper(legend.action(Marker::Cross(from, colours[target])), target)
-                }),
-                Helper::Payment(action, target) => {
-                    let (action, target) = (translate(action, legend), resolve(resolved, target));
-                    *payments.entry((action, target)).or_insert_with(|| new_helper(action, target))
-                }
-            });
+impl<'a> SliceJoiner<'a> {
+    fn new(model: &Model, colours: &'a [Colour], alphabet: &'a mut Alphabet) -> Self {
+        let states = model.graph.state_count();
+        let mut graph = Graph::default();
+        // Room for a usual number of auxiliary states and self-loops, so that the graph is rarely moved.
+        graph.reserve(
+            states + states / 8,
+            model.graph.choice_count() + states / 2,
+            model.graph.branch_count() + states,
+        );
+        Self {
+            colours,
+            alphabet,
+            numbers: model.numbers.clone(),
+            graph,
+            auxiliaries: AuxiliaryStates { first: states, transitions: Vec::new() },
+            crossings: PairMap::new(states),
+            payments: FxHashMap::default(),
+            slice_auxiliaries: Vec::new(),
+            row: Vec::new(),
         }
+    }
+
+    /// `translated` has, by action of the slice's encoder, its id in the whole if it was met before.
+    fn add(&mut self, slice: &SliceEncoder, translated: &mut Vec<ActionId>) {
+        translated.resize(slice.alphabet.markers().len(), ActionId::NONE);
+        self.number_auxiliaries(slice, translated);
         for state in slice.graph.states() {
             for (action, branches) in slice.graph.transitions(state) {
-                let action = translate(action, legend);
-                // Helpers come last in a row.
-                if branches.last().is_none_or(|last| last.target.index() < colours.len()) {
-                    graph.push_choice(action, branches.iter().copied());
-                } else {
-                    row.clear();
-                    row.extend(branches.iter().map(|it| Branch { target: resolve(resolved, it.target), ..*it }));
-                    merge_branches(row, numbers);
-                    graph.push_choice(action, row.iter().copied());
-                }
+                let action = self.translate(action, slice, translated);
+                self.add_transition(action, branches);
             }
-            graph.close_state();
+            self.graph.close_state();
         }
+    }
+
+    #[inline]
+    fn translate(&mut self, action: ActionId, slice: &SliceEncoder, translated: &mut [ActionId]) -> ActionId {
+        if translated[action] == ActionId::NONE {
+            translated[action] = self.alphabet.translate(action, &slice.alphabet);
+        }
+        translated[action]
+    }
+
+    /// The id in the whole of a state of the current slice.
+    #[inline]
+    fn resolve(&self, state: StateId) -> StateId {
+        match state.index().checked_sub(self.auxiliaries.first) {
+            Some(position) => self.slice_auxiliaries[position],
+            None => state,
+        }
+    }
+
+    fn number_auxiliaries(&mut self, slice: &SliceEncoder, translated: &mut [ActionId]) {
+        self.slice_auxiliaries.clear();
+        for &auxiliary in &slice.auxiliaries {
+            let id = match auxiliary {
+                Auxiliary::Crossing(from, target) => self.crossings.get_or_insert(from, target, || {
+                    let action = self.alphabet.action(Marker::Cross(from, self.colours[target]));
+                    self.auxiliaries.add(action, target)
+                }),
+                Auxiliary::Payment(action, target) => {
+                    let action = self.translate(action, slice, translated);
+                    let target = self.resolve(target);
+                    *self.payments.entry((action, target)).or_insert_with(|| self.auxiliaries.add(action, target))
+                }
+            };
+            self.slice_auxiliaries.push(id);
+        }
+    }
+
+    #[inline]
+    fn add_transition(&mut self, action: ActionId, branches: &[Branch]) {
+        // The branches ascend by target, so those to auxiliary states come last.
+        let has_auxiliary = branches.last().is_some_and(|last| last.target.index() >= self.auxiliaries.first);
+        if !has_auxiliary {
+            self.graph.push_choice(action, branches.iter().copied());
+            return;
+        }
+        self.row.clear();
+        for branch in branches {
+            self.row.push(Branch { target: self.resolve(branch.target), weight: branch.weight });
+        }
+        merge_branches(&mut self.row, &mut self.numbers);
+        self.graph.push_choice(action, self.row.iter().copied());
+    }
+
+    /// Appends the auxiliary states.
+    fn finish(mut self) -> (Graph, Numbers) {
+        for (action, target) in self.auxiliaries.transitions {
+            self.graph.push_choice(action, [Branch::certain(target)]);
+            self.graph.close_state();
+        }
+        (self.graph, self.numbers)
     }
 }

@@ -1,12 +1,14 @@
 //! Views: what an observer sees of a model, and how that becomes a plain probabilistic automaton and a model again.
 
+mod alphabet;
 mod cautions;
 mod colours;
 mod decode;
 mod encode;
+mod encode_slice;
+mod encoding;
 mod hiding;
 mod lower_bounds;
-mod marker;
 mod naming;
 mod observe;
 mod omissions;
@@ -16,11 +18,13 @@ mod references;
 mod requirements;
 mod rewrite;
 mod selection;
-mod transcribe;
+mod uniformisation;
 
+pub use alphabet::{Alphabet, Colour, Earnings, EarningsTable, Marker, NOTHING};
 pub use decode::{Decoded, decode};
 pub use encode::{Encoded, encode, encode_to_reduce};
-pub use marker::{Colour, Earnings, Legend, Marker, NOTHING};
+pub use encoding::Encoding;
 pub use observe::{Observation, Plan};
 pub use omissions::Omissions;
 pub use requirements::{Literal, obstacle_clauses};
+pub use uniformisation::{Uniformisation, total_weight};

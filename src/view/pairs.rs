@@ -3,16 +3,18 @@
 use jani_reduce_model::StateId;
 use rustc_hash::FxHashMap;
 
-use super::marker::Colour;
+use super::alphabet::Colour;
 
 pub struct PairMap {
+    /// By state: the first colour that it met, with the id of that pair.
     first: Vec<Option<(Colour, StateId)>>,
+    /// The ids of all other pairs.
     further: FxHashMap<(Colour, StateId), StateId>,
 }
 
 impl PairMap {
-    pub fn new(states: usize) -> Self {
-        Self { first: vec![None; states], further: FxHashMap::default() }
+    pub fn new(state_count: usize) -> Self {
+        Self { first: vec![None; state_count], further: FxHashMap::default() }
     }
 
     pub fn get(&self, colour: Colour, state: StateId) -> Option<StateId> {
@@ -23,11 +25,15 @@ impl PairMap {
     }
 
     #[inline]
-    pub fn get_or_insert(&mut self, colour: Colour, state: StateId, new: impl FnOnce() -> StateId) -> StateId {
-        match &mut self.first[state] {
-            Some((first, id)) if *first == colour => *id,
-            Some(_) => *self.further.entry((colour, state)).or_insert_with(new),
-            empty => empty.insert((colour, new())).1,
+    pub fn get_or_insert(&mut self, colour: Colour, state: StateId, new_id: impl FnOnce() -> StateId) -> StateId {
+        match self.first[state] {
+            Some((first, id)) if first == colour => id,
+            Some(_) => *self.further.entry((colour, state)).or_insert_with(new_id),
+            None => {
+                let id = new_id();
+                self.first[state] = Some((colour, id));
+                id
+            }
         }
     }
 }

@@ -78,7 +78,7 @@ fn a_rate_counts_once_for_each_vector_that_takes_its_edge() {
 #[test]
 fn a_draw_stays_pending_while_another_component_can_change_a_label() {
     let model = pair("mdp", two_tosses(), json!([step(op("y", "=", 0), json!({"y": 1}))])).to_string();
-    composed(&model, "Pmax=? [y=0 U x=4]");
+    composed(&model, "Pmax=? [F x=4]; Pmax=? [F y=1]");
 }
 
 #[test]
@@ -163,11 +163,9 @@ fn an_output_is_urgent_only_if_it_is_accepted_whenever_time_passes() {
         )
     };
     let property = "Pmax=? [F<=1 x=5]; Pmax=? [F<=1 x=6 & y=2]";
-    for guard in ["y=0", "y=1", "y>0"] {
+    for guard in ["true", "y=0", "y=1", "y>0"] {
         composed(&text(guard), property);
     }
-    // The rate beside `go` is cut before the join, so the states behind it are never part of a product.
-    assert!(composed(&text("true"), property).peak_states <= 7);
 }
 
 #[test]

@@ -109,6 +109,7 @@ fn pruning_keeps_the_closed_view() {
     };
 
     let copies = cases.iter().filter(|case| case.0 == Topology::Copies).count();
+    assert!(copies * 10 >= cases.len(), "only {copies} of {} networks are copies", cases.len());
     assert_eq!(found(Topology::Copies, "3 interchangeable"), copies);
     assert!(found(Topology::Ring, "3 rotations") > 0 && found(Topology::NearCopies, "2 interchangeable") > 0);
     assert!(found(Topology::Handshakes, "dead variable") > 0);

@@ -1,158 +1,196 @@
 //! Explores some parts as one, with their shares in the other vectors left open.
 
-use jani_reduce_model::{ActionId, Domain, Limits, Model, Num, RATE, Result, Reward, SILENT};
+use indexmap::IndexSet;
+use jani_reduce_model::{Domain, Model, Num, RATE, Result, Reward, SILENT};
 use rustc_hash::FxHashMap;
 
-use super::palette::Hue;
-use super::split::{Parts, Share};
+use super::colours::Residual;
+use super::split::Parts;
+use super::vectors::{Share, port_of_share, share_of_port};
 use crate::eval::{Node, Slot};
-use crate::network::{Participant, Program, Vector};
+use crate::network::{Edge, Participant, Program, Vector};
 use crate::prune::Sight;
 use crate::request::{Decided, Request};
 use crate::runnable::{Prune, Runnable};
 use crate::search::{Observer, RewardNodes, Space};
 
-pub struct Part {
+/// The width of a variable without bounds, in initial states and in valuations.
+const UNBOUNDED_BITS: u32 = 64;
+
+/// The state space of some parts, alone.
+pub struct ExploredPart {
     /// Its actions are ports, and its rewards are on the branches. In a CTMC the weights of a port are rates.
     pub model: Model,
-    /// By state: the position of its hue.
+    /// By state: the position of its residual.
     pub colours: Vec<u32>,
-    pub hues: Vec<Hue>,
+    pub residuals: Vec<Residual>,
     /// What pruning found.
     pub findings: Vec<String>,
 }
 
 impl Parts<'_> {
-    /// The parts' own variables, and the rewards that their steps earn.
-    fn space(&self, parts: &[usize], labels: Vec<Node>) -> Space {
-        let whole = &self.program.space;
-        let own = |(at, slot): (usize, &Slot)| Slot { transient: !self.holds(parts, at), ..slot.clone() };
-        let earned = |step: &Node| RewardNodes { state: Node::Const(0), exit: Node::Const(0), step: step.clone() };
-        let mut space = Space {
-            kind: whole.kind,
-            slots: whole
-                .slots
-                .iter()
-                .enumerate()
-                .map(own)
-                .chain([Slot::new("poisoned".into(), Domain::Bool, false)])
-                .collect(),
-            machine: whole.machine.clone(),
-            observer: Observer {
-                labels,
-                rewards: whole.observer.on_steps().map(earned).collect(),
-                reads_deadlock: false,
-            },
-            initial: Vec::new(),
-            actions: Vec::new(),
+    /// `None` if the parts have more than about `max_states` states.
+    pub fn explore(&self, parts: &[usize], max_states: usize, prune: Prune) -> Result<Option<ExploredPart>> {
+        let shares = self.shares(parts);
+        let own_labels = self.own_labels(parts);
+        let request = self.request_for(&own_labels);
+        let program = self.program_of(parts, &shares, &own_labels);
+        let observed: Vec<Node> = self.program.space.observer.in_states().cloned().collect();
+        let runnable = Runnable::Network(&program, Sight { actions: true, expressions: &observed });
+        let Some(explored) = runnable.explore(&request, prune, &mut |states| states < max_states)? else {
+            return Ok(None);
         };
-        space.machine.slots.push(0);
-        let packing = space.packing(64);
-        self.initial_states(parts)
-            .into_iter()
-            .for_each(|state| _ = packing.pack(&[state, &[0]].concat(), &mut space.initial));
+        let mut model = explored.model;
+        clear_partners_rewards(&mut model, &shares);
+        let (colours, residuals) = self.colour_states(&model, &program);
+        model.valuations = None;
+        Ok(Some(ExploredPart { model, colours, residuals, findings: explored.findings.unwrap_or_default() }))
+    }
+
+    /// The labels that the parts decide alone, in ascending order. They only serve to stop the search early.
+    fn own_labels(&self, parts: &[usize]) -> Vec<usize> {
+        if self.stop().is_none() {
+            return Vec::new();
+        }
+        let space = &self.program.space;
+        let is_own = |label: &Node| space.machine.reads([label]).iter().all(|&slot| self.hold(parts, slot as usize));
+        let labels = &space.observer.labels;
+        (0..labels.len()).filter(|&label| is_own(&labels[label])).collect()
+    }
+
+    /// Asks for these labels, for all rewards branch by branch, and for the valuations.
+    fn request_for(&self, labels: &[usize]) -> Request {
+        let whole = self.request;
+        let mut request = Request::new(whole.urgency.clone(), whole.limits);
+        request.labels = labels.iter().map(|&label| whole.labels[label].clone()).collect();
+        request.stop = self.stop().map(|stop| restrict(stop, labels));
+        request.keep_valuations = true;
+        request.rewards.clone_from(&whole.rewards);
+        for reward in &mut request.rewards {
+            reward.per_branch = true;
+        }
+        request
+    }
+
+    /// The parts' own variables, and one that marks a failed step. Of the rewards, only those on steps are observed.
+    fn space_of(&self, parts: &[usize], labels: &[usize]) -> Space {
+        let whole = &self.program.space;
+        let mut slots = Vec::new();
+        for (index, slot) in whole.slots.iter().enumerate() {
+            slots.push(Slot { transient: !self.hold(parts, index), ..slot.clone() });
+        }
+        slots.push(Slot::new("poisoned".into(), Domain::Bool, false));
+        let mut machine = whole.machine.clone();
+        machine.slots.push(0);
+
+        let on_step_only =
+            |step: &Node| RewardNodes { state: Node::Const(0), exit: Node::Const(0), step: step.clone() };
+        let observer = Observer {
+            labels: labels.iter().map(|&label| whole.observer.labels[label].clone()).collect(),
+            rewards: whole.observer.on_steps().map(on_step_only).collect(),
+            reads_deadlock: false,
+        };
+        let mut space = Space { kind: whole.kind, slots, machine, observer, initial: Vec::new(), actions: Vec::new() };
+        let packing = space.packing(UNBOUNDED_BITS);
+        for state in self.initial_states(parts) {
+            let unpoisoned = [state, &[0]].concat();
+            packing.pack(&unpoisoned, &mut space.initial);
+        }
         space
     }
 
-    fn program(&self, parts: &[usize], shares: &[Share], labels: Vec<Node>) -> Program {
+    /// The parts as a network of their own, whose actions are the ports of their shares.
+    fn program_of(&self, parts: &[usize], shares: &IndexSet<Share>, labels: &[usize]) -> Program {
         let whole = &self.program;
-        let inside: Vec<usize> =
-            (0..whole.instances.len()).filter(|&instance| parts.contains(&self.groups.0[instance])).collect();
-        let position = |instance: usize| inside.binary_search(&instance).ok();
-        let edges = whole
-            .edges
-            .iter()
-            .filter_map(|edge| Some(crate::network::Edge { instance: position(edge.instance)?, ..edge.clone() }));
-        let participant = |instance, channel, input_enabled| {
-            Some(Participant { instance: position(instance)?, channel, input_enabled })
-        };
-        let silent = whole.vectors.iter().enumerate().filter(|&(id, _)| self.share(parts, id).is_none()).filter_map(
-            |(_, vector)| {
-                let participants = vector
-                    .participants
-                    .iter()
-                    .map(|it| participant(it.instance, it.channel, it.input_enabled))
-                    .collect::<Option<_>>()?;
-                Some(Vector { participants, result: SILENT, urgent: true, partial: false })
-            },
-        );
-        let open = shares.iter().zip(1..).map(|(share, port)| Vector {
-            participants: share
-                .participants
-                .iter()
-                .filter_map(|&(instance, channel, joins)| participant(instance, channel, joins))
-                .collect(),
-            result: ActionId(port),
-            urgent: false,
-            partial: share.whole_vector.is_none(),
-        });
+        let inside: Vec<usize> = (0..whole.instances.len()).filter(|&instance| self.contain(parts, instance)).collect();
+        let renumber = |instance: usize| inside.binary_search(&instance).ok();
+
+        let mut edges = Vec::new();
+        for edge in &whole.edges {
+            if let Some(instance) = renumber(edge.instance) {
+                edges.push(Edge { instance, ..edge.clone() });
+            }
+        }
+        let mut vectors = Vec::new();
+        for (id, vector) in whole.vectors.iter().enumerate() {
+            let renumbered = |it: &Participant| Some(Participant { instance: renumber(it.instance)?, ..*it });
+            let all_inside: Option<Vec<Participant>> = vector.participants.iter().map(renumbered).collect();
+            if let Some(participants) = all_inside
+                && self.share(parts, id).is_none()
+            {
+                vectors.push(Vector { participants, result: SILENT, urgent: true, partial: false });
+            }
+        }
+        for (position, share) in shares.iter().enumerate() {
+            let mut participants = Vec::new();
+            for &(instance, channel, input_enabled) in &share.participants {
+                let instance = renumber(instance).expect("a share has only the parts' own instances");
+                participants.push(Participant { instance, channel, input_enabled });
+            }
+            let partial = share.whole_vector.is_none();
+            vectors.push(Vector { participants, result: port_of_share(position), urgent: false, partial });
+        }
         Program {
-            space: self.space(parts, labels),
+            space: self.space_of(parts, labels),
             instances: inside.iter().map(|&instance| whole.instances[instance].clone()).collect(),
-            edges: edges.collect(),
-            vectors: silent.chain(open).collect(),
+            edges,
+            vectors,
             poison: Some(whole.space.slots.len() as u32),
         }
     }
 
-    /// The labels that the parts decide alone, and the request for them.
-    fn request(&self, parts: &[usize], limits: Limits) -> (Vec<Node>, Request) {
-        let space = &self.program.space;
-        let is_own = |label: &Node| space.machine.reads([label]).iter().all(|&slot| self.holds(parts, slot as usize));
-        let own: Vec<usize> = (0..space.observer.labels.len())
-            .filter(|&label| self.stop().is_some() && is_own(&space.observer.labels[label]))
-            .collect();
-        let clause = |clause: &Vec<(usize, bool)>| {
-            clause.iter().filter_map(|&(label, wanted)| Some((own.binary_search(&label).ok()?, wanted))).collect()
-        };
-        let mut request = Request {
-            labels: own.iter().map(|&label| self.request.labels[label].clone()).collect(),
-            rewards: self.request.rewards.clone(),
-            stop: self.stop().map(|stop| Decided(stop.0.iter().map(clause).collect())),
-            keep_valuations: true,
-            ..Request::new(self.request.urgency.clone(), limits)
-        };
-        request.rewards.iter_mut().for_each(|reward| reward.per_branch = true);
-        (own.iter().map(|&label| space.observer.labels[label].clone()).collect(), request)
-    }
-
-    /// `None` if the parts have more than about `most` states.
-    pub fn explore(&self, parts: &[usize], most: usize, prune: Prune) -> Result<Option<Part>> {
-        let (shares, (labels, request)) =
-            (self.shares(parts).into_iter().collect::<Vec<_>>(), self.request(parts, self.request.limits));
-        let (program, observed) = (
-            self.program(parts, &shares, labels),
-            self.program.space.observer.in_states().cloned().collect::<Vec<_>>(),
-        );
-        let runnable = Runnable::Network(&program, Sight { actions: true, expressions: &observed });
-        let Some(explored) = runnable.explore(&request, prune, &mut |states| states < most)? else { return Ok(None) };
-        let mut model = explored.model;
-        for choice in
-            (0..model.graph.choice_count()).filter(|&choice| ![SILENT, RATE].contains(&model.graph.action(choice)))
-        {
-            let earns = &shares[model.graph.action(choice).index() - 1].earns;
-            for (reward, _) in model.rewards.iter_mut().zip(earns).filter(|entry| !entry.1) {
-                model.graph.branch_span(choice).for_each(|at| Reward::set(&mut reward.branches, at, Num::ZERO));
+    /// The colour of each state of the model that `program` has given, and the residual of each colour.
+    fn colour_states(&self, model: &Model, program: &Program) -> (Vec<u32>, Vec<Residual>) {
+        let valuations = model.valuations.as_ref().expect("the request keeps them");
+        let observed_slots = program.space.machine.reads(self.program.space.observer.in_states());
+        let stored_slots = program.space.packing(UNBOUNDED_BITS).stored;
+        let mut fields = Vec::new();
+        for (&slot, field) in stored_slots.iter().zip(&valuations.layout.fields) {
+            let slot = slot as u32;
+            if observed_slots.contains(&slot) || program.poison == Some(slot) {
+                fields.push((slot, field));
             }
         }
-        let valuations = model.valuations.take().expect("the request keeps them");
-        let (reads, stored) = (program.space.machine.reads(&observed), program.space.packing(64).stored);
-        let fields = stored.iter().map(|&slot| slot as u32).zip(&valuations.layout.fields);
-        let seen: Vec<_> = fields.filter(|&(slot, _)| reads.contains(&slot) || Some(slot) == program.poison).collect();
-        let (mut palette, mut known, mut values) = (self.palette(), FxHashMap::default(), Vec::new());
-        let colours = model.graph.states().map(|state| {
+
+        let mut table = self.colour_table();
+        let mut known = FxHashMap::<Vec<(u32, i64)>, u32>::default();
+        let mut values = Vec::new();
+        let mut colours = Vec::with_capacity(model.graph.state_count());
+        for state in model.graph.states() {
             values.clear();
-            values.extend(seen.iter().map(|&(slot, field)| (slot, field.get(valuations.of(state)))));
-            known.get(&values).copied().unwrap_or_else(|| {
-                let (poison, own) = values.split_last().expect("the poison's slot comes last");
-                *known.entry(values.clone()).or_insert(palette.of_values(own.to_vec(), poison.1 != 0))
-            })
-        });
-        Ok(Some(Part {
-            colours: colours.collect(),
-            hues: palette.into_hues(),
-            model,
-            findings: explored.findings.unwrap_or_default(),
-        }))
+            values.extend(fields.iter().map(|&(slot, field)| (slot, field.get(valuations.of(state)))));
+            if let Some(&colour) = known.get(&values) {
+                colours.push(colour);
+                continue;
+            }
+            let (&(_, poison), observed) = values.split_last().expect("the poison's slot comes last");
+            let colour = table.colour_of_values(observed.to_vec(), poison != 0);
+            known.insert(values.clone(), colour);
+            colours.push(colour);
+        }
+        (colours, table.into_residuals())
+    }
+}
+
+/// When these labels alone decide all properties. Each then goes by its position among them.
+fn restrict(stop: &Decided, labels: &[usize]) -> Decided {
+    let renumber = |&(label, wanted): &(usize, bool)| Some((labels.binary_search(&label).ok()?, wanted));
+    Decided(stop.0.iter().map(|clause| clause.iter().filter_map(renumber).collect()).collect())
+}
+
+/// Each reward of a joint step is earned by one participant, so that the sum over all of them is right.
+fn clear_partners_rewards(model: &mut Model, shares: &IndexSet<Share>) {
+    for choice in 0..model.graph.choice_count() {
+        let action = model.graph.action(choice);
+        if action == SILENT || action == RATE {
+            continue;
+        }
+        for (reward, &is_own) in model.rewards.iter_mut().zip(&shares[share_of_port(action)].earns) {
+            if !is_own {
+                for branch in model.graph.branch_span(choice) {
+                    Reward::set(&mut reward.branches, branch, Num::ZERO);
+                }
+            }
+        }
     }
 }

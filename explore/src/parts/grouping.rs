@@ -1,79 +1,127 @@
 //! Finds the automata that must stay together.
 
-use jani_reduce_model::{Lists, ModelType};
-use rustc_hash::FxHashMap;
+use jani_reduce_model::{DisjointSets, Lists, ModelType};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::network::{Channel, Program};
+use crate::network::{Channel, Participant, Program};
 
-/// By instance: the least one of its group.
-pub struct Groups(pub Vec<usize>);
-
-impl Groups {
-    pub fn join(&mut self, instances: impl IntoIterator<Item = usize>) {
-        let mut leaders: Vec<usize> = instances.into_iter().map(|instance| self.0[instance]).collect();
-        leaders.sort_unstable();
-        leaders.dedup();
-        if leaders.len() > 1 {
-            self.0
-                .iter_mut()
-                .filter(|leader| leaders.binary_search(leader).is_ok())
-                .for_each(|leader| *leader = leaders[0]);
-        }
-    }
-}
-
-/// Who does what to which slot.
-pub struct Access {
-    /// By slot: the instance whose part holds it; none if it never changes.
+/// The parts of a network, and what belongs to each. A part goes by the least of its instances.
+pub struct Grouping {
+    sets: DisjointSets,
+    /// By instance: its part.
+    pub part_of: Vec<usize>,
+    /// By slot: an instance of the part that holds it; none if the slot is transient or never changes.
     pub holders: Vec<Option<usize>>,
-    /// By vector and reward: the instance whose part earns it.
+    /// By vector and reward: an instance of the part that earns it.
     pub earners: Vec<Vec<usize>>,
 }
 
-/// Joins the automata that share a variable that varies, that both set a reward in one move, or whose rates synchronise
-/// in a Markov automaton. `varies` marks the slots in which the initial states differ.
-pub fn group(program: &Program, varies: &[bool]) -> (Groups, Access) {
-    let (space, mut groups) = (&program.space, Groups((0..program.instances.len()).collect()));
-    let (mut reads, mut writes, mut sets, mut rated) =
-        (Vec::new(), Vec::new(), FxHashMap::<(usize, Channel), Vec<u32>>::default(), Vec::new());
+impl Grouping {
+    /// Joins the automata that share a variable that varies, that both set a reward in one move, or whose rates
+    /// synchronise in a Markov automaton. `varies_initially` marks the slots in which the initial states differ.
+    pub fn new(program: &Program, varies_initially: &[bool]) -> Self {
+        let mut sets = DisjointSets::new(program.instances.len());
+        let holders = join_by_variables(program, varies_initially, &mut sets);
+        join_by_rates(program, &mut sets);
+        let earners = join_by_rewards(program, &mut sets);
+        let part_of = (0..program.instances.len()).map(|instance| sets.find(instance)).collect();
+        Self { sets, part_of, holders, earners }
+    }
+
+    /// Makes one part of several.
+    pub fn join(&mut self, parts: &[usize]) {
+        union_all(&mut self.sets, parts);
+        for part in &mut self.part_of {
+            *part = self.sets.find(*part);
+        }
+    }
+}
+
+fn union_all(sets: &mut DisjointSets, instances: &[usize]) {
+    for pair in instances.windows(2) {
+        sets.union(pair[0], pair[1]);
+    }
+}
+
+/// Joins all who read or write a slot that varies. Returns the holder of each slot.
+fn join_by_variables(program: &Program, varies_initially: &[bool], sets: &mut DisjointSets) -> Vec<Option<usize>> {
+    let space = &program.space;
+    let mut reads = Vec::new();
+    let mut writes = Vec::new();
     for edge in &program.edges {
-        reads.extend(space.machine.reads(edge.nodes()).into_iter().map(|slot| (slot, edge.instance)));
+        for slot in space.machine.reads(edge.nodes()) {
+            reads.push((slot, edge.instance));
+        }
+        for write in edge.writes() {
+            write.slot.visit_targets(&mut |slot| writes.push((slot, edge.instance)));
+        }
+    }
+    let readers = Lists::grouped(space.slots.len(), || reads.iter().copied());
+    let writers = Lists::grouped(space.slots.len(), || writes.iter().copied());
+
+    let mut holders = vec![None; space.slots.len()];
+    for (index, slot) in space.slots.iter().enumerate() {
+        let varies = varies_initially[index] || !writers[index].is_empty();
+        // A transient variable ties automata together only if it passes a value.
+        let carries_value = !slot.transient || !readers[index].is_empty();
+        if !varies || !carries_value {
+            continue;
+        }
+        let users = [&writers[index], &readers[index]].concat();
+        union_all(sets, &users);
+        if !slot.transient {
+            // A slot that no edge uses can be in any part.
+            holders[index] = Some(users.first().copied().unwrap_or(0));
+        }
+    }
+    holders
+}
+
+/// In a Markov automaton, joins the participants of each vector that can take an edge with a rate.
+fn join_by_rates(program: &Program, sets: &mut DisjointSets) {
+    if program.space.kind != ModelType::Ma {
+        return;
+    }
+    let timed_edges = program.edges.iter().filter(|edge| edge.rate.is_some());
+    let timed: FxHashSet<(usize, Channel)> = timed_edges.map(|edge| (edge.instance, edge.channel)).collect();
+    for vector in &program.vectors {
+        if vector.participants.iter().any(|it| timed.contains(&(it.instance, it.channel))) {
+            let instances: Vec<usize> = vector.participants.iter().map(|it| it.instance).collect();
+            union_all(sets, &instances);
+        }
+    }
+}
+
+/// Joins the participants of a vector that set what one reward reads. Returns the earner of each vector and reward.
+fn join_by_rewards(program: &Program, sets: &mut DisjointSets) -> Vec<Vec<usize>> {
+    let space = &program.space;
+    let mut transients_set = FxHashMap::<(usize, Channel), Vec<u32>>::default();
+    for edge in &program.edges {
         for write in edge.writes() {
             write.slot.visit_targets(&mut |slot| {
-                writes.push((slot, edge.instance));
                 if space.slots[slot as usize].transient {
-                    sets.entry((edge.instance, edge.channel)).or_default().push(slot);
+                    transients_set.entry((edge.instance, edge.channel)).or_default().push(slot);
                 }
             });
         }
-        rated.extend(edge.rate.as_ref().filter(|_| space.kind == ModelType::Ma).map(|_| (edge.instance, edge.channel)));
     }
-    rated.sort_unstable();
-    let [readers, writers] = [reads, writes].map(|pairs| Lists::grouped(space.slots.len(), || pairs.iter().copied()));
-    let mut holders = vec![None; space.slots.len()];
-    for (at, slot) in space.slots.iter().enumerate().filter(|&(at, _)| varies[at] || !writers[at].is_empty()) {
-        // A transient variable ties automata together only if it passes a value.
-        if !slot.transient || !readers[at].is_empty() {
-            groups.join(readers[at].iter().chain(&writers[at]).copied());
+    let sets_any = |participant: &Participant, wanted: &[u32]| {
+        let slots = transients_set.get(&(participant.instance, participant.channel));
+        slots.is_some_and(|slots| slots.iter().any(|slot| wanted.contains(slot)))
+    };
+
+    let inputs_by_reward: Vec<Vec<u32>> = space.observer.on_steps().map(|node| space.machine.reads([node])).collect();
+    let mut earners = Vec::new();
+    for vector in &program.vectors {
+        let mut by_reward = Vec::new();
+        for inputs in &inputs_by_reward {
+            let setters = vector.participants.iter().filter(|participant| sets_any(participant, inputs));
+            let setters: Vec<usize> = setters.map(|participant| participant.instance).collect();
+            union_all(sets, &setters);
+            // A reward that nobody sets has its default value, which any one participant can earn.
+            by_reward.push(setters.first().copied().unwrap_or(vector.participants[0].instance));
         }
-        holders[at] = (!slot.transient).then(|| writers[at].iter().chain(&readers[at]).next().copied().unwrap_or(0));
+        earners.push(by_reward);
     }
-    let inputs: Vec<Vec<u32>> = space.observer.on_steps().map(|node| space.machine.reads([node])).collect();
-    let earners = program.vectors.iter().map(|vector| {
-        let keys = vector.participants.iter().map(|it| (it.instance, it.channel));
-        if keys.clone().any(|key| rated.binary_search(&key).is_ok()) {
-            groups.join(keys.clone().map(|key| key.0));
-        }
-        let earner = |inputs: &Vec<u32>| {
-            let mut setters = keys
-                .clone()
-                .filter(|key| sets.get(key).is_some_and(|set| set.iter().any(|slot| inputs.contains(slot))))
-                .map(|key| key.0);
-            groups.join(setters.clone());
-            setters.next().unwrap_or(vector.participants[0].instance)
-        };
-        inputs.iter().map(earner).collect()
-    });
-    let earners = earners.collect();
-    (groups, Access { holders, earners })
+    earners
 }

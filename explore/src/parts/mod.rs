@@ -1,10 +1,12 @@
 //! A network as parts that share no variable, each of which can be explored alone.
 
+mod colours;
 mod explore;
 mod grouping;
-mod palette;
 mod split;
+mod vectors;
 
-pub use explore::Part;
-pub use palette::{Hue, Observed, Palette};
-pub use split::{Gate, Parts, Sync};
+pub use colours::{ColourTable, Observed, Residual};
+pub use explore::ExploredPart;
+pub use split::Parts;
+pub use vectors::{Endpoint, PartVector};
