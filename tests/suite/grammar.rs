@@ -1,14 +1,15 @@
 //! Seeded properties from the whole grammar: their values stay, and so does their meaning when they are printed.
 
 use jani_reduce::ModelType::*;
-use jani_reduce::{Equivalence, Input, Model, ReadOptions, WriteOptions, reduce};
+use jani_reduce::{Checker as Reader, Equivalence, Input, Model, ModelType, ReadOptions, WriteOptions, reduce};
 
-use crate::support::formula::{Checker, Quantity};
+use crate::support::checker::Checker;
+use crate::support::formula::Quantity;
 use crate::support::sketch::Sketch;
 use crate::support::*;
 
 /// A model whose states are all reachable, and a property.
-fn case(seed: u64) -> (Model, Quantity) {
+fn case(seed: u64, draw: fn(&mut fastrand::Rng, ModelType) -> Quantity) -> (Model, Quantity) {
     let (kind, mut rng) = ([Mdp, Mdp, Dtmc, Ma, Ma, Ctmc][seed as usize % 6], fastrand::Rng::with_seed(seed));
     let mut sketch = Sketch::random(seed, kind, true).labelled("a", &[0, 1]);
     sketch
@@ -18,60 +19,61 @@ fn case(seed: u64) -> (Model, Quantity) {
         .for_each(|step| step.reward += i64::from(!kind.is_timed() && rng.u8(..4) == 0));
     sketch.state_rewards.push((0, 0));
     let strong = options(|it| (it.equivalence, it.keep_type) = (Some(Equivalence::Strong), true));
-    (reduce(sketch.model(), &strong).unwrap().into_model(), Quantity::random(&mut rng, kind))
+    (reduce(sketch.model(), &strong).unwrap().into_model(), draw(&mut rng, kind))
+}
+
+/// A cycle that earns while no time passes has an infinite value.
+fn agree(first: f64, second: f64) -> bool {
+    first == second || (first - second).abs() < 1e-4
 }
 
 #[test]
 fn every_property_keeps_its_value_under_the_relation_that_it_gets() {
-    let mut weak = 0;
-    for seed in seeds(1500) {
-        let (model, property) = case(seed);
+    let mut weak = std::collections::HashMap::<_, usize>::new();
+    for seed in seeds(2000) {
+        let (model, property) = case(seed, Quantity::random);
         let reduction = reduced(Input::from(model.clone()).with_properties(&property.to_string()).unwrap());
         let [before, after] =
             [&model, reduction.model()].map(|model| Checker(model).values(&property)[model.initial_states()[0]]);
-        // A cycle that earns at no time has no finite value.
-        assert!(
-            (before - after).abs() < 1e-4 || before.min(after) > 10.0,
-            "seed {seed}: {property} is {before}, then {after}"
-        );
-        weak += usize::from(reduction.report().equivalence == Equivalence::Weak);
+        assert!(agree(before, after), "seed {seed}: {property} is {before}, then {after}");
+        if reduction.report().equivalence == Equivalence::Weak {
+            *weak.entry(std::mem::discriminant(&property)).or_default() += 1;
+        }
     }
-    assert!(weak > seeds(1500).count() / 4);
+    // Only a filter never gets the weak relation.
+    assert_eq!(weak.len(), 10);
+    assert!(weak.values().all(|&count| count >= 10), "{weak:?}");
 }
 
 #[test]
-fn what_is_printed_parses_to_the_same_formula() {
-    let (folder, convert) = (Folder::new(), options(|it| it.equivalence = Some(Equivalence::None)));
-    let write = |input: Input, name: &str| {
-        _ = reduce(input, &convert).unwrap().write(folder.path(name), &WriteOptions::default()).unwrap()
-    };
-    for seed in seeds(300) {
-        let (model, property) = case(seed);
-        let (name, text) = (if model.size().model_type == Ma { "m.umb" } else { "m.pexp" }, property.to_string());
-        let with = |text: &str| Input::from(model.clone()).with_properties(text).unwrap();
-        _ = std::fs::remove_file(folder.path("m.props"));
-        write(with(&text), name);
-        if !folder.path("m.props").exists() {
+fn what_is_printed_has_the_value_of_what_was_read() {
+    let folder = Folder::new();
+    let convert = options(|it| it.equivalence = Some(Equivalence::None));
+    let mut checked = 0;
+    for seed in seeds(600) {
+        let (model, property) = case(seed, Quantity::basic);
+        let converted =
+            |text: &str| reduce(Input::from(model.clone()).with_properties(text).unwrap(), &convert).unwrap();
+        let mut write = WriteOptions::default();
+        let has_choice = model.size().model_type != Ma;
+        write.checker = [None, Some(Reader::Storm), Some(Reader::Prism)][seed as usize / 6 % 3].filter(|_| has_choice);
+        let (report, _) = converted(&property.to_string()).write(folder.path("m.umb"), &write).unwrap();
+        if report.kept_properties == 0 {
             continue;
         }
         // A reward that is read at an instant is written as a second one, which the unwritten model lacks.
-        let formulas = || folder.text("m.props").split_once('\n').unwrap().1.replace("r_2", "r");
-        let printed = formulas();
-        write(with(&printed), name);
-        // What Storm lacks is spelt with other operators, over conditions that become new labels when they are read.
-        if name == "m.umb" && [" W ", " R ", "G^"].iter().any(|operator| text.contains(operator)) {
-            continue;
-        }
-        // A threshold that was spelt as a negation gets brackets that a negation which was read does not need.
-        let bare = |formula: &str| formula.replace("!(P", "!P").replace("])", "]").replace("] ]", "]]");
-        assert_eq!(bare(&formulas()), bare(&printed), "seed {seed}: {text}");
-        // A threshold over choices is spelt with other operators.
-        if name == "m.pexp" && model.size().model_type.is_chain() && !text.contains(">=0.41") {
-            let [first, second] = [text.replace("max=", "min="), printed]
-                .map(|text| (write(with(&text), "o.jani"), folder.json("o.jani")["properties"].take()).1);
-            assert_eq!(first, second, "seed {seed}: {text}");
-        }
+        let printed = folder.text("m.props").replace("r_2", "r");
+        let reread = converted(&printed);
+        let labelled = reread.model().clone();
+        reread.write(folder.path("o.jani"), &WriteOptions::default()).unwrap();
+        let formula = &folder.json("o.jani")["properties"][0]["expression"];
+        let start = model.initial_states()[0];
+        let before = Checker(&model).values(&property)[start];
+        let after = Checker(&labelled).jani_values(formula)[labelled.initial_states()[0]];
+        assert!(agree(before, after), "seed {seed}: {property} is {before}, and {after} as {printed}");
+        checked += 1;
     }
+    assert!(checked > seeds(600).count() * 3 / 4, "{checked}");
 }
 
 #[test]

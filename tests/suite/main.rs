@@ -2,6 +2,7 @@
 
 mod awkward;
 mod bad_files;
+mod checkers;
 mod command_line;
 mod composition;
 mod exploration;
@@ -20,6 +21,7 @@ mod nets;
 mod paper;
 mod portfolio;
 mod properties;
+mod property_files;
 mod pruning;
 mod readers;
 mod released;

@@ -1,14 +1,11 @@
-//! Random properties, and a model checker for them that iterates values in floating point.
-//!
-//! Time is counted in the ticks of a clock that is faster than every state, which both a model and its reduction have.
+//! Random properties over the labels `a` and `goal` and the reward `r`, and their text.
 
 use std::fmt;
 
 use fastrand::Rng;
-use jani_reduce::{Model, ModelType};
+use jani_reduce::ModelType;
 
-const TICKS: usize = 4;
-const SWEEPS: usize = 400;
+use super::monitors::{CO_SAFE, Monitor, PATH_FORMULAS};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Measure {
@@ -19,9 +16,9 @@ pub enum Measure {
 
 #[derive(Clone, Copy)]
 pub struct Bound {
-    measure: Measure,
-    lower: Option<usize>,
-    upper: Option<usize>,
+    pub measure: Measure,
+    pub lower: Option<usize>,
+    pub upper: Option<usize>,
 }
 
 pub enum Condition {
@@ -45,6 +42,18 @@ pub enum Quantity {
     Instant(bool, usize),
     /// The greatest value among some states.
     Filter(Box<Quantity>, Condition),
+    PathFormula(bool, &'static Monitor),
+    /// The greatest probability of `G F "a"`.
+    Recurrence,
+    /// The greatest probability of `F G "a"`.
+    Persistence,
+    CosafeReward(bool, &'static Monitor),
+    /// Of reaching the goal, among the paths that reach `a`.
+    Conditional(bool),
+    /// The greatest sum of the probabilities of reaching `a` and the goal, with these weights: a tangent of the Pareto curve.
+    TradeOff(f64, f64),
+    /// The least reward within which the goal is reached with a probability above 0.41.
+    Quantile(bool),
 }
 
 fn condition(rng: &mut Rng, kind: ModelType, depth: usize) -> Condition {
@@ -79,6 +88,21 @@ fn path(rng: &mut Rng, kind: ModelType, depth: usize) -> Path {
 
 impl Quantity {
     pub fn random(rng: &mut Rng, kind: ModelType) -> Self {
+        let weight = |rng: &mut Rng| [-1.0, -0.3, 0.4, 1.0][rng.usize(..4)];
+        match rng.u8(..20) {
+            12 | 13 => Self::PathFormula(rng.bool(), &PATH_FORMULAS[rng.usize(..PATH_FORMULAS.len())]),
+            14 if rng.bool() => Self::Recurrence,
+            14 => Self::Persistence,
+            15 => Self::CosafeReward(rng.bool(), &PATH_FORMULAS[rng.usize(..CO_SAFE)]),
+            16 => Self::Conditional(rng.bool()),
+            17 | 18 => Self::TradeOff(weight(rng), weight(rng)),
+            19 if !kind.is_timed() => Self::Quantile(rng.bool()),
+            _ => Self::basic(rng, kind),
+        }
+    }
+
+    /// One with a single temporal operator at each level.
+    pub fn basic(rng: &mut Rng, kind: ModelType) -> Self {
         match rng.u8(..12) {
             0 => Self::Cumulative(rng.bool(), rng.usize(1..3)),
             1 => Self::Instant(rng.bool(), rng.usize(1..3)),
@@ -114,6 +138,20 @@ impl fmt::Display for Quantity {
             Self::Cumulative(greatest, until) => write!(out, "R{{\"r\"}}{}=? [C<={until}]", optimum(greatest)),
             Self::Instant(greatest, at) => write!(out, "R{{\"r\"}}{}=? [I={at}]", optimum(greatest)),
             Self::Filter(quantity, states) => write!(out, "filter(max, {quantity}, {states})"),
+            Self::PathFormula(greatest, monitor) => write!(out, "P{}=? [{}]", optimum(greatest), monitor.formula),
+            Self::Recurrence => write!(out, "Pmax=? [G F \"a\"]"),
+            Self::Persistence => write!(out, "Pmax=? [FG \"a\"]"),
+            Self::CosafeReward(greatest, monitor) => {
+                write!(out, "R{{\"r\"}}{}=? [{}]", optimum(greatest), monitor.formula)
+            }
+            Self::Conditional(greatest) => write!(out, "P{}=? [F \"goal\" || F \"a\"]", optimum(greatest)),
+            Self::TradeOff(first, second) => {
+                let [first, second] = [first, second].map(|weight| optimum(&(*weight > 0.0)));
+                write!(out, "multi(P{first}=? [F \"a\"], P{second}=? [F \"goal\"])")
+            }
+            Self::Quantile(greatest) => {
+                write!(out, "quantile(min B, P{}>0.41 [F{{\"r\"}}<=B \"goal\"])", optimum(greatest))
+            }
             Self::Probability(greatest, path) => {
                 let path = match path {
                     Path::Until(left, right, bound) => format!("{left} U{} {right}", limits(bound)),
@@ -123,154 +161,6 @@ impl fmt::Display for Quantity {
                     Path::Next(operand) => format!("X {operand}"),
                 };
                 write!(out, "P{}=? [{path}]", optimum(greatest))
-            }
-        }
-    }
-}
-
-/// A choice: how much of the measure it uses up, what it earns, and where it leads.
-struct Move {
-    cost: usize,
-    earned: f64,
-    branches: Vec<(usize, f64)>,
-}
-
-pub struct Checker<'a>(pub &'a Model);
-
-impl Checker<'_> {
-    fn states(&self) -> std::ops::Range<usize> {
-        0..self.0.size().states
-    }
-
-    fn in_state(&self, state: usize) -> f64 {
-        self.0.state_rewards(state).first().map_or(0.0, |value| value.to_f64())
-    }
-
-    fn moves(&self, state: usize, measure: Measure) -> Vec<Move> {
-        let (mut choices, timed) = (self.0.choices(state), self.0.size().model_type.is_timed());
-        let waits = timed && choices.iter().all(|choice| choice.timed);
-        choices.retain(|choice| choice.timed == waits);
-        let plain = |choice: &jani_reduce::Choice| {
-            (
-                choice.rewards.first().map_or(0.0, |it| it.to_f64()),
-                choice.branches.iter().map(|(target, weight)| (*target, weight.to_f64())).collect(),
-            )
-        };
-        let mut moves: Vec<(f64, Vec<(usize, f64)>)> = choices.iter().map(plain).collect();
-        moves.extend(moves.is_empty().then(|| (0.0, vec![(state, 1.0)])));
-        moves
-            .into_iter()
-            .map(|(mut earned, mut branches)| {
-                let (total, ticks): (f64, _) =
-                    (branches.iter().map(|branch| branch.1).sum(), waits && measure == Measure::Time);
-                let divisor = if ticks { TICKS as f64 } else { total };
-                branches.push((state, divisor - total));
-                branches.iter_mut().for_each(|branch| branch.1 /= divisor);
-                earned = if ticks {
-                    (earned * total + self.in_state(state)) / divisor
-                } else if timed {
-                    earned
-                } else {
-                    earned + self.in_state(state)
-                };
-                Move { cost: [1, usize::from(ticks), earned.round() as usize][measure as usize], earned, branches }
-            })
-            .collect()
-    }
-
-    /// The least solution, by state, of a problem over the states and the amount of the measure so far, up to `most`.
-    fn iterate(
-        &self,
-        greatest: bool,
-        measure: Measure,
-        most: usize,
-        rule: impl Fn(usize, usize) -> Option<f64>,
-        earns: bool,
-    ) -> Vec<f64> {
-        let moves: Vec<Vec<Move>> = self.states().map(|state| self.moves(state, measure)).collect();
-        let mut values = vec![vec![0.0; moves.len()]; most + 1];
-        for (used, _, state) in (0..=most)
-            .rev()
-            .flat_map(|used| (0..SWEEPS).flat_map(move |sweep| self.states().map(move |state| (used, sweep, state))))
-        {
-            let worth = |it: &Move| {
-                it.branches.iter().map(|&(target, p)| p * values[(used + it.cost).min(most)][target]).sum::<f64>()
-                    + if earns { it.earned } else { 0.0 }
-            };
-            let best = moves[state].iter().map(worth).reduce(if greatest { f64::max } else { f64::min });
-            values[used][state] = rule(state, used).or(best).unwrap();
-        }
-        values.swap_remove(0)
-    }
-
-    fn until(&self, greatest: bool, left: &[bool], right: &[bool], bound: Option<Bound>) -> Vec<f64> {
-        let Bound { measure, lower, upper } =
-            bound.unwrap_or(Bound { measure: Measure::Steps, lower: None, upper: None });
-        let unit = if measure == Measure::Time { TICKS } else { 1 };
-        let (lower, upper) = (lower.unwrap_or(0) * unit, upper.map(|upper| upper * unit));
-        let rule = |state: usize, used: usize| match () {
-            () if upper.is_some_and(|upper| used > upper) => Some(0.0),
-            () if right[state] && used >= lower => Some(1.0),
-            () => (!left[state]).then_some(0.0),
-        };
-        self.iterate(greatest, measure, upper.map_or(lower, |upper| upper + 1), rule, false)
-    }
-
-    fn holds(&self, condition: &Condition) -> Vec<bool> {
-        match condition {
-            Condition::True => self.states().map(|_| true).collect(),
-            Condition::Label(name, holds) => {
-                self.states().map(|state| self.0.labels(state).contains(name) == *holds).collect()
-            }
-            Condition::AtLeast(quantity, least) => {
-                self.values(quantity).into_iter().map(|value| value >= *least).collect()
-            }
-        }
-    }
-
-    pub fn values(&self, quantity: &Quantity) -> Vec<f64> {
-        let (clock, unit) =
-            if self.0.size().model_type.is_timed() { (Measure::Time, TICKS) } else { (Measure::Steps, 1) };
-        let (all, fails) = (self.holds(&Condition::True), |condition| {
-            self.holds(condition).into_iter().map(|holds| !holds).collect::<Vec<_>>()
-        });
-        match quantity {
-            Quantity::Cumulative(greatest, until) => {
-                self.iterate(*greatest, clock, until * unit, |_, used| (used == until * unit).then_some(0.0), true)
-            }
-            Quantity::Instant(greatest, at) => {
-                let rule = |state, used| {
-                    (used == at * unit && self.moves(state, clock)[0].cost > 0).then(|| self.in_state(state))
-                };
-                self.iterate(*greatest, clock, at * unit, rule, false)
-            }
-            Quantity::Filter(inner, states) => {
-                let (holds, reached) = (self.holds(states), self.states());
-                let values = self.values(inner);
-                vec![reached.filter(|&state| holds[state]).map(|state| values[state]).fold(0.0, f64::max); values.len()]
-            }
-            Quantity::Probability(greatest, path) => {
-                let never = |left: &[bool], right: &[bool], bound| {
-                    self.until(!greatest, left, right, bound).into_iter().map(|value| 1.0 - value).collect()
-                };
-                match path {
-                    Path::Until(left, right, bound) => {
-                        self.until(*greatest, &self.holds(left), &self.holds(right), *bound)
-                    }
-                    Path::Next(operand) => self.until(
-                        *greatest,
-                        &all,
-                        &self.holds(operand),
-                        Some(Bound { measure: Measure::Steps, lower: Some(1), upper: Some(1) }),
-                    ),
-                    Path::Globally(operand, bound) => never(&all, &fails(operand), *bound),
-                    Path::Release(left, right) => never(&fails(left), &fails(right), None),
-                    Path::WeakUntil(left, right) => never(
-                        &fails(right),
-                        &fails(left).iter().zip(fails(right)).map(|(a, b)| *a && b).collect::<Vec<_>>(),
-                        None,
-                    ),
-                }
             }
         }
     }

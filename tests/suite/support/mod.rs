@@ -1,7 +1,10 @@
 //! What the tests share.
 
+pub mod checker;
 pub mod formula;
 pub mod jani;
+mod jani_formula;
+mod monitors;
 pub mod networks;
 pub mod sketch;
 pub mod solve;
