@@ -2,7 +2,7 @@
 
 use jani_reduce_model::{Context, DEADLOCK, Domain, Expr, INIT, Label, Model, Num, Result, Reward, Type, unknown_name};
 
-use crate::eval::{Compiler, DEADLOCK_SLOT, INITIAL_SLOT, Node, Slot, Value};
+use crate::eval::{Compiler, DEADLOCK_SLOT, INITIAL_SLOT, Language, Node, Slot, Value};
 use crate::search::Observer;
 use crate::{Request, RewardRequest};
 
@@ -12,6 +12,8 @@ const FIRST_SLOT: usize = INITIAL_SLOT as usize + 1;
 /// A compiler that knows the model's labels and variables.
 pub fn scope(model: &Model) -> Compiler {
     let mut compiler = Compiler::new(model.numbers.clone());
+    // Its only expressions are those of properties, which are in PRISM's syntax.
+    compiler.machine.language = Language::Prism;
     for label in &model.labels {
         let slot = compiler.add_slot(Slot::new(label.name.clone(), Domain::Bool, true), 0);
         compiler.global.values.insert(label.name.clone(), Value::Scalar(Type::Bool, Node::Slot(slot)));

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
-use jani_reduce_model::{Body, Context, Expr, Limits, Result, Source, bail};
+use jani_reduce_model::{Body, Context, Expr, Limits, Result, Source, Type, bail};
 
 use crate::constants::read_values;
 use crate::file::is_standard_stream;
@@ -91,8 +91,10 @@ fn set_constants(source: &mut Source, given: &[(String, String)]) -> Result<()> 
     let constants = source.body.constants().into_iter();
     let fixed: Vec<(&str, &Expr)> = constants.filter_map(|(name, value)| Some((name, value?))).collect();
     for (name, value) in read_values(given, &source.outline.open_constants, &fixed)? {
+        let is_double = source.outline.open_constants.iter().any(|it| it.name == name && it.kind == Type::Real);
         source.outline.open_constants.retain(|constant| constant.name != name);
         if source.property_constants.contains(&name) {
+            let value = if is_double { props::as_double(value.clone()) } else { value.clone() };
             let outline = &mut source.outline;
             let formulas = outline.properties.iter_mut().flat_map(|entry| &mut entry.1).map(|it| &mut it.formula);
             for formula in formulas.chain(outline.definitions.values_mut()) {

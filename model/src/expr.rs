@@ -131,6 +131,16 @@ impl Expr {
         }
     }
 
+    /// The expression as the user wrote it: without the first powers by which the readers mark a double.
+    pub fn without_first_powers(&self) -> Self {
+        let mut plain = self.clone();
+        plain.replace(&mut |part| match part {
+            Self::Op(Op::Pow, sides) if sides[1] == Self::int(1) => Some(sides[0].without_first_powers()),
+            _ => None,
+        });
+        plain
+    }
+
     /// Writes the expression in PRISM's language; `special` may take over any part.
     pub fn format(&self, special: &mut impl FnMut(&Self) -> Option<String>) -> String {
         if let Some(text) = special(self) {
@@ -167,7 +177,7 @@ impl From<Query> for Expr {
 
 impl fmt::Display for Expr {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(&self.format(&mut |_| None))
+        out.pad(&self.without_first_powers().format(&mut |_| None))
     }
 }
 

@@ -33,6 +33,7 @@ fn words(expr: &Expr, out: &mut Vec<String>) {
 
 /// The name of a label or reward for this expression: `goal`, `x_eq_3`, or the start of that with a fingerprint.
 pub fn name_for(expr: &Expr) -> String {
+    let expr = &expr.without_first_powers();
     let plain = |part: &Expr| {
         matches!(part, Expr::Name(_)) || matches!(part, Expr::Number(it) if it.is_integer() && !it.is_negative())
     };

@@ -126,6 +126,14 @@ impl Opener<'_> {
                 *expr = value.clone();
                 self.mark(expr, depth + 1)
             }
+            // The checker knows the type of an open constant, so it needs no mark of a double.
+            Expr::Op(Op::Pow, sides) if sides[1] == Expr::int(1) => {
+                self.mark(&mut sides[0], depth + 1)?;
+                if sides[0].any(&|part| matches!(part, Expr::Open(_))) {
+                    *expr = sides.swap_remove(0);
+                }
+                Ok(())
+            }
             Expr::Name(name) if let Some(constant) = self.open.iter().find(|constant| constant.name == *name) => {
                 self.used.push(constant.clone());
                 *expr = Expr::Open(constant.name.clone());

@@ -71,6 +71,17 @@ fn a_name_that_looks_like_a_literal_is_the_models() {
 }
 
 #[test]
+fn a_double_is_one_whatever_its_value() {
+    for text in ["P=? [F x*4e18 > 1e19]", "const double big = 4000000000000000000; P=? [F x*big > 1e19]"] {
+        let reduction = reduced(input(WALK).with_properties(text).unwrap());
+        assert_eq!(value(reduction.model(), &reduction.report().labels[0].name, REACH), finite("1/3"), "{text}");
+    }
+    assert_read_as("P=? [F x>2.0]", r#"P=? [F "x_gt_2"]"#);
+    let reduction = reduced(input(WALK).with_properties("P=? [F 6/x > 100]").unwrap());
+    assert_eq!(value(reduction.model(), &reduction.report().labels[0].name, REACH), finite("2/3"));
+}
+
+#[test]
 fn older_and_storms_spellings_are_read() {
     for (text, formula) in [
         (r#"P=? [F "top" {x<3}{max}]"#, r#"filter(max, P=? [F "top"], "x_lt_3")"#),

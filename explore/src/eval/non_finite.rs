@@ -25,11 +25,12 @@ pub fn of_double(double: f64) -> i64 {
     }
 }
 
-/// The error for such a real where a number is needed.
+/// The error for such a real where a number is needed. As the value of a property it is valid, but cannot be kept.
 pub fn fault(real: i64) -> Error {
     let what = if real == NAN { "undefined (NaN)" } else { "infinite" };
     Error::input(format!("a value is {what}, as after a division by zero, where a number is needed"))
         .hint("rule this case out by a guard or by `?:`")
+        .unsupported()
 }
 
 /// A division by zero with this value. Only finite reals are constants, since those are read as ids everywhere.

@@ -350,11 +350,15 @@ impl<'a> Parser<'a> {
                 let text = self.peek(0).text;
                 let value = parse_exact(text)?;
                 self.take();
-                let is_marked =
-                    matches!(dialect, Dialect::Net) || matches!(dialect, Dialect::Model) && value.is_integer();
-                let is_real = is_marked && text.contains(['.', 'e', 'E']);
+                let is_double = text.contains(['.', 'e', 'E']);
+                let is_whole = value.is_integer();
                 let number = Expr::Number(value);
-                Ok(if is_real { Expr::Call(REAL_LITERAL.into(), vec![number]) } else { number })
+                Ok(match dialect {
+                    Dialect::Net if is_double => Expr::Call(REAL_LITERAL.into(), vec![number]),
+                    Dialect::Model if is_double && is_whole => Expr::Call(REAL_LITERAL.into(), vec![number]),
+                    Dialect::Property(_) if is_double && is_whole => as_double(number),
+                    _ => number,
+                })
             }
             (Kind::Quoted, Dialect::Property(_)) => Ok(Expr::Label(self.take().text.into())),
             (Kind::Sign, Dialect::Property(_)) if self.sees_coalition() => Err(self.refuse_coalition()),

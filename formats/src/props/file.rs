@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jani_reduce_model::{Expr, OpenConstant, Outline, Property, Provenance, Result, Type, UniqueNames};
 
 use super::definitions::{Definition, Definitions};
-use super::expression::{Dialect, Parser};
+use super::expression::{Dialect, Parser, as_double};
 use super::lex::{Comments, Kind};
 
 #[derive(Default)]
@@ -162,10 +162,11 @@ fn constant_type(parser: &mut Parser) -> Option<Type> {
 /// Reads a constant, a formula or a label. A constant without a value goes to `open`.
 fn definition(parser: &mut Parser, open: &mut Vec<OpenConstant>) -> Result<Option<Definition>> {
     let start = parser.next;
+    let mut kind = None;
     let defined = if parser.eat("label") {
         Expr::Label(parser.expect_kind(Kind::Quoted)?.into())
     } else {
-        let kind = constant_type(parser);
+        kind = constant_type(parser);
         let name = parser.expect_kind(Kind::Word)?.to_owned();
         if let Some(kind) = kind
             && !parser.sees(0, "=")
@@ -176,7 +177,10 @@ fn definition(parser: &mut Parser, open: &mut Vec<OpenConstant>) -> Result<Optio
         Expr::Name(name)
     };
     parser.expect("=")?;
-    let body = parser.bounded(Parser::expression)?;
+    let mut body = parser.bounded(Parser::expression)?;
+    if kind == Some(Type::Real) {
+        body = as_double(body);
+    }
     Ok(Some(Definition { defined, body, tokens: start..parser.next }))
 }
 
