@@ -5,6 +5,32 @@ use jani_reduce::{Input, ReadOptions, WriteOptions, reduce};
 use crate::readers::{SAMPLES, folder_of};
 use crate::support::*;
 
+/// The mutations of each sample.
+const ROUNDS: usize = 300;
+const OUTPUTS: [&str; 8] = ["o.jani", "o.drn", "o.umb", "o.pexp", "o.ma", "o.aut", "o.dot", "o.prism"];
+
+/// A model in the PRISM language that stays far below the limit on states.
+const LANGUAGE: &str = r#"mdp
+const int N = 2;
+const double q = 1/4;
+global g : bool init false;
+formula full = x0 = N;
+module m0
+  x0 : [0..N] init 0;
+  [go] !full -> q : (x0'=x0+1) + 1-q : true;
+  [h] full -> (x0'=0);
+endmodule
+module m1
+  x1 : [0..1];
+  [go] true -> 0.5 : (x1'=1-x1) + 0.5 : (x1'=min(x1, 1));
+  [] x1 = 1 & !g -> (g'=true);
+endmodule
+module copy = m0 [x0=x, go=run] endmodule
+system (m0 || m1) / {h} ||| copy endsystem
+label "goal" = full & g;
+rewards "cost" [go] true : 2; x1 = 1 : 1.5; endrewards
+"#;
+
 const SPLINTERS: [&str; 20] = [
     "0",
     "1",
@@ -49,10 +75,8 @@ fn mutate(original: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
 fn mutated_files_are_read_or_refused() {
     let [pumps, net, pnml, props] =
         ["pumps.jani", "workshop.pnpro", "introduction.pnml", "workshop.props"].map(fixture);
-    let language = crate::support::networks::network(1).text
-        + "module copy = m0 [p0=p, x0=x, t0=t] endmodule system (m0 || m1) ||| m2 / {h} ||| copy endsystem";
     let others: [&[(&str, &str)]; 4] = [
-        &[("m.prism", &language)],
+        &[("m.prism", LANGUAGE)],
         &[("m.jani", &pumps)],
         &[("m.pnpro", &net), ("m.props", &props)],
         &[("m.pnml", &pnml)],
@@ -61,25 +85,38 @@ fn mutated_files_are_read_or_refused() {
         SAMPLES.into_iter().chain(others).map(|files| (folder_of(files), files[0].0)).collect();
     folders.push((Folder::new(), "m.umb.tar"));
     reduced(input(SAMPLES[3][0].1)).write(folders[10].0.path("m.umb.tar"), &WriteOptions::default()).unwrap();
-    let (mut rng, mut verdicts, out) = (fastrand::Rng::with_seed(6), [0; 2], Folder::new());
+    let mut rng = fastrand::Rng::with_seed(6);
+    let out = Folder::new();
+    let mut written = [0; OUTPUTS.len()];
     for (folder, main) in &folders {
-        let (names, mut read) = (folder.listing(), ReadOptions::default());
+        let mut read_options = ReadOptions::default();
         if *main == "m.pnpro" {
-            (read.constants, read.properties) = (vec![("N".into(), "2".into())], Some(folder.path("m.props")));
+            read_options.constants = vec![("N".into(), "2".into())];
+            read_options.properties = Some(folder.path("m.props"));
         }
-        for round in 0..300 {
+        let read_and_reduce = || {
+            let input = Input::open(folder.path(main), &read_options)?;
+            reduce(input, &options(|it| it.max_states = Some(500)))
+        };
+        // If the original were refused, its mutations would never get past the reader either.
+        if let Err(error) = read_and_reduce() {
+            panic!("{main} is refused as it is: {error}");
+        }
+        let names = folder.listing();
+        let mut accepted = 0;
+        for round in 0..ROUNDS {
             let name = &names[round % names.len()];
             let original = folder.bytes(name);
             folder.write(name, mutate(&original, &mut rng));
-            let result = Input::open(folder.path(main), &read)
-                .and_then(|input| reduce(input, &options(|it| it.max_states = Some(500))));
-            let target =
-                out.path(["o.jani", "o.drn", "o.umb", "o.pexp", "o.ma", "o.aut", "o.dot", "o.prism"][round % 8]);
-            verdicts[usize::from(
-                result.and_then(|reduction| reduction.write(target, &WriteOptions::default())).is_ok(),
-            )] += 1;
+            if let Ok(reduction) = read_and_reduce() {
+                let output = round % OUTPUTS.len();
+                accepted += 1;
+                let result = reduction.write(out.path(OUTPUTS[output]), &WriteOptions::default());
+                written[output] += usize::from(result.is_ok());
+            }
             folder.write(name, original);
         }
+        assert!((1..ROUNDS).contains(&accepted), "{main}: {accepted} of {ROUNDS} were accepted");
     }
-    assert!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
+    assert!(written.iter().all(|&count| count > 0), "{written:?}");
 }
