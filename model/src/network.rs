@@ -3,6 +3,7 @@
 //! It has JANI's meaning. Locations, actions and automata are indices; the names in expressions are not resolved.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 
@@ -86,14 +87,14 @@ pub struct Edge {
 /// What the model and each automaton may declare.
 pub struct Declarations {
     pub variables: Vec<Declaration>,
-    pub functions: Vec<Function>,
+    pub functions: Vec<Arc<Function>>,
     pub restriction: Option<Expr>,
 }
 
 pub struct Automaton {
     pub name: String,
     pub declarations: Declarations,
-    pub locations: std::sync::Arc<[String]>,
+    pub locations: Arc<[String]>,
     /// By location.
     pub transient_values: Vec<Vec<Assignment>>,
     pub initial_locations: Vec<usize>,
@@ -148,9 +149,9 @@ impl Network {
         }
         let edges = self.automata.iter().flat_map(|automaton| &automaton.edges);
         let moves = edges.flat_map(|edge| {
-            let outcomes =
+            let in_destinations =
                 edge.destinations.iter().flat_map(|it| it.probability.iter().chain(assigned(&it.assignments)));
-            edge.guard.iter().chain(&edge.rate).chain(outcomes)
+            edge.guard.iter().chain(&edge.rate).chain(in_destinations)
         });
         let values = self.automata.iter().flat_map(|automaton| &automaton.transient_values).flat_map(|it| assigned(it));
         let declared =

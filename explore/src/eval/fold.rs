@@ -80,7 +80,10 @@ fn test(slot: u32, op: Op, value: i64) -> Node {
         Op::Ge => (Some(value), Some(i64::MAX)),
         _ => (Some(value), Some(value)),
     };
-    lower.zip(upper).map_or(Node::FALSE, |(lower, upper)| Node::Test(Test { slot, inside: op != Op::Ne, lower, upper }))
+    match (lower, upper) {
+        (Some(lower), Some(upper)) => Node::Test(Test { slot, inside: op != Op::Ne, lower, upper }),
+        _ => Node::FALSE,
+    }
 }
 
 /// Pushes a negation inwards, where tests absorb it.
@@ -99,7 +102,7 @@ fn negation(node: Node) -> Node {
 
 /// A flat conjunction or disjunction. The order stays, because later parts may rely on earlier ones.
 fn junction(parts: Vec<Node>, conjunction: bool) -> Node {
-    let mut flat = Vec::new();
+    let mut flat = Vec::with_capacity(parts.len());
     for part in parts {
         match (part, conjunction) {
             (Node::Const(value), _) if (value != 0) == conjunction => {}

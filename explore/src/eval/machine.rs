@@ -10,6 +10,8 @@ use super::non_finite;
 
 /// Operators that may be open at once across recursive calls; the stack holds this many.
 const MAX_OPEN_OPERATORS: usize = 100_000;
+/// The greatest number whose factorial is computed. The time grows with its square.
+const MAX_FACTORIAL: i64 = 10_000;
 
 /// Whose words a message uses, and whose rules a division by zero follows.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -263,11 +265,10 @@ impl Machine {
     fn factorial(&mut self, number: i64) -> i64 {
         match number {
             ..0 => self.undefined("the factorial of a negative number"),
-            0..=10_000 => self
-                .numbers
-                .intern((1..=number).fold(Rational::ONE, |product, factor| &product * &factor.into()))
-                .0
-                .into(),
+            0..=MAX_FACTORIAL => {
+                let product = (1..=number).fold(Rational::ONE, |product, factor| &product * &factor.into());
+                self.numbers.intern(product).0.into()
+            }
             _ => self.too_long(),
         }
     }
@@ -278,7 +279,9 @@ impl Machine {
         }
         let (a, b) = (self.numbers[left].clone(), self.numbers[right].clone());
         let result = if op == Op::Pow { self.power(a, b) } else { self.logarithm(a, b) };
-        self.powers.extend(self.fault.is_none().then_some(((op, left, right), result)));
+        if self.fault.is_none() {
+            self.powers.insert((op, left, right), result);
+        }
         result
     }
 
@@ -351,9 +354,11 @@ impl Machine {
             self.arguments.push(value);
         }
         let caller = std::mem::replace(&mut self.frame, base);
-        (self.call_depth, self.open_operators) = (self.call_depth + 1, self.open_operators + depth);
+        self.call_depth += 1;
+        self.open_operators += depth;
         let result = self.value(&body);
-        (self.call_depth, self.open_operators) = (self.call_depth - 1, self.open_operators - depth);
+        self.call_depth -= 1;
+        self.open_operators -= depth;
         self.frame = caller;
         self.arguments.truncate(base);
         result

@@ -23,7 +23,9 @@ impl Machine {
     /// The slots that the nodes may read, in ascending order.
     pub fn reads<'n>(&self, nodes: impl IntoIterator<Item = &'n Node>) -> Vec<u32> {
         let mut slots = Vec::new();
-        nodes.into_iter().for_each(|node| self.visit_reads(node, &mut |slot| slots.push(slot)));
+        for node in nodes {
+            self.visit_reads(node, &mut |slot| slots.push(slot));
+        }
         slots.sort_unstable();
         slots.dedup();
         slots
@@ -97,14 +99,15 @@ impl Machine {
                 }
             }
             _ => {
-                let limits = [(Op::Ge, test.lower, i64::MIN), (Op::Le, test.upper, i64::MAX)]
-                    .into_iter()
-                    .filter(|limit| limit.1 != limit.2);
-                let inside = self.fold(Node::And(
-                    limits
-                        .map(|(op, limit, _)| Node::Int(op, Box::new([operand.clone(), Node::Const(limit)])))
-                        .collect(),
-                ));
+                let compared = |op, limit| Node::Int(op, Box::new([operand.clone(), Node::Const(limit)]));
+                let mut comparisons = Vec::new();
+                if test.lower != i64::MIN {
+                    comparisons.push(compared(Op::Ge, test.lower));
+                }
+                if test.upper != i64::MAX {
+                    comparisons.push(compared(Op::Le, test.upper));
+                }
+                let inside = self.fold(Node::And(comparisons));
                 if test.inside { inside } else { self.not(inside) }
             }
         }

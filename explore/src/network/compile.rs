@@ -51,7 +51,9 @@ pub fn compile(mut network: Network, globals: Globals, request: &Request) -> Res
 
     // Among the transient variables that nothing reads are the rewards of properties that are not selected.
     let mut unread = vec![false; compiler.slots.len()];
-    transients.iter().for_each(|(name, slot)| unread[*slot as usize] = !compiler.read.contains(name));
+    for (name, slot) in transients {
+        unread[slot as usize] = !compiler.read.contains(&name);
+    }
     let restriction = compiler.machine.fold(Node::And(restrictions));
     let initial = initial_states(&mut compiler, &open, restriction, &request.limits).at(|| "initial states")?;
     let actions = std::iter::once(String::new()).chain(network.actions.iter().cloned()).collect();

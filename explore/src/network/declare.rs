@@ -40,7 +40,7 @@ pub fn global_scope(network: &Network, needed: &HashSet<&str>) -> Result<Globals
 }
 
 pub fn declare_functions(compiler: &mut Compiler, scope: &Declarations) {
-    compiler.local.functions = scope.functions.iter().map(|it| (it.name.clone(), Arc::new(it.clone()))).collect();
+    compiler.local.functions = scope.functions.iter().map(|it| (it.name.clone(), Arc::clone(it))).collect();
 }
 
 fn bind(compiler: &mut Compiler, name: &str, value: Value) -> Result<()> {

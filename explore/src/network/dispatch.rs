@@ -238,9 +238,9 @@ impl Dispatch {
     }
 
     pub fn share_parts(&mut self, sharing: &mut Sharing) {
-        self.leaves
-            .iter_mut()
-            .for_each(|leaf| sharing.share(leaf.candidates.iter_mut().map(|candidate| &mut candidate.guard)));
+        for leaf in &mut self.leaves {
+            sharing.share(leaf.candidates.iter_mut().map(|candidate| &mut candidate.guard));
+        }
     }
 
     #[inline]

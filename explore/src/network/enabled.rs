@@ -11,7 +11,7 @@ use super::sharing::Sharing;
 use crate::eval::Machine;
 
 /// A program with the tables that find its enabled edges and vectors.
-pub struct Finder<'a> {
+pub struct MoveFinder<'a> {
     program: &'a Program,
     /// By instance.
     dispatch: Vec<Dispatch>,
@@ -43,7 +43,7 @@ impl MoveList {
     }
 }
 
-/// The action and the edges of each move that [`Finder::find`] has listed.
+/// The action and the edges of each move that [`MoveFinder::find`] has listed.
 #[inline]
 pub fn each_move(mut words: &[u32]) -> impl Iterator<Item = (ActionId, &[u32])> {
     std::iter::from_fn(move || {
@@ -56,8 +56,9 @@ pub fn each_move(mut words: &[u32]) -> impl Iterator<Item = (ActionId, &[u32])> 
 
 /// The buffers of one thread.
 #[derive(Default)]
-pub struct Search<'a> {
+pub struct FinderBuffers<'a> {
     leaves: Vec<&'a Leaf>,
+    /// The vectors for which every participant may have an enabled edge.
     possible: Vec<u32>,
     /// The enabled edges of each participant of a vector.
     enabled: Lists<u32>,
@@ -66,7 +67,7 @@ pub struct Search<'a> {
     timed: MoveList,
 }
 
-impl<'a> Finder<'a> {
+impl<'a> MoveFinder<'a> {
     pub fn new(program: &'a Program) -> Self {
         let mut candidates: Vec<Vec<Candidate>> = program.instances.iter().map(|_| Vec::new()).collect();
         let mut offers = FxHashMap::<(usize, Channel), usize>::default();
@@ -82,33 +83,36 @@ impl<'a> Finder<'a> {
                 None => leaderless.push(id),
             }
         }
-        led.iter_mut().for_each(|vectors| vectors.sort_unstable());
         let mut machine = program.space.machine.clone();
-        let trees = candidates.into_iter().zip(&led).map(|(candidates, led)| {
-            let leads = |channel| led.binary_search_by_key(&channel, |entry| entry.0).is_ok();
-            Dispatch::new(&program.space.slots, &mut machine, candidates, leads)
-        });
-        let (mut dispatch, mut sharing) = (trees.collect::<Vec<_>>(), Sharing::new(&program.space.machine.numbers));
-        dispatch.iter_mut().for_each(|tree| tree.share_parts(&mut sharing));
+        let mut sharing = Sharing::new(&machine.numbers);
+        let mut dispatch = Vec::with_capacity(candidates.len());
+        for (candidates, led) in candidates.into_iter().zip(&mut led) {
+            led.sort_unstable();
+            let leads = |channel| led.binary_search_by_key(&channel, |&(channel, _)| channel).is_ok();
+            let mut tree = Dispatch::new(&program.space.slots, &mut machine, candidates, leads);
+            tree.share_parts(&mut sharing);
+            dispatch.push(tree);
+        }
         Self { program, dispatch, led, leaderless }
     }
 
     /// The moves of the state that the machine holds, for [`each_move`]. The timed ones come first, under [`RATE`].
-    pub fn find<'s>(&'a self, machine: &mut Machine, search: &'s mut Search<'a>) -> Result<&'s [u32]> {
+    pub fn find<'s>(&'a self, machine: &mut Machine, buffers: &'s mut FinderBuffers<'a>) -> Result<&'s [u32]> {
         machine.epoch += 1;
-        search.immediate.clear();
-        search.timed.clear();
-        search.leaves.clear();
-        search.leaves.extend(self.dispatch.iter().map(|dispatch| dispatch.leaf(&machine.slots)));
-        self.lone_moves(machine, &search.leaves, Channel::SILENT, &mut search.immediate)?;
-        let urgent = (search.immediate.count > 0) | self.joint_moves(machine, search)?;
+        buffers.immediate.clear();
+        buffers.timed.clear();
+        buffers.leaves.clear();
+        buffers.leaves.extend(self.dispatch.iter().map(|dispatch| dispatch.leaf(&machine.slots)));
+        self.lone_moves(machine, &buffers.leaves, Channel::SILENT, &mut buffers.immediate)?;
+        let has_silent_move = buffers.immediate.count > 0;
+        let has_urgent_joint_move = self.joint_moves(machine, buffers)?;
         // Maximal progress: what an urgent move pre-empts is never even evaluated.
-        if urgent || !self.program.space.kind.is_timed() {
-            return Ok(&search.immediate.words);
+        if has_silent_move || has_urgent_joint_move || !self.program.space.kind.is_timed() {
+            return Ok(&buffers.immediate.words);
         }
-        self.lone_moves(machine, &search.leaves, Channel::TIMED, &mut search.timed)?;
-        search.timed.words.extend(search.immediate.words.iter().copied());
-        Ok(&search.timed.words)
+        self.lone_moves(machine, &buffers.leaves, Channel::TIMED, &mut buffers.timed)?;
+        buffers.timed.words.extend(buffers.immediate.words.iter().copied());
+        Ok(&buffers.timed.words)
     }
 
     #[inline]
@@ -138,35 +142,36 @@ impl<'a> Finder<'a> {
 
     /// Adds the moves of the synchronisation vectors. Returns whether one of them is urgent.
     #[inline]
-    fn joint_moves(&self, machine: &mut Machine, search: &mut Search) -> Result<bool> {
-        let (vectors, leaves) = (&self.program.vectors, &search.leaves);
+    fn joint_moves(&self, machine: &mut Machine, buffers: &mut FinderBuffers) -> Result<bool> {
+        let (vectors, leaves) = (&self.program.vectors, &buffers.leaves);
         let is_possible = |vector: &u32| {
             let mut participants = vectors[*vector as usize].participants.iter();
             participants.all(|it| it.input_enabled || leaves[it.instance].may_offer(it.channel))
         };
-        search.possible.clone_from(&self.leaderless);
+        buffers.possible.clone_from(&self.leaderless);
         for (leaf, led) in leaves.iter().zip(&self.led) {
             for &channel in &leaf.leading {
                 let own = led[led.partition_point(|it| it.0 < channel)..].iter().take_while(|it| it.0 == channel);
-                search.possible.extend(own.map(|it| it.1).filter(is_possible));
+                buffers.possible.extend(own.map(|it| it.1).filter(is_possible));
             }
         }
-        search.possible.sort_unstable();
+        buffers.possible.sort_unstable();
         let mut urgent = false;
-        for at in 0..search.possible.len() {
-            let (vector, before) = (&vectors[search.possible[at] as usize], search.immediate.count);
-            self.synchronise(machine, vector, search)?;
-            urgent |= vector.urgent && search.immediate.count > before;
+        for at in 0..buffers.possible.len() {
+            let vector = &vectors[buffers.possible[at] as usize];
+            let before = buffers.immediate.count;
+            self.synchronise(machine, vector, buffers)?;
+            urgent |= vector.urgent && buffers.immediate.count > before;
         }
         Ok(urgent)
     }
 
-    fn synchronise(&self, machine: &mut Machine, vector: &Vector, search: &mut Search) -> Result<()> {
-        let (program, enabled, picks) = (self.program, &mut search.enabled, &mut search.picks);
+    fn synchronise(&self, machine: &mut Machine, vector: &Vector, buffers: &mut FinderBuffers) -> Result<()> {
+        let (program, enabled, picks) = (self.program, &mut buffers.enabled, &mut buffers.picks);
         enabled.clear();
         for participant in &vector.participants {
             let before = enabled.items().len();
-            for candidate in search.leaves[participant.instance].candidates(participant.channel) {
+            for candidate in buffers.leaves[participant.instance].candidates(participant.channel) {
                 if self.is_enabled(machine, candidate)? {
                     enabled.push_item(candidate.edge);
                 }
@@ -190,11 +195,11 @@ impl<'a> Finder<'a> {
                     .hint("move the action to an edge of its own")
                     .at(program.place(&edges.collect::<Vec<_>>())));
             } else if rated || program.space.kind == ModelType::Ctmc && !vector.partial {
-                search.timed.push(RATE, edges);
+                buffers.timed.push(RATE, edges);
             } else {
-                search.immediate.push(vector.result, edges);
+                buffers.immediate.push(vector.result, edges);
             }
-            if search.immediate.count + search.timed.count > MAX_MOVES {
+            if buffers.immediate.count + buffers.timed.count > MAX_MOVES {
                 let cause = format!("a state has more than {MAX_MOVES} moves");
                 return Err(Error::limit(cause).hint("let fewer edges synchronise at once"));
             }

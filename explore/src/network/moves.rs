@@ -2,25 +2,32 @@
 
 use jani_reduce_model::{Context, Error, ErrorKind, ModelType, Num, RATE, Result, SILENT};
 
-use super::enabled::{Finder, Search, each_move};
-use super::outcomes::Outcomes;
+use super::enabled::{FinderBuffers, MoveFinder, each_move};
+use super::outcomes::OutcomeCache;
 use super::program::Program;
 use crate::eval::Language;
-use crate::search::{Credit, Cursor, Dynamics, Lens, Memo};
+use crate::search::{Dynamics, Expander, Memo, Projection, Throttle};
+
+/// After this many more misses than hits, the memo of enabled moves rests for a while.
+const MEMO_PATIENCE: i32 = 8192;
+/// Making the projection takes a pass over all guards, so the memo waits for one state per edge, within these limits.
+const MIN_STATES_BEFORE_MEMO: usize = 128;
+const MAX_STATES_BEFORE_MEMO: usize = 1 << 20;
 
 pub struct Moves<'a> {
     program: &'a Program,
-    finder: Finder<'a>,
+    finder: MoveFinder<'a>,
     staged: bool,
 }
 
 pub struct Scratch<'a> {
-    search: Search<'a>,
-    outcomes: Outcomes,
-    /// The enabled moves, by what the guards can tell of a state. The lens is made when it is first needed.
+    buffers: FinderBuffers<'a>,
+    outcomes: OutcomeCache,
+    /// The enabled moves, by what the guards can tell of a state.
     memo: Memo<u32>,
-    credit: Credit<8192>,
-    lens: Option<Option<Lens>>,
+    throttle: Throttle<MEMO_PATIENCE>,
+    /// It is made when it is first needed, and there may be none.
+    projection: Option<Option<Projection>>,
     key: Vec<u64>,
 }
 
@@ -28,26 +35,31 @@ impl<'a> Dynamics for &'a Moves<'a> {
     type Scratch = Scratch<'a>;
 
     fn scratch(&self) -> Scratch<'a> {
-        let (search, memo, lens, key) = Default::default();
-        // Making the lens takes a pass over all guards.
-        let credit = Credit::after(self.program.edges.len().clamp(128, 1 << 20) as i32);
-        Scratch { search, outcomes: Outcomes::new(self.program, self.staged), memo, credit, lens, key }
+        let states_before_memo = self.program.edges.len().clamp(MIN_STATES_BEFORE_MEMO, MAX_STATES_BEFORE_MEMO);
+        Scratch {
+            buffers: FinderBuffers::default(),
+            outcomes: OutcomeCache::new(self.program, self.staged),
+            memo: Memo::default(),
+            throttle: Throttle::after(states_before_memo as i32),
+            projection: None,
+            key: Vec::new(),
+        }
     }
 
     #[inline]
-    fn enter(&self, cursor: &mut Cursor) -> Result<()> {
+    fn enter(&self, expander: &mut Expander) -> Result<()> {
         for instance in self.program.instances.iter().filter(|instance| !instance.transient_values.is_empty()) {
-            for write in &instance.transient_values[cursor.machine.slots[instance.location as usize] as usize] {
-                let (slot, value) = (cursor.machine.value(&write.slot), cursor.machine.value(&write.value));
-                match cursor.machine.language {
+            for write in &instance.transient_values[expander.machine.slots[instance.location as usize] as usize] {
+                let (slot, value) = (expander.machine.value(&write.slot), expander.machine.value(&write.value));
+                match expander.machine.language {
                     Language::Jani => {
-                        let written = cursor.machine.check().and_then(|()| cursor.write(slot as usize, value));
+                        let written = expander.machine.check().and_then(|()| expander.write(slot as usize, value));
                         written.at(|| format!("automaton `{}`, transient values", instance.name))?;
                     }
                     Language::Prism => {
                         // The variable of a label or reward is named by its place.
-                        cursor.machine.check().at(|| &self.program.space.slots[slot as usize].variable.name)?;
-                        cursor.write(slot as usize, value)?;
+                        expander.machine.check().at(|| &self.program.space.slots[slot as usize].variable.name)?;
+                        expander.write(slot as usize, value)?;
                     }
                 }
             }
@@ -56,14 +68,14 @@ impl<'a> Dynamics for &'a Moves<'a> {
     }
 
     #[inline]
-    fn expand(&self, cursor: &mut Cursor, scratch: &mut Scratch<'a>) -> Result<()> {
-        let Some(poison) = self.program.poison else { return self.moves(cursor, scratch) };
-        if cursor.machine.slots[poison as usize] == 0
-            && let Err(error) = self.moves(cursor, scratch)
+    fn expand(&self, expander: &mut Expander, scratch: &mut Scratch<'a>) -> Result<()> {
+        let Some(poison) = self.program.poison else { return self.moves(expander, scratch) };
+        if expander.machine.slots[poison as usize] == 0
+            && let Err(error) = self.moves(expander, scratch)
         {
             // A guard has failed, which is before any branch.
-            self.poison(cursor, cursor.mark(), error)?;
-            cursor.end_choice(if self.program.space.kind == ModelType::Ctmc { RATE } else { SILENT });
+            self.poison(expander, expander.mark(), error)?;
+            expander.end_choice(if self.program.space.kind == ModelType::Ctmc { RATE } else { SILENT });
         }
         Ok(())
     }
@@ -71,54 +83,81 @@ impl<'a> Dynamics for &'a Moves<'a> {
 
 impl<'a> Moves<'a> {
     pub fn new(program: &'a Program) -> Self {
-        Self { program, finder: Finder::new(program), staged: program.is_staged() }
+        Self { program, finder: MoveFinder::new(program), staged: program.is_staged() }
     }
 
     /// In a part, replaces the branches since the mark by one into a poisoned state.
     #[cold]
-    fn poison(&self, cursor: &mut Cursor, mark: usize, error: Error) -> Result<()> {
+    fn poison(&self, expander: &mut Expander, mark: usize, error: Error) -> Result<()> {
         let Some(poison) = self.program.poison.filter(|_| error.kind() == ErrorKind::Input) else { return Err(error) };
-        cursor.retreat(mark);
-        cursor.write(poison as usize, 1).and_then(|()| cursor.end_branch(Num::ONE))
+        expander.retreat(mark);
+        expander.write(poison as usize, 1).and_then(|()| expander.end_branch(Num::ONE))
     }
 
-    fn moves(&'a self, cursor: &mut Cursor, scratch: &mut Scratch<'a>) -> Result<()> {
-        let Scratch { search, outcomes, memo, credit, lens, key } = scratch;
-        let guards = || self.program.edges.iter().map(|edge| &edge.guard);
-        let has_key = credit.take_turn()
-            && lens.get_or_insert_with(|| cursor.lens(guards())).as_ref().is_some_and(|lens| cursor.look(lens, key));
-        let known = if has_key { memo.get(key) } else { None };
-        if let Some(moves) = known {
-            credit.hit();
-            return self.take(moves, cursor, outcomes);
+    /// Sets the memo's key for the current state. False if it has none.
+    #[inline]
+    fn set_key(&self, expander: &mut Expander, scratch: &mut Scratch) -> bool {
+        let guards = self.program.edges.iter().map(|edge| &edge.guard);
+        match scratch.projection.get_or_insert_with(|| expander.lens(guards)) {
+            Some(projection) => expander.look(projection, &mut scratch.key),
+            None => false,
         }
-        let moves = self.finder.find(&mut cursor.machine, search)?;
+    }
+
+    fn moves(&'a self, expander: &mut Expander, scratch: &mut Scratch<'a>) -> Result<()> {
+        let has_key = scratch.throttle.take_turn() && self.set_key(expander, scratch);
+        let Scratch { buffers, outcomes, memo, throttle, key, .. } = scratch;
+        if has_key && let Some(moves) = memo.get(key) {
+            throttle.hit();
+            return self.take(moves, expander, outcomes);
+        }
+        let moves = self.finder.find(&mut expander.machine, buffers)?;
         if has_key {
-            credit.miss();
+            throttle.miss();
             memo.insert(key, moves);
         }
-        self.take(moves, cursor, outcomes)
+        self.take(moves, expander, outcomes)
     }
 
-    /// The timed moves form one choice. So do the others in a DTMC, each with the same probability.
-    fn take(&self, moves: &[u32], cursor: &mut Cursor, outcomes: &mut Outcomes) -> Result<()> {
-        let (mut moves, mut count, mut common) = (each_move(moves).peekable(), 0, None);
-        let is_dtmc = self.program.space.kind == ModelType::Dtmc;
+    #[inline]
+    fn fire(&self, edges: &[u32], expander: &mut Expander, outcomes: &mut OutcomeCache) -> Result<()> {
+        let mark = expander.mark();
+        outcomes.fire(self.program, expander, edges).or_else(|error| self.poison(expander, mark, error))
+    }
+
+    /// The timed moves form one choice, and each other move its own.
+    fn take(&self, moves: &[u32], expander: &mut Expander, outcomes: &mut OutcomeCache) -> Result<()> {
+        if self.program.space.kind == ModelType::Dtmc {
+            return self.take_uniformly(moves, expander, outcomes);
+        }
+        let mut moves = each_move(moves).peekable();
         while let Some((action, edges)) = moves.next() {
-            let mark = cursor.mark();
-            outcomes.fire(self.program, cursor, edges).or_else(|error| self.poison(cursor, mark, error))?;
-            if is_dtmc {
-                (count, common) = (count + 1, Some(if common.is_none_or(|it| it == action) { action } else { SILENT }));
-            } else if action != RATE || moves.peek().is_none_or(|next| next.0 != RATE) {
-                cursor.end_choice(action);
+            self.fire(edges, expander, outcomes)?;
+            let races_with_next = action == RATE && moves.peek().is_some_and(|&(next, _)| next == RATE);
+            if !races_with_next {
+                expander.end_choice(action);
             }
         }
-        if count > 1 {
-            let divisor = cursor.machine.numbers.integer(count);
-            cursor.divide_choice(divisor);
-            cursor.mixed_moves = true;
+        Ok(())
+    }
+
+    /// The moves of a DTMC form one choice, each with the same probability. It shows an action only if they all do.
+    fn take_uniformly(&self, moves: &[u32], expander: &mut Expander, outcomes: &mut OutcomeCache) -> Result<()> {
+        let mut count = 0;
+        let mut shown = SILENT;
+        for (action, edges) in each_move(moves) {
+            self.fire(edges, expander, outcomes)?;
+            shown = if count == 0 || action == shown { action } else { SILENT };
+            count += 1;
         }
-        common.into_iter().for_each(|action| cursor.end_choice(action));
+        if count > 1 {
+            let divisor = expander.machine.numbers.integer(count);
+            expander.divide_choice(divisor);
+            expander.mixed_moves = true;
+        }
+        if count > 0 {
+            expander.end_choice(shown);
+        }
         Ok(())
     }
 }

@@ -4,47 +4,61 @@ use jani_reduce_model::Result;
 
 use super::fire::Firing;
 use super::program::{Edge, Program};
-use crate::search::{Credit, Cursor, Memo};
+use crate::search::{Expander, Memo, Throttle};
 
-/// Where an edge's mask starts, unless it is one of these.
+/// After this many more misses than hits, the moves that start with an edge are not looked up for a while.
+const PATIENCE: i32 = 1024;
+/// An edge that fires less often than this is not worth a mask.
+const FIRINGS_BEFORE_LOOKUP: i32 = 32;
+
+/// The start of a mask that is not computed yet.
 const UNKNOWN: u32 = u32::MAX;
-const UNFIT: u32 = u32::MAX - 1;
+/// The start of the mask of an edge that reads something which the state does not tell.
+const NO_MASK: u32 = u32::MAX - 1;
 
-pub struct Outcomes {
+#[derive(Clone)]
+struct EdgeEntry {
+    /// For the moves that the edge comes first in.
+    throttle: Throttle<PATIENCE>,
+    /// A position in [`OutcomeCache::masks`].
+    mask_start: u32,
+}
+
+pub struct OutcomeCache {
     firing: Firing,
-    /// By edge: the credit of the moves that it comes first in, and its place in `masks`.
-    edges: Vec<(Credit<1024>, u32)>,
-    /// The bits of the state that an edge reads once it is enabled.
+    edges: Vec<EdgeEntry>,
+    /// The bits of the state that each edge reads once it is enabled, end to end.
     masks: Vec<u64>,
     memo: Memo<u64>,
     key: Vec<u64>,
 }
 
-impl Outcomes {
+impl OutcomeCache {
     pub fn new(program: &Program, staged: bool) -> Self {
+        let entry = EdgeEntry { throttle: Throttle::after(FIRINGS_BEFORE_LOOKUP), mask_start: UNKNOWN };
         Self {
             firing: Firing::new(staged),
-            edges: vec![(Credit::after(32), UNKNOWN); program.edges.len()],
+            edges: vec![entry; program.edges.len()],
             masks: Vec::new(),
             memo: Memo::default(),
             key: Vec::new(),
         }
     }
 
-    /// Reports the branches of a move.
+    /// Reports the outcomes of a move.
     #[inline]
-    pub fn fire(&mut self, program: &Program, cursor: &mut Cursor, edges: &[u32]) -> Result<()> {
-        let due = edges.first().filter(|&&first| self.edges[first as usize].0.take_turn());
-        let Some(&first) = due.filter(|_| self.set_key(program, cursor, edges)) else {
-            return self.firing.fire(program, cursor, edges);
-        };
-        let credit = &mut self.edges[first as usize].0;
-        if let Some(record) = self.memo.get(&self.key) {
-            credit.hit();
-            return cursor.replay(record);
+    pub fn fire(&mut self, program: &Program, expander: &mut Expander, edges: &[u32]) -> Result<()> {
+        let is_due = !edges.is_empty() && self.edges[edges[0] as usize].throttle.take_turn();
+        if !is_due || !self.set_key(program, expander, edges) {
+            return self.firing.fire(program, expander, edges);
         }
-        credit.miss();
-        if let Some(record) = cursor.record(|cursor| self.firing.fire(program, cursor, edges))? {
+        let throttle = &mut self.edges[edges[0] as usize].throttle;
+        if let Some(record) = self.memo.get(&self.key) {
+            throttle.hit();
+            return expander.replay(record);
+        }
+        throttle.miss();
+        if let Some(record) = expander.record(|expander| self.firing.fire(program, expander, edges))? {
             self.memo.insert(&self.key, record);
         }
         Ok(())
@@ -52,31 +66,33 @@ impl Outcomes {
 
     /// The key is the bits that the edges read, followed by the edges. False if the state does not tell all they read.
     #[inline]
-    fn set_key(&mut self, program: &Program, cursor: &Cursor, edges: &[u32]) -> bool {
-        let state = cursor.source();
+    fn set_key(&mut self, program: &Program, expander: &Expander, edges: &[u32]) -> bool {
+        let state = expander.source();
         self.key.clear();
         self.key.extend(state.iter().map(|_| 0));
         for &edge in edges {
-            let start = match self.edges[edge as usize].1 {
-                UNKNOWN => self.add_mask(edge, &program.edges[edge as usize], cursor),
-                known => known,
-            };
-            if start == UNFIT {
+            let edge = edge as usize;
+            if self.edges[edge].mask_start == UNKNOWN {
+                self.edges[edge].mask_start = self.add_mask(&program.edges[edge], expander);
+            }
+            let start = self.edges[edge].mask_start;
+            if start == NO_MASK {
                 return false;
             }
-            let read = state.iter().zip(&self.masks[start as usize..]);
-            self.key.iter_mut().zip(read).for_each(|(key, (word, mask))| *key |= word & mask);
+            for ((key, word), mask) in self.key.iter_mut().zip(state).zip(&self.masks[start as usize..]) {
+                *key |= word & mask;
+            }
         }
         self.key.extend(edges.iter().map(|&edge| u64::from(edge)));
         true
     }
 
+    /// Returns where the mask starts.
     #[cold]
-    fn add_mask(&mut self, id: u32, edge: &Edge, cursor: &Cursor) -> u32 {
-        let start = u32::try_from(self.masks.len()).unwrap_or(UNFIT).min(UNFIT);
-        let mask = cursor.mask_of_step(edge.effects());
-        self.edges[id as usize].1 = if mask.is_some() { start } else { UNFIT };
-        self.masks.extend(mask.into_iter().flatten());
-        self.edges[id as usize].1
+    fn add_mask(&mut self, edge: &Edge, expander: &Expander) -> u32 {
+        let Some(mask) = expander.mask_of_step(edge.effects()) else { return NO_MASK };
+        let start = self.masks.len().min(NO_MASK as usize);
+        self.masks.extend(mask);
+        start as u32
     }
 }

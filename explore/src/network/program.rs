@@ -142,11 +142,11 @@ impl Edge {
         [&self.guard].into_iter().chain(self.effects())
     }
     pub fn nodes_mut(&mut self) -> impl Iterator<Item = &mut Node> {
-        let outcomes = self
+        let in_destinations = self
             .destinations
             .iter_mut()
             .flat_map(|it| it.writes.iter_mut().flat_map(Write::nodes_mut).chain([&mut it.probability]));
-        self.rate.iter_mut().chain([&mut self.guard]).chain(outcomes)
+        self.rate.iter_mut().chain([&mut self.guard]).chain(in_destinations)
     }
 
     pub fn writes(&self) -> impl Iterator<Item = &Write> + Clone {

@@ -7,6 +7,8 @@ use crate::eval::{Node, TermId, Terms};
 
 /// Smaller parts are evaluated sooner than they are looked up, and larger ones are seldom repeated whole.
 const SIZES: std::ops::RangeInclusive<usize> = 7..=2000;
+/// The operators that are looked at in all. Sharing only saves time, so it may stop anywhere.
+const MAX_OPERATORS_SEEN: usize = 4_000_000;
 
 pub struct Sharing {
     terms: Terms,
@@ -19,12 +21,17 @@ pub struct Sharing {
 
 impl Sharing {
     pub fn new(numbers: &Numbers) -> Self {
-        Self { terms: Terms::default(), numbers: numbers.clone(), numbered: FxHashMap::default(), budget: 4_000_000 }
+        Self {
+            terms: Terms::default(),
+            numbers: numbers.clone(),
+            numbered: FxHashMap::default(),
+            budget: MAX_OPERATORS_SEEN,
+        }
     }
 
     /// Only the whole of a sum can recur in another order, so its inner sums are passed over.
     fn candidates<'n>(&mut self, node: &'n mut Node, found: &mut Vec<(TermId, &'n mut Node)>) {
-        let size = node.measure().0;
+        let size = node.size();
         if size < *SIZES.start() || size > self.budget {
             return;
         }
@@ -38,17 +45,22 @@ impl Sharing {
 
     /// Shares the parts that recur among guards which are all evaluated in the same states.
     pub fn share<'n>(&mut self, guards: impl Iterator<Item = &'n mut Node>) {
-        let (mut found, mut counts) = (Vec::new(), FxHashMap::<TermId, usize>::default());
-        guards.for_each(|guard| self.candidates(guard, &mut found));
-        found.iter().for_each(|entry| *counts.entry(entry.0).or_default() += 1);
+        let mut found = Vec::new();
+        for guard in guards {
+            self.candidates(guard, &mut found);
+        }
+        let mut counts = FxHashMap::<TermId, usize>::default();
+        for (term, _) in &found {
+            *counts.entry(*term).or_default() += 1;
+        }
+        // The operands of parts that occur once may still recur.
         let mut unique = Vec::new();
         for (term, node) in found {
             if counts[&term] > 1 {
-                let next = self.numbered.len() as u32;
-                *node = Node::Shared(
-                    *self.numbered.entry(term).or_insert(next),
-                    Box::new(std::mem::replace(node, Node::TRUE)),
-                );
+                let unused_number = self.numbered.len() as u32;
+                let number = *self.numbered.entry(term).or_insert(unused_number);
+                let part = std::mem::replace(node, Node::TRUE);
+                *node = Node::Shared(number, Box::new(part));
             } else if matches!(node, Node::Or(_))
                 || matches!(node, Node::Int(op, _) | Node::Real(op, _) if op.is_comparison())
             {

@@ -19,10 +19,10 @@ mod table;
 
 pub use breadth_first::{Failure, Milestone, Search, WORK_PER_STATE};
 pub use context::Task;
-pub use expander::{Dynamics, Expander, Expander as Cursor};
-pub use memo::{Memo, Throttle as Credit};
+pub use expander::{Dynamics, Expander};
+pub use memo::{Memo, Throttle};
 pub use observer::{Observer, RewardNodes};
-pub use projection::Projection as Lens;
+pub use projection::Projection;
 pub use pruning::{DeadByValue, Family, Pruning, Relaxation, Symmetries, Token};
 pub use sample::Sample;
 pub use space::{Space, state_layout};

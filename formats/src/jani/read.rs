@@ -1,5 +1,7 @@
 //! Reads JANI into a network.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 use jani_reduce_model::network::{
     Assignment, Automaton, Declaration, Declarations, DeclaredType, Destination, Edge, Element, Function, Network,
@@ -129,12 +131,12 @@ fn declarations(reader: Reader, json: &Json) -> Result<Declarations> {
     names(json, "functions", "function")?;
     let functions = json.each("functions", "function", |item| {
         let parameters = item.each("parameters", "parameter", |it| Ok((it.text("name")?.to_owned(), scalar(it)?)))?;
-        Ok(Function {
+        Ok(Arc::new(Function {
             name: item.text("name")?.into(),
             parameters,
             result: scalar(item)?,
             body: reader.field(item, "body")?,
-        })
+        }))
     })?;
     let variables = json.each("variables", "variable", |item| declaration(reader, item, "initial-value"))?;
     Ok(Declarations { variables, functions, restriction: reader.wrapped(json, "restrict-initial")? })

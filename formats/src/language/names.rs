@@ -1,6 +1,7 @@
 //! Gives the names in an expression their meaning: formulas are expanded, then names renamed, then types checked.
 
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
 use jani_reduce_model::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
 use jani_reduce_model::network::{CASES, Function};
@@ -60,7 +61,7 @@ pub struct Names<'a> {
     operators_left: Cell<usize>,
     /// By formula.
     usages: Vec<Cell<Usage>>,
-    functions: RefCell<Vec<Function>>,
+    functions: RefCell<Vec<Arc<Function>>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -159,11 +160,11 @@ impl<'a> Names<'a> {
     /// Makes a function of an expression, and returns its call.
     pub fn share(&self, name: String, body: Expr, kind: Type) -> Expr {
         let function = Function { name: name.clone(), parameters: Vec::new(), result: Some(kind), body };
-        self.functions.borrow_mut().push(function);
+        self.functions.borrow_mut().push(Arc::new(function));
         Expr::Call(name, Vec::new())
     }
 
-    pub fn into_functions(self) -> Vec<Function> {
+    pub fn into_functions(self) -> Vec<Arc<Function>> {
         self.functions.into_inner()
     }
 }
