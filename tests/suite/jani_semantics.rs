@@ -260,3 +260,8 @@ fn outcomes_of_weight_zero_are_never_taken_and_moves_of_a_dtmc_are_mixed() {
     );
     assert_eq!((stalled.size().model_type, stalled.choices(0).len()), (ModelType::Ma, 0));
 }
+
+#[test]
+fn a_number_with_an_exponent_makes_its_arithmetic_real() {
+    assert_value(|x| op(op(x, "*", 1e18), "/", 1e17), 30, "300");
+}
