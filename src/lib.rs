@@ -38,6 +38,7 @@ mod report;
 mod runtime;
 mod state_map;
 mod strategy;
+mod timed;
 mod view;
 
 pub use builder::ModelBuilder;

@@ -9,8 +9,12 @@ use jani_reduce_model::{Branch, Expr, Limits, ModelType, RATE, SILENT, bail, pro
 
 use crate::engine::{Meter, maximal_end_components};
 use crate::state_map::StateMap;
+use crate::timed::{Unfolded, unfold_deadlines};
 use crate::view::{Encoded, Observation, Omissions, Plan, decode, encode_to_reduce};
-use crate::{Definition, Input, Model, Options, Rational, Report, Result, View, WriteOptions, runtime};
+use crate::{
+    Checker, Definition, Equivalence, ErrorKind, Input, Model, Options, Rational, Report, Result, View, WriteOptions,
+    runtime,
+};
 
 /// A reduced model, with the report on how it came about.
 #[derive(Clone)]
@@ -25,6 +29,9 @@ pub struct Reduction {
 
 /// Eliminating a state can multiply transitions. A result has at most so many, and so many per transition of the input.
 const GROWTH: (usize, usize) = (2000, 5);
+
+/// Unless PRISM is to read the result, a timed automaton's deadlines are unfolded only up to this many states.
+const MAX_UNFOLDED_STATES: usize = 500_000;
 
 struct Clock {
     since: Instant,
@@ -42,7 +49,49 @@ impl Clock {
 /// Shrinks a model, and keeps what `options` select. The crate's front page has an example.
 pub fn reduce(input: impl Into<Input>, options: &Options) -> Result<Reduction> {
     let input = input.into();
-    runtime::run(options.threads, || run(input, options))
+    runtime::run(options.threads, || {
+        let is_timed_automaton = input.source.outline.is_timed_automaton;
+        let reduction = run(input, options)?;
+        if is_timed_automaton { with_deadlines_for_checker(reduction) } else { Ok(reduction) }
+    })
+}
+
+/// Replaces a timed automaton's deadlines by a further clock, and reduces again: always for PRISM, and for an unknown
+/// checker if that is affordable. The state map has no place for that clock.
+fn with_deadlines_for_checker(reduction: Reduction) -> Result<Reduction> {
+    let Reduction { model, report, options, .. } = &reduction;
+    let is_needed = options.checker == Some(Checker::Prism);
+    let is_wanted = options.checker.is_none() && report.equivalence != Equivalence::None;
+    if options.map || !is_needed && !is_wanted {
+        return Ok(reduction);
+    }
+    let affordable = options.max_states.unwrap_or(usize::MAX).min(MAX_UNFOLDED_STATES);
+    let limits = Limits::new(if is_needed { options.max_states } else { Some(affordable) });
+    let start = Instant::now();
+    let Unfolded { model, definitions } = match unfold_deadlines(&model.0, &limits) {
+        Ok(Some(unfolded)) => unfolded,
+        Err(error) if is_needed || error.kind() != ErrorKind::Limit => return Err(error),
+        Ok(None) | Err(_) => return Ok(reduction),
+    };
+    let mut again = options.clone();
+    again.properties.clear();
+    again.labels.clear();
+    again.tau.clear();
+    again.keep = report.kept[report.kept_properties..].to_vec();
+    let second = run(Model(model).into(), &again)?;
+
+    let Reduction { mut report, inputs, options, .. } = reduction;
+    let define = |(name, expr): (String, Expr)| Definition { name, expression: expr.to_string() };
+    report.labels.extend(definitions.into_iter().map(define));
+    report.labels.retain(|label| second.model.0.label(&label.name).is_some());
+    report.rewards.retain(|reward| second.model.0.rewards.iter().any(|kept| kept.name == reward.name));
+    report.output = second.report.output;
+    report.minimal = second.report.minimal;
+    report.peak_states = report.peak_states.max(second.report.peak_states);
+    if let Some((_, seconds)) = report.seconds.iter_mut().find(|lap| lap.0 == "decode") {
+        *seconds += start.elapsed().as_secs_f64();
+    }
+    Ok(Reduction { model: second.model, report, map: None, inputs, options })
 }
 
 /// The maximal sets of states in which urgent steps can go on for ever while no time passes.

@@ -16,6 +16,14 @@ pub enum Compiled {
     Implicit(ImplicitModel),
 }
 
+impl Compiled {
+    pub fn copy_of_network(&self) -> Option<ImplicitModel> {
+        let Self::Implicit(ImplicitModel(formalism)) = self else { return None };
+        let Formalism::Network(program) = &**formalism else { return None };
+        Some(ImplicitModel::of_network(program.clone()))
+    }
+}
+
 /// A compiled network or net. It serves every strategy.
 pub struct ImplicitModel(Box<Formalism>);
 

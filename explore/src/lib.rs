@@ -21,7 +21,7 @@ pub use compiled::{Compiled, ImplicitModel};
 pub use eval::Shape;
 pub use exploration::{Exploration, Explored, Prune};
 pub use parts::{ColourTable, Endpoint, ExploredPart, Observed, PartVector, Parts, Residual};
-pub use prepared::Prepared;
+pub use prepared::{Constants, Prepared};
 pub use prune::PruningTuning;
 pub use request::{Decided, Request, RewardRequest, Urgency};
 pub use search::WORK_PER_STATE;

@@ -57,6 +57,19 @@ fn global_scope(source: &Source, further: &[&Expr]) -> Result<network::Globals> 
     Ok(network::Globals { compiler, open_slots: Vec::new() })
 }
 
+/// Evaluates expressions over the constants of a source that is yet to be rewritten.
+pub struct Constants(network::Globals);
+
+impl Constants {
+    pub fn new(source: &Source, further: &[&Expr]) -> Result<Self> {
+        global_scope(source, further).in_file(&source.outline.name).map(Self)
+    }
+
+    pub fn shape(&mut self, expr: &Expr) -> Result<Shape> {
+        self.0.compiler.shape(expr)
+    }
+}
+
 fn require_none(missing: &[OpenConstant]) -> Result<()> {
     let names: Vec<&str> = missing.iter().map(|constant| constant.name.as_str()).collect();
     if !names.is_empty() {

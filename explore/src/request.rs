@@ -1,6 +1,6 @@
 //! What an observer asks of a model: the labels and rewards that the explicit model is to carry.
 
-use jani_reduce_model::{Expr, Gain, Limits};
+use jani_reduce_model::{Error, Expr, Gain, Limits};
 use rustc_hash::FxHashSet;
 
 /// Which immediate choices pre-empt a state's rates.
@@ -43,6 +43,8 @@ pub struct Request {
     pub rewards: Vec<RewardRequest>,
     /// An explorer may leave such states without choices.
     pub stop: Option<Decided>,
+    /// What a search is to fail with at the first state without choices.
+    pub deadlock_error: Option<Error>,
     pub urgency: Urgency,
     pub keep_valuations: bool,
     pub limits: Limits,
@@ -51,6 +53,14 @@ pub struct Request {
 impl Request {
     /// Asks for the bare graph.
     pub fn new(urgency: Urgency, limits: Limits) -> Self {
-        Self { labels: Vec::new(), rewards: Vec::new(), stop: None, urgency, keep_valuations: false, limits }
+        Self {
+            labels: Vec::new(),
+            rewards: Vec::new(),
+            stop: None,
+            deadlock_error: None,
+            urgency,
+            keep_valuations: false,
+            limits,
+        }
     }
 }

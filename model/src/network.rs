@@ -12,6 +12,9 @@ use crate::{Domain, Expr, ModelType, OpenConstant, Property, Result, Type};
 /// A long chain `a ? x : b ? y : z` is a call of this on `a, x, b, y, z`, so that its length is no depth.
 pub const CASES: &str = "?";
 
+/// A draw from JANI's distribution of this name is a call of this on its two limits. No function has such a name.
+pub const DISCRETE_UNIFORM: &str = "DiscreteUniform distribution";
+
 /// A user's function. A type of `None` is an array.
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -26,6 +29,7 @@ pub struct DeclaredType {
     pub domain: Domain,
     pub bounds: [Option<Expr>; 2],
     pub dimensions: usize,
+    pub is_clock: bool,
 }
 
 impl DeclaredType {
@@ -63,12 +67,15 @@ pub enum Origin {
     Position(u32),
     /// The line of a command of the PRISM language.
     Line(u32),
+    /// The passing of time in the location at this place in the automaton's list, from 1.
+    TimeProgress(u32),
 }
 
 impl Origin {
     pub fn describe(self, automaton: &str) -> String {
         match self {
             Self::Position(position) => format!("automaton `{automaton}`, edge {position}"),
+            Self::TimeProgress(location) => format!("automaton `{automaton}`, location {location}, time-progress"),
             Self::Line(line) => format!("line {line}, module `{automaton}`"),
         }
     }
@@ -82,6 +89,13 @@ pub struct Edge {
     pub guard: Option<Expr>,
     pub rate: Option<Expr>,
     pub destinations: Vec<Destination>,
+}
+
+/// The condition under which time may pass in a location. A location has at most one.
+pub struct Invariant {
+    pub origin: Origin,
+    pub location: usize,
+    pub condition: Expr,
 }
 
 /// What the model and each automaton may declare.
@@ -99,6 +113,7 @@ pub struct Automaton {
     pub transient_values: Vec<Vec<Assignment>>,
     pub initial_locations: Vec<usize>,
     pub edges: Vec<Edge>,
+    pub invariants: Vec<Invariant>,
 }
 
 pub struct Element {
@@ -114,6 +129,8 @@ pub struct SyncVector {
 
 pub struct Network {
     pub kind: ModelType,
+    /// Only then may it have clocks, invariants and draws. It must be rewritten before it is explored.
+    pub is_timed_automaton: bool,
     pub actions: IndexSet<String>,
     pub constants: Vec<Declaration>,
     pub declarations: Declarations,
@@ -156,7 +173,8 @@ impl Network {
         let values = self.automata.iter().flat_map(|automaton| &automaton.transient_values).flat_map(|it| assigned(it));
         let declared =
             self.scopes().flat_map(|it| it.variables.iter().flat_map(Declaration::expressions).chain(&it.restriction));
-        moves.chain(values).chain(declared)
+        let invariants = self.automata.iter().flat_map(|automaton| &automaton.invariants).map(|it| &it.condition);
+        moves.chain(values).chain(declared).chain(invariants)
     }
 
     pub fn scopes(&self) -> impl Iterator<Item = &Declarations> {

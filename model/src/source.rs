@@ -41,6 +41,8 @@ pub struct Outline {
     pub name: String,
     pub files: Vec<PathBuf>,
     pub kind: ModelType,
+    /// Whether it is read by digital clocks, which give an MDP.
+    pub is_timed_automaton: bool,
     /// Each property, or why it cannot be used.
     pub properties: Vec<(String, Result<Property>)>,
     /// The user's labels; `init` and `deadlock` are among them only as variables of a JANI model.
@@ -67,6 +69,11 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// The type that gives bounds and rewards their meaning. A timed automaton has choices, and time is continuous.
+    pub fn kind_for_properties(&self) -> ModelType {
+        if self.is_timed_automaton { ModelType::Ma } else { self.kind }
+    }
+
     /// Whether a property may use this name for a constant or for a scalar variable.
     pub fn declares(&self, name: &str) -> bool {
         let is_open = || self.open_constants.iter().any(|constant| constant.name == name);
@@ -99,6 +106,7 @@ impl Source {
             name,
             files: Vec::new(),
             kind: ModelType::Ma,
+            is_timed_automaton: false,
             properties: Vec::new(),
             labels: IndexSet::new(),
             rewards: IndexSet::new(),
@@ -115,6 +123,7 @@ impl Source {
         match &body {
             Body::Network(network) => {
                 (outline.kind, outline.open_constants) = (network.kind, network.open_constants());
+                outline.is_timed_automaton = network.is_timed_automaton;
                 outline.properties = network.properties.clone();
                 for variable in &network.declarations.variables {
                     let names = match (variable.kind.scalar(), variable.transient) {

@@ -13,6 +13,7 @@ use super::requirements::{bounds_time, decided, is_weak_but_for_lower_bounds, ne
 use super::rewrite::Rewriter;
 use super::selection::{bare_name, choose_view, defined_labels, extras, select};
 use super::{cautions, hiding, lower_bounds, open_constants};
+use crate::timed::{self, DigitalClocks, TimedAutomata};
 use crate::{Dropped, Equivalence, Options, View};
 
 /// What encoding and decoding need to know.
@@ -70,6 +71,7 @@ pub struct Observation {
     pub kept: Vec<String>,
     pub dropped: Vec<Dropped>,
     pub source: Prepared,
+    pub digital_clocks: Option<DigitalClocks>,
     is_explicit: bool,
     hidden: Vec<String>,
 }
@@ -82,18 +84,34 @@ struct Wishes {
 }
 
 impl Wishes {
+    /// Rewrites a timed automaton into an ordinary network, and drops the properties for which that is not exact.
+    fn digitise(&mut self, source: &mut Source, omissions: &mut Omissions) -> Result<Option<DigitalClocks>> {
+        let Some(automata) = TimedAutomata::of(source)? else { return Ok(None) };
+        for mut property in std::mem::take(&mut self.properties) {
+            match automata.admit(&mut property) {
+                Ok(()) => self.properties.push(property),
+                Err(error) => omissions.drop_property(&property.name, error)?,
+            }
+        }
+        omissions.require_survivor(self.properties.len())?;
+        let kept = self.extras.iter_mut().chain(&mut self.definitions).map(|entry| &mut entry.1).collect();
+        automata.digitise(source, &mut self.properties, kept).map(Some)
+    }
+
     /// Drops the properties that cannot be rewritten over labels and rewards, or that the checker cannot be given then.
-    fn drop_unkeepable(
-        &mut self,
-        source: &mut Prepared,
-        checker: Option<Checker>,
-        omissions: &mut Omissions,
-    ) -> Result<()> {
+    fn drop_unkeepable(&mut self, source: &mut Prepared, options: &Options, omissions: &mut Omissions) -> Result<()> {
         let kind = source.outline.kind;
+        let unfolds_deadlines = source.outline.is_timed_automaton && !options.map;
         let mut rewriter = Rewriter::new(source, false, true);
         for property in std::mem::take(&mut self.properties) {
             let obstacle = match rewriter.property(&property) {
-                Ok(formula) => checker
+                Ok(formula) if unfolds_deadlines && options.checker == Some(Checker::Prism) => {
+                    timed::without_deadlines(&formula)
+                        .map_or_else(Some, |formula| obstacle_before_reducing(&formula, Checker::Prism, kind))
+                        .map(|error| property.blame(error))
+                }
+                Ok(formula) => options
+                    .checker
                     .and_then(|checker| obstacle_before_reducing(&formula, checker, kind))
                     .map(|error| property.blame(error)),
                 Err(error) => Some(error),
@@ -114,7 +132,8 @@ impl Wishes {
         shares: bool,
         limits: Limits,
     ) -> Result<Plan> {
-        let (kind, keeps_steps) = (source.outline.kind, matches!(equivalence, Equivalence::Strong | Equivalence::None));
+        let (kind, keeps_steps) =
+            (source.outline.kind_for_properties(), matches!(equivalence, Equivalence::Strong | Equivalence::None));
         let shapes = self.extras.iter().map(|extra| source.shape(&extra.1)).collect::<Result<Vec<_>>>()?;
         let mut rewriter = Rewriter::new(source, keeps_steps, shares);
         for ((name, expr), shape) in self.extras.iter().zip(shapes) {
@@ -164,7 +183,7 @@ impl Observation {
         Self::observe(source, options, limits, by_position).in_file(name)
     }
 
-    fn observe(source: Source, options: &Options, limits: Limits, by_position: bool) -> Result<Self> {
+    fn observe(mut source: Source, options: &Options, limits: Limits, by_position: bool) -> Result<Self> {
         let (outline, view) = (&source.outline, choose_view(&source.outline, options));
         let mut dropped: Vec<Dropped> = outline.lost.iter().cloned().map(|(name, why)| Dropped { name, why }).collect();
         if let (Body::Network(network), View::Open) = (&source.body, view) {
@@ -181,10 +200,11 @@ impl Observation {
         let extras = extras(outline, options, unguided && view == View::Closed || converts, unguided)?;
         let mut wishes = Wishes { properties, extras, definitions };
         omissions.require_survivor(wishes.properties.len())?;
+        let digital_clocks = wishes.digitise(&mut source, &mut omissions)?;
         let mut observed: Vec<&Expr> = wishes.properties.iter().map(|property| &property.formula).collect();
         observed.extend(wishes.extras.iter().chain(&wishes.definitions).map(|entry| &entry.1));
         let mut source = Prepared::new(source, &observed)?;
-        wishes.drop_unkeepable(&mut source, options.checker, &mut omissions)?;
+        wishes.drop_unkeepable(&mut source, options, &mut omissions)?;
         dropped.extend(omissions.finish(wishes.properties.len())?);
         if options.equivalence != Some(Equivalence::None) && !options.map {
             cautions::warn_of_listed_states(&wishes.properties);
@@ -248,7 +268,17 @@ impl Observation {
         let named = wishes.extras.iter().chain(&wishes.definitions);
         let kept: indexmap::IndexSet<String> =
             wishes.properties.iter().map(|it| it.name.clone()).chain(named.map(|it| it.0.clone())).collect();
-        Ok(Self { plan, forced, proviso, kept: kept.into_iter().collect(), dropped, source, is_explicit, hidden })
+        Ok(Self {
+            plan,
+            forced,
+            proviso,
+            kept: kept.into_iter().collect(),
+            dropped,
+            source,
+            digital_clocks,
+            is_explicit,
+            hidden,
+        })
     }
 
     /// Builds the model with `search`. With `whole`, also the states that come after all properties are decided, and
@@ -261,11 +291,22 @@ impl Observation {
         let mut request = self.plan.request;
         // Whether a bounded reward can be negative may show only after the goal.
         let bounds_reward = request.rewards.iter().any(|reward| reward.per_branch);
-        request.stop.take_if(|_| whole || bounds_reward);
+        // So may a timelock.
+        let decided = request.stop.take_if(|_| whole || bounds_reward || self.digital_clocks.is_some());
+        if let Some(clocks) = &self.digital_clocks {
+            for reward in &mut request.rewards {
+                reward.gain = clocks.gain(&reward.gain);
+            }
+        }
         request.keep_valuations = whole;
         let (name, deadlocks_earn) = (self.source.outline.name.clone(), self.source.outline.deadlocks_earn);
-        let (mut model, account) =
-            self.source.compile(&request).and_then(|compiled| search(compiled, &request)).in_file(&name)?;
+        let compiled = self.source.compile(&request).in_file(&name)?;
+        let timed = self.digital_clocks.and_then(|clocks| Some((clocks, compiled.copy_of_network()?)));
+        let (mut model, account) = search(compiled, &request).in_file(&name)?;
+        if let Some((clocks, network)) = &timed {
+            timed::refuse_timelock(&model, network, &request, clocks).in_file(&name)?;
+            timed::warn_of_zeno_cycles(&model, decided.as_ref(), clocks);
+        }
         if self.plan.view == View::Open {
             hiding::hide(&mut model, &self.hidden);
         }

@@ -118,7 +118,11 @@ impl<'a> Rewriter<'a> {
             known.per_branch |= per_branch;
             return known.name.clone();
         }
-        let name = if gain.value == Expr::int(1) { "steps".into() } else { name_for(&gain.value) };
+        let name = match gain.value == Expr::int(1) {
+            true if self.source.outline.is_timed_automaton && gain.accumulate.time => "time".into(),
+            true => "steps".into(),
+            false => name_for(&gain.value),
+        };
         let own = matches!(&gain.value, Expr::Name(it) | Expr::Reward(it) if *it == name);
         let name = if own && self.rewards.iter().all(|reward| reward.name != name) {
             name
@@ -304,6 +308,7 @@ impl<'a> Rewriter<'a> {
             Query::Expectation { optimum, gain, goal, instants } => {
                 // As in Storm, a literal 1 up to a goal is the time, or in discrete time the number of steps.
                 let clock = gain.value == Expr::int(1)
+                    && !self.source.outline.is_timed_automaton
                     && goal.is_some()
                     && instants.is_empty()
                     && !gain.accumulate.is_momentary();

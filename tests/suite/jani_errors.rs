@@ -26,7 +26,7 @@ fn broken_json_and_repeated_keys() {
 
 #[test]
 fn other_types_and_features_are_refused_by_name() {
-    refused(with(counter(json!([])), json!({"type": "pta"})), &["\"pta\""]);
+    refused(with(counter(json!([])), json!({"type": "pha"})), &["\"pha\""]);
     refused(with(counter(json!([])), json!({"features": ["x-mine"], "extras": []})), &["x-mine", "extras"]);
     refused(
         counter(json!([with(step(true, json!({})), json!({"priority": {"exp": 1}}))])),

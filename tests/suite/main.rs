@@ -30,5 +30,6 @@ mod round_trips;
 mod state_map;
 mod strategies;
 mod support;
+mod timed;
 mod values;
 mod writers;

@@ -3,10 +3,10 @@
 //! This is the liveness analysis of compilers, with the values of the control as the program's locations.
 
 use indexmap::{IndexMap, IndexSet};
-use jani_reduce_model::{Domain, Exhausted, Lists, Meter};
+use jani_reduce_model::{Domain, Exhausted, Lists, Meter, Op};
 
-use crate::eval::{Machine, Node};
-use crate::network::{Destination, Edge, Program};
+use crate::eval::{Machine, Node, Slot};
+use crate::network::{Destination, Edge, Program, Write};
 use crate::search::DeadByValue;
 
 /// A variable with more values than this is no program counter.
@@ -41,6 +41,7 @@ pub fn dead_by_value(program: &Program, in_states: &[Node], exempt: &[bool], met
             upper: variable.upper,
             candidates,
             is_staged,
+            slots: &program.space.slots,
             machine: &mut machine,
             meter,
             live: Vec::new(),
@@ -53,6 +54,24 @@ pub fn dead_by_value(program: &Program, in_states: &[Node], exempt: &[bool], met
         }
     }
     found
+}
+
+/// Whether a write is `x := min(x + 1, c)` within the bounds of `x`, as for a clock.
+///
+/// It cannot fail, and passes the value on only to `x`. So `x` is live before it exactly if it is live after it.
+fn only_counts(write: &Write, slots: &[Slot]) -> bool {
+    let Node::Int(Op::Min, operands) = &write.value else { return false };
+    let [Node::Int(Op::Add, terms), Node::Const(ceiling)] = &**operands else { return false };
+    let [Node::Slot(slot), Node::Const(1)] = **terms else { return false };
+    let variable = &slots[slot as usize].variable;
+    let stays_in_bounds = (variable.lower..=variable.upper).contains(ceiling) && variable.upper < i64::MAX;
+    write.slot.constant() == Some(slot.into()) && stays_in_bounds
+}
+
+/// What an enabled edge evaluates, without the writes that only count.
+fn telling_effects<'a>(edge: &'a Edge, slots: &'a [Slot]) -> impl Iterator<Item = &'a Node> + Clone {
+    let writes = edge.writes().filter(|write| !only_counts(write, slots));
+    edge.weights().chain(writes.flat_map(|write| [&write.slot, &write.value]))
 }
 
 /// Which edges use which slots.
@@ -68,7 +87,9 @@ struct Uses {
 impl Uses {
     fn new(program: &Program) -> Self {
         let slot_count = program.space.slots.len();
-        let reads: Vec<Vec<u32>> = program.edges.iter().map(|edge| program.space.machine.reads(edge.nodes())).collect();
+        let space = &program.space;
+        let reads_of = |edge: &Edge| space.machine.reads(telling_effects(edge, &space.slots).chain([&edge.guard]));
+        let reads: Vec<Vec<u32>> = program.edges.iter().map(reads_of).collect();
         let mut reader_counts = vec![0; slot_count];
         let mut pairs = Vec::new();
         for (id, edge) in program.edges.iter().enumerate() {
@@ -128,6 +149,7 @@ struct ControlFlow<'a> {
     candidates: IndexSet<u32>,
     /// Whether assignments have indices. One with a later index may see another value of the control.
     is_staged: bool,
+    slots: &'a [Slot],
     machine: &'a mut Machine,
     meter: &'a Meter,
     /// By value of the control, and then by candidate.
@@ -202,7 +224,7 @@ impl ControlFlow<'_> {
             return;
         }
         self.note_reads(&guard, value);
-        for node in edge.effects() {
+        for node in telling_effects(edge, self.slots) {
             let remainder = self.specialise_effect(node, value);
             self.note_reads(&remainder, value);
         }
@@ -213,7 +235,8 @@ impl ControlFlow<'_> {
 
     /// Adds a step for each assignment that may set the control.
     fn add_steps(&mut self, destination: &Destination, value: i64) {
-        let sure_targets = destination.writes.iter().filter_map(|write| write.slot.constant());
+        let replacing = destination.writes.iter().filter(|write| !only_counts(write, self.slots));
+        let sure_targets = replacing.filter_map(|write| write.slot.constant());
         let overwritten: Vec<usize> =
             sure_targets.filter_map(|slot| self.candidates.get_index_of(&(slot as u32))).collect();
         for write in &destination.writes {

@@ -178,6 +178,9 @@ impl<'a> Expander<'a> {
         }
         self.machine.check()?;
         if self.first_branch == branches_before {
+            if let Some(error) = &self.context.request.deadlock_error {
+                return Err(error.clone());
+            }
             self.clear_rewards_of_deadlock();
         }
         for (reward, value) in exit_rewards {

@@ -1,5 +1,6 @@
 //! JANI's expressions and properties, read from JSON.
 
+use jani_reduce_model::network::DISCRETE_UNIFORM;
 use jani_reduce_model::{
     Accumulate, Analytic, Binder, Bound, Error, Expr, Gain, Limit, Measure, ModelType, Op, Optimum, Query, Result,
     Temporal, bail, parse_exact,
@@ -44,7 +45,10 @@ pub const OPERATORS: [(Op, &str, &[&str]); 26] = [
 
 /// Reads expressions. The model's type decides what a long-run average accumulates by default.
 #[derive(Clone, Copy)]
-pub struct Reader(pub ModelType);
+pub struct Reader {
+    pub kind: ModelType,
+    pub is_timed_automaton: bool,
+}
 
 impl Reader {
     pub fn field(self, json: &Json, key: &str) -> Result<Expr> {
@@ -71,10 +75,22 @@ impl Reader {
                 "π" => Ok(Expr::Op(Op::Pi, Vec::new())),
                 other => bail!("unknown constant \"{other}\""; "JANI has e and π"),
             },
-            Json::Object(_) if json.get("distribution").is_some() => Err(unsupported("distribution")),
+            Json::Object(_) if json.get("distribution").is_some() => self.draw(json),
             Json::Object(_) => self.operation(json, json.text("op")?),
             _ => Err(json.unexpected("an expression")),
         }
+    }
+
+    fn draw(self, json: &Json) -> Result<Expr> {
+        let name = json.text("distribution")?;
+        if name != "DiscreteUniform" || !self.is_timed_automaton {
+            bail!(
+                "the distribution \"{name:.80}\" is not supported here";
+                "only DiscreteUniform is, in the type sta; write other discrete ones as destinations"
+            );
+        }
+        let limits = json.list("args")?.iter().map(|limit| self.expression(limit)).collect::<Result<_>>()?;
+        Ok(Expr::Call(DISCRETE_UNIFORM.into(), limits))
     }
 
     /// An operand of arithmetic, which a number such as `1e18` makes real.
@@ -145,7 +161,7 @@ impl Reader {
             "Smin" | "Smax" => {
                 let mut gain = self.gain(json)?;
                 if gain.accumulate.is_momentary() {
-                    gain.accumulate = Accumulate::everything(self.0);
+                    gain.accumulate = Accumulate::everything(self.kind);
                 }
                 Ok(Query::LongRun { optimum, gain })
             }

@@ -9,7 +9,7 @@ const KNOWN: &str = "derived-operators functions arrays state-exit-rewards nonde
     hyperbolic-functions multi-objective-properties tradeoff-properties edge-priorities datatypes named-expressions";
 
 /// The keys whose meaning is known.
-const KEYS: &str = "action actions args assignments automata automaton base body constant constants destinations edges \
+const KEYS: &str = "distribution time-progress action actions args assignments automata automaton base body constant constants destinations edges \
     elements else exp features function functions guard if index initial-locations initial-value input-enable \
     jani-version kind left length location locations lower-bound name op parameters probability rate ref \
     restrict-initial result right synchronise syncs system then transient transient-values type upper-bound value var \

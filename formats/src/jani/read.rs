@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use jani_reduce_model::network::{
-    Assignment, Automaton, Declaration, Declarations, DeclaredType, Destination, Edge, Element, Function, Network,
-    Origin, SyncVector,
+    Assignment, Automaton, Declaration, Declarations, DeclaredType, Destination, Edge, Element, Function, Invariant,
+    Network, Origin, SyncVector,
 };
 use jani_reduce_model::{Domain, Expr, Limits, ModelType, Property, Query, Result, bail, unknown_name};
 
@@ -39,11 +39,12 @@ pub fn parse(text: &str, limits: &Limits) -> Result<Network> {
         bail!("only \"jani-version\" 1 is supported"; "export the model in that version");
     }
     let name = json.text("type")?;
-    let Some(kind) = ModelType::from_name(name) else {
-        bail!("the model type \"{name}\" is not supported"; "the supported types are ma, mdp, ctmc, dtmc and lts")
+    let is_timed_automaton = ["ta", "pta", "sta"].contains(&name);
+    let Some(kind) = ModelType::from_name(if is_timed_automaton { "mdp" } else { name }) else {
+        bail!("the model type \"{name}\" is not supported"; "the supported types are ma, mdp, ctmc, dtmc, lts, ta, pta and sta")
     };
     check_features(&json)?;
-    let (reader, actions) = (Reader(kind), names(&json, "actions", "action")?);
+    let (reader, actions) = (Reader { kind, is_timed_automaton }, names(&json, "actions", "action")?);
     json.field("automata")?;
     let automata = json.each("automata", "automaton", |item| automaton(reader, item, &actions))?;
     let (automaton_names, system) = (names(&json, "automata", "automaton")?, json.field("system")?);
@@ -74,6 +75,7 @@ pub fn parse(text: &str, limits: &Limits) -> Result<Network> {
     let constants = json.each("constants", "constant", |item| declaration(reader, item, "value"))?;
     Ok(Network {
         kind,
+        is_timed_automaton,
         constants,
         declarations: declarations(reader, &json)?,
         actions,
@@ -104,6 +106,8 @@ fn declared_type(reader: Reader, json: &Json) -> Result<DeclaredType> {
         "bool" => Domain::Bool,
         "int" => Domain::Int,
         "real" => Domain::Real,
+        "clock" if reader.is_timed_automaton => Domain::Real,
+        "clock" => bail!("a {} has no clocks", reader.kind; "use the type pta"),
         "array" => {
             let base = declared_type(reader, json.field("base")?)?;
             return Ok(DeclaredType { dimensions: base.dimensions + 1, ..base });
@@ -114,7 +118,7 @@ fn declared_type(reader: Reader, json: &Json) -> Result<DeclaredType> {
         }
         _ => bail!("the type \"{name}\" is not supported"; "use bool, int, real, a bounded int or real, or an array"),
     };
-    Ok(DeclaredType { domain, bounds: [None, None], dimensions: 0 })
+    Ok(DeclaredType { domain, bounds: [None, None], dimensions: 0, is_clock: name == "clock" })
 }
 
 fn declaration(reader: Reader, json: &Json, value_key: &str) -> Result<Declaration> {
@@ -153,9 +157,16 @@ fn assignments(reader: Reader, json: &Json, key: &str) -> Result<Vec<Assignment>
 fn automaton(reader: Reader, json: &Json, actions: &IndexSet<String>) -> Result<Automaton> {
     let locations = names(json, "locations", "location")?;
     let location = |name: &Json| position(&locations, "location", name);
-    let transient_values = json.each("locations", "location", |item| match item.get("time-progress") {
-        Some(_) => bail!("\"time-progress\" belongs to timed automata, which are not supported"; "remove it"),
-        None => assignments(reader, item, "transient-values"),
+    let mut invariants = Vec::new();
+    let transient_values = json.each("locations", "location", |item| {
+        if let Some(condition) = reader.wrapped(item, "time-progress")? {
+            if !reader.is_timed_automaton {
+                bail!("\"time-progress\" belongs to timed automata"; "use the type pta, or remove it");
+            }
+            let location = location(item.field("name")?)?;
+            invariants.push(Invariant { origin: Origin::TimeProgress(location as u32 + 1), location, condition });
+        }
+        assignments(reader, item, "transient-values")
     })?;
     let initial_locations = json.each("initial-locations", "initial location", location)?;
     if initial_locations.is_empty() {
@@ -174,6 +185,7 @@ fn automaton(reader: Reader, json: &Json, actions: &IndexSet<String>) -> Result<
         transient_values,
         initial_locations,
         edges,
+        invariants,
     })
 }
 
@@ -200,10 +212,10 @@ fn edge(
     let action = optional_action(json.get("action"), actions)?;
     let guard = reader.wrapped(json, "guard")?;
     let rate = reader.wrapped(json, "rate")?;
-    if rate.is_some() && !reader.0.is_timed() {
-        bail!("a {} has no rates", reader.0; "use the type ma");
+    if rate.is_some() && !reader.kind.is_timed() {
+        bail!("a {} has no rates", reader.kind; "use the type ma");
     }
-    if destinations.len() > 1 && reader.0 == ModelType::Lts {
+    if destinations.len() > 1 && reader.kind == ModelType::Lts {
         bail!("an LTS has one destination per edge"; "use the type mdp");
     }
     Ok(Edge { origin, location, action, guard, rate, destinations })

@@ -4,13 +4,14 @@ use jani_reduce_model::{Expr, Result, unknown_name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Renaming, mistake, renamed};
-use super::syntax::{Command, Commands, File, ModuleBody, Variable, Written};
+use super::syntax::{Command, Commands, File, Invariant, ModuleBody, Variable, Written};
 use crate::props::Token;
 
 /// A module: a text, and what is renamed in it.
 pub struct Instance<'a> {
     pub name: Token<'a>,
     pub variables: &'a [Variable<'a>],
+    pub invariant: Option<&'a Invariant<'a>>,
     /// A position in [`Commands`].
     pub commands: usize,
     pub renaming: Renaming<'a>,
@@ -43,10 +44,16 @@ pub fn instances<'a>(file: &'a File<'a>, commands: &Commands) -> Result<Vec<Inst
                 return Err(mistake(&name, cause, "copy a module that has commands"));
             }
             match &file.modules[position].body {
-                ModuleBody::Own { variables, commands } => {
+                ModuleBody::Own { variables, invariant, commands } => {
                     let renaming = Renaming::default();
-                    instances[position] =
-                        Some(Instance { name, variables, commands: *commands, renaming, is_copy: false });
+                    instances[position] = Some(Instance {
+                        name,
+                        variables,
+                        invariant: invariant.as_ref(),
+                        commands: *commands,
+                        renaming,
+                        is_copy: false,
+                    });
                 }
                 ModuleBody::Copy { base, renaming } => {
                     let unknown = || base.blame(unknown_name("module", base.text, positions.keys()));
@@ -57,7 +64,7 @@ pub fn instances<'a>(file: &'a File<'a>, commands: &Commands) -> Result<Vec<Inst
                     };
                     let used = names_by_text
                         .entry(base.commands)
-                        .or_insert_with(|| formulas.names_in(base.variables, &commands[base.commands]));
+                        .or_insert_with(|| formulas.names_in(base, &commands[base.commands]));
                     let renaming = compose(&base.renaming, renaming, used)?;
                     instances[position] = Some(Instance { name, renaming, is_copy: true, ..*base });
                 }
@@ -108,10 +115,11 @@ impl<'a> Formulas<'a> {
         Self { bodies, swapped_in }
     }
 
-    fn names_in(&self, variables: &[Variable], commands: &[Command]) -> FxHashSet<String> {
+    fn names_in(&self, module: &Instance, commands: &[Command]) -> FxHashSet<String> {
         let mut plain_names: Vec<&str> = Vec::new();
         let mut written: Vec<&Written> = Vec::new();
-        for variable in variables {
+        written.extend(module.invariant.map(|invariant| &invariant.condition));
+        for variable in module.variables {
             plain_names.push(variable.name.text);
             written.extend(variable.bounds.iter().flatten().chain(&variable.initial));
         }

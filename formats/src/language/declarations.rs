@@ -16,7 +16,7 @@ pub fn declaration(name: &str, kind: Type, value: Option<Expr>) -> Declaration {
     };
     Declaration {
         name: name.into(),
-        kind: DeclaredType { domain, bounds: [None, None], dimensions: 0 },
+        kind: DeclaredType { domain, bounds: [None, None], dimensions: 0, is_clock: false },
         value,
         transient: false,
     }
@@ -106,6 +106,7 @@ fn variable<'a>(
     };
     let mut declared = declaration(renamed(renaming, variable.name.text), variable.kind, value);
     declared.kind.bounds = bounds;
+    declared.kind.is_clock = variable.is_clock;
     Ok(declared)
 }
 

@@ -3,13 +3,13 @@
 use jani_reduce_model::{Error, ModelType, Result, Type, bail, unknown_name};
 
 use super::syntax::{
-    Command, Commands, Constant, File, Handshake, Module, ModuleBody, Occasion, RewardItem, Rewards, System, Update,
-    Variable, Written,
+    Command, Commands, Constant, File, Handshake, Invariant, Module, ModuleBody, Occasion, RewardItem, Rewards, System,
+    Update, Variable, Written,
 };
 use crate::props::{Comments, Dialect, Kind, Lexer, Parser, Token};
 
-const ITEMS: [&str; 12] =
-    ["dtmc", "ctmc", "mdp", "ma", "const", "formula", "label", "global", "module", "rewards", "init", "system"];
+const ITEMS: [&str; 13] =
+    ["dtmc", "ctmc", "mdp", "ma", "pta", "const", "formula", "label", "global", "module", "rewards", "init", "system"];
 
 /// Parses a file statement by statement, so that only the tokens of one are in memory.
 struct FileParser<'a> {
@@ -32,18 +32,23 @@ pub fn parse_file(text: &str) -> Result<(File<'_>, Commands<'_>)> {
         let error = Error::input("the model has no module").hint("add `module name ... endmodule`");
         return Err(reader.lexer.end().blame(error));
     }
+    if let (Some(word), Some(kind)) = (&reader.file.timed_word, reader.file.kind)
+        && kind != ModelType::Mdp
+    {
+        return Err(word.blame(Error::input(format!("a {kind} has no clocks or invariants")).hint("use the type pta")));
+    }
     Ok((reader.file, reader.commands))
 }
 
 fn refuse(what: &str) -> Error {
     Error::input(format!("{what} are not supported"))
-        .hint("the supported types are dtmc, ctmc, mdp and ma, with plain numbers")
+        .hint("the supported types are dtmc, ctmc, mdp, ma and pta, with plain numbers")
 }
 
 /// The kind of model that a keyword belongs to, if that is beyond this tool.
 fn foreign_kind(word: &str) -> Option<&'static str> {
     Some(match word {
-        "pta" | "popta" | "clock" | "invariant" => "timed automata",
+        "popta" => "partially observable timed automata (POPTAs)",
         "pomdp" => "partially observable models (POMDPs)",
         "smg" | "csg" | "tptg" | "player" => "games",
         "ctmdp" => "continuous-time MDPs (ctmdp)",
@@ -56,7 +61,7 @@ fn model_type(word: &str) -> Option<ModelType> {
     match word {
         "probabilistic" => Some(ModelType::Dtmc),
         "stochastic" => Some(ModelType::Ctmc),
-        "nondeterministic" | "lts" => Some(ModelType::Mdp),
+        "nondeterministic" | "lts" | "pta" => Some(ModelType::Mdp),
         _ => ModelType::from_name(word),
     }
 }
@@ -143,7 +148,10 @@ impl<'a> FileParser<'a> {
             if file.kind.replace(kind).is_some() {
                 bail!("the model has a type already"; "keep one of the two");
             }
-            parser.take();
+            let keyword = parser.take();
+            if word == "pta" {
+                file.timed_word.get_or_insert(keyword);
+            }
         } else if ["const", "rate", "prob"].contains(&word) {
             file.constants.push(constant(parser)?);
         } else if parser.eat("formula") {
@@ -151,7 +159,8 @@ impl<'a> FileParser<'a> {
         } else if parser.eat("label") {
             file.labels.push(definition(parser, Kind::Quoted)?);
         } else if parser.eat("global") {
-            file.globals.push(variable(parser)?);
+            let global = variable(parser, &mut file.timed_word)?;
+            file.globals.push(global);
         } else if parser.eat("module") {
             let name = name(parser)?;
             let body = if parser.eat("=") { copy(parser)? } else { self.module_body()? };
@@ -177,18 +186,27 @@ impl<'a> FileParser<'a> {
 
     fn module_body(&mut self) -> Result<ModuleBody<'a>> {
         let (mut variables, mut commands) = (Vec::new(), Vec::new());
+        let mut invariant = None;
         while !self.eat_statement("endmodule") {
             let parser = &mut self.parser;
             if parser.sees(0, "[") || parser.sees(0, "<") {
                 commands.push(command(parser)?);
             } else if parser.peek(0).kind == Kind::Word && parser.sees(1, ":") {
-                variables.push(variable(parser)?);
+                variables.push(variable(parser, &mut self.file.timed_word)?);
+            } else if parser.sees(0, "invariant") {
+                if invariant.is_some() {
+                    bail!("the module has an invariant already"; "join the two conditions");
+                }
+                let keyword = parser.take();
+                self.file.timed_word.get_or_insert(keyword);
+                let condition = written_until(parser, "endinvariant")?;
+                invariant = Some(Invariant { line: keyword.line as u32, condition });
             } else {
                 return Err(unexpected(parser, "a variable, a command or `endmodule`"));
             }
         }
         self.commands.push(commands);
-        Ok(ModuleBody::Own { variables, commands: self.commands.len() - 1 })
+        Ok(ModuleBody::Own { variables, invariant, commands: self.commands.len() - 1 })
     }
 
     fn rewards(&mut self, line: usize) -> Result<Rewards<'a>> {
@@ -226,20 +244,24 @@ fn constant<'a>(parser: &mut Parser<'a>) -> Result<Constant<'a>> {
     parser.expect(";").map(|()| Constant { name, kind, value })
 }
 
-fn variable<'a>(parser: &mut Parser<'a>) -> Result<Variable<'a>> {
+fn variable<'a>(parser: &mut Parser<'a>, timed_word: &mut Option<Token<'a>>) -> Result<Variable<'a>> {
     let name = name(parser)?;
     parser.expect(":")?;
-    let (kind, bounds) = if parser.eat("bool") {
+    let is_clock = parser.sees(0, "clock");
+    let (kind, bounds) = if is_clock {
+        timed_word.get_or_insert(parser.take());
+        (Type::Real, [None, None])
+    } else if parser.eat("bool") {
         (Type::Bool, [None, None])
     } else if parser.eat("int") {
         (Type::Int, [None, None])
     } else if parser.eat("[") {
         (Type::Int, [Some(written_until(parser, "..")?), Some(written_until(parser, "]")?)])
     } else {
-        return Err(unexpected(parser, "`[low..high]`, `bool` or `int`"));
+        return Err(unexpected(parser, "`[low..high]`, `bool`, `int` or `clock`"));
     };
     let initial = parser.eat("init").then(|| written(parser)).transpose()?;
-    parser.expect(";").map(|()| Variable { name, kind, bounds, initial })
+    parser.expect(";").map(|()| Variable { name, kind, is_clock, bounds, initial })
 }
 
 fn copy<'a>(parser: &mut Parser<'a>) -> Result<ModuleBody<'a>> {

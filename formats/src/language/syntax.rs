@@ -22,6 +22,7 @@ pub struct Constant<'a> {
 pub struct Variable<'a> {
     pub name: Token<'a>,
     pub kind: Type,
+    pub is_clock: bool,
     pub bounds: [Option<Written<'a>>; 2],
     pub initial: Option<Written<'a>>,
 }
@@ -43,10 +44,16 @@ pub struct Command<'a> {
 /// The commands of each module that is written out. They are apart from the [`File`], so that they can be freed early.
 pub type Commands<'a> = Vec<Vec<Command<'a>>>;
 
+pub struct Invariant<'a> {
+    pub line: u32,
+    pub condition: Written<'a>,
+}
+
 pub enum ModuleBody<'a> {
     /// Its commands are at this position of [`Commands`].
     Own {
         variables: Vec<Variable<'a>>,
+        invariant: Option<Invariant<'a>>,
         commands: usize,
     },
     Copy {
@@ -98,6 +105,8 @@ pub struct File<'a> {
     pub text: &'a str,
     pub token_count: usize,
     pub kind: Option<ModelType>,
+    /// The first word that makes the model a timed automaton.
+    pub timed_word: Option<Token<'a>>,
     pub constants: Vec<Constant<'a>>,
     pub formulas: Vec<(Token<'a>, Written<'a>)>,
     pub labels: Vec<(Token<'a>, Written<'a>)>,

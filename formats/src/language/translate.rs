@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use jani_reduce_model::network::{
-    Assignment, Automaton, Declarations, Destination, Edge, Element, Network, Origin, SyncVector,
+    Assignment, Automaton, Declarations, Destination, Edge, Element, Invariant, Network, Origin, SyncVector,
 };
 use jani_reduce_model::{Error, Expr, Limits, ModelType, Result, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -77,6 +77,7 @@ pub fn parse(text: &str, limits: &Limits) -> Result<Network> {
     variables.extend(observables.variables);
     Ok(Network {
         kind,
+        is_timed_automaton: file.timed_word.is_some(),
         actions: wiring.actions,
         constants,
         declarations: Declarations { variables, functions: names.into_functions(), restriction },
@@ -174,6 +175,11 @@ impl<'a> Translator<'a, '_> {
                 }
             }
             edges.shrink_to_fit();
+            let mut invariants = Vec::new();
+            if let Some(invariant) = module.invariant {
+                let condition = self.names.expression(&invariant.condition, &module.renaming, Type::Bool)?;
+                invariants.push(Invariant { origin: Origin::Line(invariant.line), location: 0, condition });
+            }
             automata.push(Automaton {
                 name: module.name.text.into(),
                 declarations: Declarations { variables: Vec::new(), functions: Vec::new(), restriction: None },
@@ -181,6 +187,7 @@ impl<'a> Translator<'a, '_> {
                 transient_values: vec![Vec::new()],
                 initial_locations: vec![0],
                 edges,
+                invariants,
             });
         }
         Ok(automata)

@@ -88,7 +88,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn model_type(&self) -> ModelType {
-        self.outline().map_or(ModelType::Ma, |outline| outline.kind)
+        self.outline().map_or(ModelType::Ma, Outline::kind_for_properties)
     }
 
     /// Parses an operator, if the next word starts one.

@@ -1,0 +1,52 @@
+//! Checks on the built model that time can go on.
+
+use jani_reduce_explore::{Decided, ImplicitModel, Prune, PruningTuning, Request};
+use jani_reduce_model::{Error, ErrorKind, Meter, Model, Rational, Result, StateId};
+
+use super::digital::DigitalClocks;
+use crate::engine::maximal_end_components;
+
+/// A tick is a step like any other, so a timelock is a deadlock of the rewritten network, which every strategy keeps.
+///
+/// The built model may have no variables. So `network` is searched once more, up to the first such state.
+pub fn refuse_timelock(
+    model: &Model,
+    network: &ImplicitModel,
+    request: &Request,
+    clocks: &DigitalClocks,
+) -> Result<()> {
+    if model.deadlocks().next().is_none() {
+        return Ok(());
+    }
+    let mut timelock =
+        Error::input("the timed automaton can reach a timelock: time cannot pass, and no step is enabled")
+            .hint("loosen an invariant, or enable a step when it runs out");
+    if clocks.unit != Rational::ONE {
+        timelock = timelock.note(format!("clocks count in units of {}", clocks.unit));
+    }
+    let request = Request { deadlock_error: Some(timelock.clone()), ..request.clone() };
+    let tuning = PruningTuning::default();
+    match network.explore(&request, Prune::Never, &tuning).advance(&Meter::unlimited(), request.limits.memory) {
+        Err(located) if located.kind() != ErrorKind::Limit => Err(located),
+        _ => Err(timelock),
+    }
+}
+
+/// Warns if a scheduler can step for ever without a tick while a property is undecided.
+///
+/// A model that was built from reduced parts no longer tells its ticks, and gets no warning.
+pub fn warn_of_zeno_cycles(model: &Model, decided: Option<&Decided>, clocks: &DigitalClocks) {
+    let Some(property) = &clocks.sees_zeno_cycles else { return };
+    let Some(tick) = model.actions.iter().position(|name| *name == clocks.tick) else { return };
+    if model.graph.actions().iter().all(|action| action.index() != tick) {
+        return;
+    }
+    let is_decided = |state: StateId| decided.is_some_and(|it| it.holds(|label| model.labels[label].holds(state)));
+    let cycles = maximal_end_components(&model.graph, |action| action.index() != tick);
+    if cycles.iter().any(|cycle| !cycle.iter().copied().any(is_decided)) {
+        log::warn!(
+            "the timed automaton can take steps for ever while no time passes; as in PRISM, such runs count, \
+             which may change the value of {property}"
+        );
+    }
+}
