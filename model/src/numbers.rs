@@ -70,8 +70,10 @@ struct Memo {
     result: Num,
 }
 
-/// A memo starts small, and grows whenever it has missed half as often as it has entries.
+/// The entries of a memo. It starts small, and grows whenever it has missed half as often as it has entries.
 const MEMO_SIZES: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 16;
+/// The factor by which a memo grows. It forgets all each time, so the steps are large.
+const MEMO_GROWTH: usize = 4;
 
 /// The bytes of a number in the table, with its entry among the ids and the room that both keep for growing.
 const BYTES_PER_NUMBER: u64 = 48;
@@ -235,8 +237,9 @@ impl Numbers {
         });
         self.longest = self.longest.max(self[result].bits());
         self.misses += 1;
-        if self.misses > self.memo.len() / 2 && self.memo.len() < *MEMO_SIZES.end() {
-            self.memo = vec![Memo::default(); (4 * self.memo.len()).max(*MEMO_SIZES.start())];
+        let misses_often = self.misses > self.memo.len() / 2;
+        if misses_often && self.memo.len() < *MEMO_SIZES.end() {
+            self.memo = vec![Memo::default(); (MEMO_GROWTH * self.memo.len()).max(*MEMO_SIZES.start())];
             self.misses = 0;
         }
         let index = self.place(operation, operands);

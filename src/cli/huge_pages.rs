@@ -10,6 +10,7 @@ use std::ptr::null_mut;
 
 use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_PRIVATE, MREMAP_MAYMOVE, PROT_READ, PROT_WRITE, c_void};
 
+/// The bytes of a huge page on the usual processors.
 const HUGE_PAGE: usize = 2 << 20;
 /// Every mapping is aligned to this at least.
 const SMALL_PAGE: usize = 4096;
@@ -90,17 +91,21 @@ mod tests {
     fn a_block_keeps_its_content_at_every_size() {
         let mut rng = fastrand::Rng::with_seed(1);
         let layout = |size| Layout::from_size_align(size, 8).unwrap();
-        let mut blocks =
-            [HUGE_PAGE, 100].map(|size| (unsafe { HugePages.alloc_zeroed(layout(size)) }, vec![0u8; size]));
+        // Each block has a vector as its twin.
+        let allocate = |size| (unsafe { HugePages.alloc_zeroed(layout(size)) }, vec![0u8; size]);
+        let mut blocks = [HUGE_PAGE, 100].map(allocate);
         for round in 0..60 {
             let (memory, twin) = &mut blocks[round % 2];
+            // A whole number of huge pages, or one byte more or less.
             let size = (rng.usize(..5) * HUGE_PAGE + rng.usize(..3)).max(2) - 1;
             *memory = unsafe { HugePages.realloc(*memory, layout(twin.len()), size) };
-            let (block, kept) = (std::ptr::slice_from_raw_parts_mut(*memory, size), size.min(twin.len()));
+            let kept = size.min(twin.len());
             unsafe { memory.add(kept).write_bytes(round as u8, size - kept) };
             twin.resize(size, round as u8);
-            assert!(unsafe { &*block } == &twin[..]);
+            assert!(unsafe { std::slice::from_raw_parts(*memory, size) } == &twin[..]);
         }
-        blocks.into_iter().for_each(|(memory, twin)| unsafe { HugePages.dealloc(memory, layout(twin.len())) });
+        for (memory, twin) in blocks {
+            unsafe { HugePages.dealloc(memory, layout(twin.len())) };
+        }
     }
 }

@@ -8,6 +8,9 @@ use jani_reduce::{Equivalence, Strategy, compare};
 
 use crate::support::*;
 
+/// With this many states, the memos are in use for most of the search.
+const LARGE: usize = 5000;
+
 /// The first module has `a` and `c`, the second `b` and `d`.
 type State = [i64; 4];
 type Guard = (&'static str, fn(State) -> bool);
@@ -101,12 +104,16 @@ fn interpret(modules: &[Vec<Command>; 2]) -> String {
 
 #[test]
 fn the_explorer_builds_what_an_interpreter_builds() {
+    let mut large_cases = 0;
     for seed in seeds(8) {
         let mut rng = Rng::with_seed(seed);
         let modules = [0, 1].map(|module| commands(&mut rng, module));
         let read = |text: String| input(text).with_properties(r#"R{"r"}max=? [C<=9]; Pmin=? [X "odd"]"#).unwrap();
         let strong = options(|it| (it.strategy, it.equivalence) = (Strategy::Plain, Some(Equivalence::Strong)));
-        let verdict = compare(read(program(&modules)), read(interpret(&modules)), &strong).unwrap();
+        let interpreted = interpret(&modules);
+        large_cases += u64::from(interpreted.contains(&format!("state {LARGE} ")));
+        let verdict = compare(read(program(&modules)), read(interpreted), &strong).unwrap();
         assert!(verdict.is_equivalent(), "seed {seed}: {}", verdict.difference.unwrap());
     }
+    assert!(2 * large_cases > seeds(8).end, "only {large_cases} cases were large");
 }

@@ -7,6 +7,7 @@ use jani_reduce_model::{ActionId, Lists, Num};
 pub struct Batch {
     /// Per state: each choice's action, and the end of its branches.
     pub choices: Lists<(ActionId, usize)>,
+    /// Per branch: the packed state that it leads to, that state's hash, and its probability or rate.
     pub targets: Vec<u64>,
     pub hashes: Vec<u32>,
     pub weights: Vec<Num>,
