@@ -54,9 +54,9 @@ impl ImplicitModel {
     }
 
     /// The parts of a network, or why it cannot be composed from parts.
-    pub fn parts<'a>(&self, request: &'a Request) -> Result<Parts<'a>, &'static str> {
+    pub fn parts<'a>(&self, request: &'a Request, tuning: &'a PruningTuning) -> Result<Parts<'a>, &'static str> {
         match &*self.0 {
-            Formalism::Network(program) => Parts::new(program, request),
+            Formalism::Network(program) => Parts::new(program, request, tuning),
             Formalism::Net(..) => Err("a Petri net has no automata"),
         }
     }

@@ -14,14 +14,13 @@ mod parts;
 mod prepared;
 mod prune;
 mod request;
-mod runnable;
 mod search;
 
 pub use compiled::{Compiled, ImplicitModel};
 pub use eval::Shape;
 pub use exploration::{Exploration, Explored, Prune};
-pub use parts::{ColourTable, Endpoint, ExploredPart, Observed, PartVector, Parts, Residual};
 pub use prepared::{Constants, Prepared};
+pub use parts::{ColourTable, Endpoint, ExploredPart, Observed, PartLimits, PartVector, Parts, Residual};
 pub use prune::PruningTuning;
 pub use request::{Decided, Request, RewardRequest, Urgency};
 pub use search::WORK_PER_STATE;

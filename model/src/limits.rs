@@ -91,7 +91,7 @@ impl Limits {
 }
 
 /// The bytes of a graph: an offset per state, an action and an offset per choice, a target and a weight per branch.
-fn graph_bytes(states: usize, choices: usize, branches: usize) -> u64 {
+pub fn graph_bytes(states: usize, choices: usize, branches: usize) -> u64 {
     let words = (choices as u64).saturating_add(branches as u64).saturating_mul(2).saturating_add(states as u64);
     words.saturating_mul(size_of::<u32>() as u64)
 }

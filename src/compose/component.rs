@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use jani_reduce_explore::{ExploredPart, Residual};
+use jani_reduce_model::limits::graph_bytes;
 use jani_reduce_model::{ActionId, Branch, Graph, Num, Numbers, RATE, SILENT, StateId};
+use rustc_hash::FxHashSet;
 
 use super::semantics::Semantics;
 use crate::view::{Colour, Earnings, EarningsTable, NOTHING};
@@ -112,6 +114,19 @@ impl Component {
     /// States and branches together.
     pub fn size(&self) -> usize {
         self.graph.state_count() + self.graph.branch_count()
+    }
+
+    /// About the memory that it holds.
+    pub fn bytes(&self) -> u64 {
+        let graph = graph_bytes(self.graph.state_count(), self.graph.choice_count(), self.graph.branch_count());
+        graph + (size_of_val(&self.colours[..]) + size_of_val(&self.paid[..]) + size_of_val(&self.residuals[..])) as u64
+    }
+
+    /// The work of one operation on each distinct long weight. Arithmetic is memoised, so repetitions cost nothing more.
+    pub fn long_number_work(&self, numbers: &Numbers) -> usize {
+        let weights = self.graph.all_branches().iter().map(|branch| branch.weight);
+        let long: FxHashSet<Num> = weights.filter(|&weight| numbers[weight].cost() > 1).collect();
+        long.into_iter().map(|weight| numbers[weight].cost() as usize).sum()
     }
 
     pub fn residual(&self, state: StateId) -> &Residual {

@@ -9,10 +9,11 @@ use std::sync::Arc;
 
 use jani_reduce_explore::{Parts, Request};
 use jani_reduce_model::limits::MAX_INDEX;
-use jani_reduce_model::{Error, ErrorKind, Model, Size};
+use jani_reduce_model::{Error, ErrorKind, Meter, Model, Size};
+use rustc_hash::FxHashSet;
 
 use super::assemble::assemble;
-use super::leaves::Leaves;
+use super::leaves::{Leaves, PartFailure};
 use super::network::{ComponentNetwork, Member};
 use super::order::{CompositionOrder, Step, StepContext, StepLimits};
 use super::semantics::Semantics;
@@ -32,13 +33,6 @@ pub enum Progress {
     /// No more fits in memory.
     Stuck(Error),
     Inapplicable(&'static str),
-}
-
-/// A component that is in the way, for a message.
-struct Obstacle {
-    parts: Vec<usize>,
-    /// It has at least this many.
-    states: usize,
 }
 
 pub struct Composer<'a> {
@@ -69,7 +63,7 @@ impl<'a> Composer<'a> {
     }
 
     /// The work that was done in all turns so far.
-    pub fn work(&self) -> usize {
+    fn work(&self) -> usize {
         self.leaves.work + self.trials.work
     }
 
@@ -105,19 +99,45 @@ impl<'a> Composer<'a> {
         findings
     }
 
-    /// Goes on for as long as the work in all stays within what `budget` allows for the present shrinkage.
-    pub fn advance(&mut self, budget: impl Fn(f64) -> usize) -> Progress {
+    /// About the memory that the components and their numbers hold.
+    pub fn bytes(&self) -> u64 {
+        let mut bytes = self.semantics.numbers.bytes();
+        bytes += self.leaves.components.values().map(|leaf| leaf.component.bytes()).sum::<u64>();
+        let members = self.orders.iter().flat_map(|order| order.network.members.values());
+        let products = self.trials.products().map(|product| &product.reduced);
+        let mut counted = FxHashSet::default();
+        for reduced in members.map(|member| &member.reduced).chain(products) {
+            if counted.insert(Arc::as_ptr(reduced)) {
+                bytes += reduced.component.bytes();
+            }
+        }
+        bytes
+    }
+
+    /// Whether some part has so many states alone that it may well have no end.
+    pub fn has_endless_part(&self) -> bool {
+        self.orders.is_empty() && self.leaves.tried_states >= self.tuning.endless_part_states
+    }
+
+    /// Goes on for as long as the meter's budget lasts. It may take `memory` bytes.
+    pub fn advance(&mut self, meter: &Meter, memory: u64) -> Progress {
+        let work_before = self.work();
+        let max_work = usize::try_from(meter.left()).map_or(usize::MAX, |left| work_before.saturating_add(left));
         loop {
-            let max_work = budget(self.shrinkage());
-            let flow = if self.orders.is_empty() { self.explore_parts(max_work) } else { self.take_step(max_work) };
+            let flow = if self.orders.is_empty() {
+                self.explore_parts(max_work, memory)
+            } else {
+                self.take_step(max_work, memory)
+            };
             if let ControlFlow::Break(progress) = flow {
+                meter.count((self.work() - work_before) as u64);
                 return progress;
             }
         }
     }
 
     /// Runs one round on the parts that are not explored, or starts the orders if there are none.
-    fn explore_parts(&mut self, max_work: usize) -> ControlFlow<Progress> {
+    fn explore_parts(&mut self, max_work: usize, memory: u64) -> ControlFlow<Progress> {
         let pending = self.leaves.pending(&self.parts);
         if pending.is_empty() {
             self.start_orders();
@@ -126,12 +146,11 @@ impl<'a> Composer<'a> {
         if self.work().saturating_add(self.leaves.work_of_next_round(pending.len(), &self.tuning)) > max_work {
             return ControlFlow::Break(Progress::Paused);
         }
-        match self.leaves.run_round(&mut self.parts, &self.semantics, &self.tuning) {
+        match self.leaves.run_round(&mut self.parts, &self.semantics, &self.tuning, memory) {
             Ok(()) => ControlFlow::Continue(()),
-            Err(error) if error.kind() == ErrorKind::Limit => {
-                let states = self.leaves.tried_states;
-                let obstacles = pending.into_iter().map(|id| Obstacle { parts: vec![id], states });
-                ControlFlow::Break(self.stuck(obstacles.collect()))
+            Err(PartFailure { part, error }) if error.kind() == ErrorKind::Limit => {
+                let names = self.name_automata(&[part]);
+                ControlFlow::Break(Progress::Stuck(Error::limit(format!("{names} alone: {}", error.summary()))))
             }
             Err(_) => ControlFlow::Break(Progress::Inapplicable("a part cannot be explored alone")),
         }
@@ -153,12 +172,17 @@ impl<'a> Composer<'a> {
     }
 
     /// Lets the order take a step that is furthest among those that can, or raises the ceiling if none can.
-    fn take_step(&mut self, max_work: usize) -> ControlFlow<Progress> {
+    fn take_step(&mut self, max_work: usize, memory: u64) -> ControlFlow<Progress> {
         let unblocked = self.orders.iter().enumerate().filter(|(_, order)| order.blocked_at < self.ceiling_for(order));
         let Some((position, order)) = unblocked.min_by_key(|(_, order)| order.member_count()) else {
             return self.raise_ceiling();
         };
         let ceiling = self.ceiling_for(order);
+        // The memory that other strategies leave must not change the ceiling, or it would change the result.
+        let product_bytes = (ceiling as u64 * self.tuning.bytes_per_size) as f64 * self.tuning.min_free_share;
+        if product_bytes > memory as f64 || self.semantics.numbers.bytes() > memory {
+            return ControlFlow::Break(self.stuck());
+        }
         let limits = StepLimits {
             ceiling,
             is_last_ceiling: ceiling == self.max_product_size(),
@@ -199,12 +223,7 @@ impl<'a> Composer<'a> {
 
     fn raise_ceiling(&mut self) -> ControlFlow<Progress> {
         if self.ceiling_is_exhausted() {
-            let members = self.leader().network.members.values();
-            let obstacle = |member: &Member| Obstacle {
-                parts: member.parts.clone(),
-                states: member.reduced.component.state_count(),
-            };
-            return ControlFlow::Break(self.stuck(members.map(obstacle).collect()));
+            return ControlFlow::Break(self.stuck());
         }
         self.ceiling *= self.tuning.growth_factor;
         ControlFlow::Continue(())
@@ -229,20 +248,25 @@ impl<'a> Composer<'a> {
         }
     }
 
-    /// Names the largest of the obstacles.
-    fn stuck(&self, mut obstacles: Vec<Obstacle>) -> Progress {
-        obstacles.sort_by_key(|obstacle| Reverse(obstacle.states));
-        let mut error = Error::limit(
-            "no strategy fits the model in memory, or within --max-states; these parts would not shrink further",
-        );
-        for obstacle in obstacles.iter().take(MAX_NAMED) {
-            let names: Vec<&str> = obstacle.parts.iter().flat_map(|&part| self.parts.names(part)).collect();
-            let mut listed = names[..names.len().min(MAX_NAMED)].join(", ");
-            if names.len() > MAX_NAMED {
-                listed += &format!(" and {} more", names.len() - MAX_NAMED);
-            }
-            error = error.note(format!("{listed}: at least {} states", obstacle.states));
+    /// Names the largest components of the leading order.
+    fn stuck(&self) -> Progress {
+        let mut members: Vec<&Member> = self.leader().network.members.values().collect();
+        members.sort_by_key(|member| Reverse(member.reduced.component.state_count()));
+        let mut error = Error::limit("these parts would not shrink further");
+        for member in members.iter().take(MAX_NAMED) {
+            let states = member.reduced.component.state_count();
+            error = error.note(format!("{}: at least {states} states", self.name_automata(&member.parts)));
         }
-        Progress::Stuck(error.hint("choose smaller constants, fewer properties (-p), or allow more memory"))
+        Progress::Stuck(error)
+    }
+
+    /// The automata of some parts, for a message.
+    fn name_automata(&self, parts: &[usize]) -> String {
+        let names: Vec<&str> = parts.iter().flat_map(|&part| self.parts.names(part)).collect();
+        let mut listed = names[..names.len().min(MAX_NAMED)].join(", ");
+        if names.len() > MAX_NAMED {
+            listed += &format!(" and {} more", names.len() - MAX_NAMED);
+        }
+        listed
     }
 }

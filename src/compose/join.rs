@@ -112,6 +112,20 @@ impl<'a> JoinPlanner<'a> {
         sets.into_iter().map(|operands| self.join(operands)).collect()
     }
 
+    /// Disjoint joins of the small members that are in no vector, if there are very many of those.
+    pub fn isolated_pairs(&self, tuning: &ComposeTuning) -> Vec<Join> {
+        let size = |&id: &usize| self.network.component(id).size();
+        // The product of two such members fits under the first cap.
+        let is_small = |id: &usize| size(id) <= tuning.first_cap.isqrt();
+        let isolated = self.incident.iter().filter(|(_, vectors)| vectors.is_empty()).map(|(&id, _)| id);
+        let mut ids: Vec<usize> = isolated.filter(is_small).collect();
+        if ids.len() <= tuning.max_isolated_members {
+            return Vec::new();
+        }
+        ids.sort_by_key(size);
+        ids.as_chunks().0.iter().map(|&[first, second]| self.join(vec![first.min(second), first.max(second)])).collect()
+    }
+
     /// `operands` ascend.
     fn join(&self, operands: Vec<usize>) -> Join {
         let SplitVectors { mut hidden, by_rest } = self.split_vectors(&operands);

@@ -5,8 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use jani_reduce_explore::{PartVector, Parts, Prune};
-use jani_reduce_model::{Result, SILENT, Size};
+use jani_reduce_explore::{PartLimits, PartVector, Parts};
+use jani_reduce_model::{Error, Result, SILENT, Size};
 use rayon::prelude::*;
 
 use super::component::{Component, is_port};
@@ -23,15 +23,30 @@ pub struct Leaves {
     pub explored: BTreeMap<usize, Size>,
     /// What pruning found in the parts.
     pub findings: BTreeSet<String>,
-    /// The parts that are not explored have more states than this.
+    /// Some part has more states than this, unless all are explored.
     pub tried_states: usize,
     pub work: usize,
+}
+
+/// A part whose search has failed, alone or with its neighbours.
+pub struct PartFailure {
+    pub part: usize,
+    pub error: Error,
+}
+
+/// What all searches of one round have in common.
+#[derive(Clone, Copy)]
+struct Round<'a> {
+    limits: PartLimits,
+    semantics: &'a Semantics,
+    tuning: &'a ComposeTuning,
 }
 
 struct Leaf {
     reduced: ReducedComponent,
     explored: Size,
     findings: Vec<String>,
+    work: usize,
 }
 
 impl Leaves {
@@ -46,78 +61,119 @@ impl Leaves {
     }
 
     /// Tries the pending parts again, up to more states than in the last round.
-    pub fn run_round(&mut self, parts: &mut Parts, semantics: &Semantics, tuning: &ComposeTuning) -> Result<()> {
-        let max_states = (tuning.growth_factor * self.tried_states).max(tuning.first_part_states);
+    pub fn run_round(
+        &mut self,
+        parts: &mut Parts,
+        semantics: &Semantics,
+        tuning: &ComposeTuning,
+        memory: u64,
+    ) -> Result<(), PartFailure> {
+        let states = (tuning.growth_factor * self.tried_states).max(tuning.first_part_states);
+        let limits = PartLimits { states, memory: (memory as f64 * tuning.part_memory_share) as u64 };
+        let round = Round { limits, semantics, tuning };
+        if round.is_parallel() {
+            self.try_side_by_side(parts, round)?;
+        } else {
+            self.try_one_by_one(parts, round)?;
+        }
+        self.tried_states = states;
+        Ok(())
+    }
+
+    fn try_side_by_side(&mut self, parts: &mut Parts, round: Round) -> Result<(), PartFailure> {
         let pending = self.pending(parts);
-        let results: Vec<_> =
-            pending.par_iter().map(|&id| explore_leaf(parts, &[id], max_states, semantics, tuning)).collect();
-        for (id, result) in pending.into_iter().zip(results) {
-            match result? {
-                Some(leaf) => self.keep(id, leaf, tuning),
-                None => self.work += tuning.work_per_part_state * max_states,
+        let results: Vec<_> = pending.par_iter().map(|&part| round.explore(parts, &[part])).collect();
+        for (part, result) in pending.into_iter().zip(results) {
+            if let Some(leaf) = self.account_for(part, result, round)? {
+                self.keep(part, leaf);
             }
         }
-        self.tried_states = max_states;
-        if max_states >= tuning.max_lone_part_states {
-            for id in self.pending(parts) {
-                self.try_with_neighbours(id, parts, semantics, tuning)?;
+        for part in self.pending(parts) {
+            self.try_with_neighbours(part, parts, round)?;
+        }
+        Ok(())
+    }
+
+    /// Stops at the first part that is too large, alone and with its neighbours.
+    fn try_one_by_one(&mut self, parts: &mut Parts, round: Round) -> Result<(), PartFailure> {
+        while let Some(&part) = self.pending(parts).first() {
+            if let Some(leaf) = self.account_for(part, round.explore(parts, &[part]), round)? {
+                self.keep(part, leaf);
+            } else if !self.try_with_neighbours(part, parts, round)? {
+                break;
             }
         }
         Ok(())
     }
 
-    /// Makes one part of the first neighbourhood of a part that has at most as many states as were tried.
-    fn try_with_neighbours(
-        &mut self,
-        id: usize,
-        parts: &mut Parts,
-        semantics: &Semantics,
-        tuning: &ComposeTuning,
-    ) -> Result<()> {
-        let max_states = self.tried_states;
-        for neighbourhood in neighbourhoods(id, &parts.vectors(), tuning) {
-            let Some(leaf) = explore_leaf(parts, &neighbourhood, max_states, semantics, tuning)? else {
-                self.work += tuning.work_per_part_state * max_states;
+    /// Makes one part of the first neighbourhood of a part that is small enough. Returns whether there is one.
+    fn try_with_neighbours(&mut self, part: usize, parts: &mut Parts, round: Round) -> Result<bool, PartFailure> {
+        if round.limits.states < round.tuning.max_lone_part_states {
+            return Ok(false);
+        }
+        let part_count = parts.ids().len();
+        for neighbourhood in neighbourhoods(part, &parts.vectors(), round.tuning) {
+            // A large network as a whole is left to the search, which needs less time and memory for it.
+            if neighbourhood.len() == part_count && !round.is_parallel() {
                 continue;
-            };
+            }
+            let Some(leaf) = self.account_for(part, round.explore(parts, &neighbourhood), round)? else { continue };
             log::debug!(
-                "composition: {} has over {max_states} states alone, and is explored with its neighbours",
-                parts.names(id).collect::<Vec<_>>().join(", ")
+                "composition: {} has over {} states alone, and is explored with its neighbours",
+                parts.names(part).collect::<Vec<_>>().join(", "),
+                round.limits.states
             );
             for old in &neighbourhood {
                 self.components.remove(old);
                 self.explored.remove(old);
             }
             parts.join(&neighbourhood);
-            self.keep(neighbourhood[0], leaf, tuning);
-            break;
+            self.keep(neighbourhood[0], leaf);
+            return Ok(true);
         }
-        Ok(())
+        Ok(false)
     }
 
-    fn keep(&mut self, id: usize, leaf: Leaf, tuning: &ComposeTuning) {
-        self.work += tuning.work_per_part_state * leaf.explored.states;
+    /// Counts the work of a search that was made for this part.
+    fn account_for(
+        &mut self,
+        part: usize,
+        result: Result<Option<Leaf>>,
+        round: Round,
+    ) -> Result<Option<Leaf>, PartFailure> {
+        let leaf = result.map_err(|error| PartFailure { part, error })?;
+        self.work += match &leaf {
+            Some(leaf) => leaf.work,
+            None => round.tuning.work_per_part_state * round.limits.states,
+        };
+        Ok(leaf)
+    }
+
+    fn keep(&mut self, part: usize, leaf: Leaf) {
         self.findings.extend(leaf.findings);
-        self.explored.insert(id, leaf.explored);
-        self.components.insert(id, leaf.reduced);
+        self.explored.insert(part, leaf.explored);
+        self.components.insert(part, leaf.reduced);
     }
 }
 
-/// Explores some parts as one, and reduces them. `None` if they have more than about `max_states` states.
-fn explore_leaf(
-    parts: &Parts,
-    ids: &[usize],
-    max_states: usize,
-    semantics: &Semantics,
-    tuning: &ComposeTuning,
-) -> Result<Option<Leaf>> {
-    let Some(mut part) = parts.explore(ids, max_states, Prune::IfItHelps)? else { return Ok(None) };
-    let explored = part.model.size();
-    let findings = std::mem::take(&mut part.findings);
-    let ports = part.model.graph.actions().iter().copied().filter(|&action| is_port(action));
-    let action_count = ports.max().unwrap_or(SILENT).index() + 1;
-    let component = reduce(Component::of_part(part, semantics), semantics, tuning);
-    Ok(Some(Leaf { reduced: ReducedComponent::new(component, action_count, semantics), explored, findings }))
+impl Round<'_> {
+    fn is_parallel(self) -> bool {
+        self.limits.states <= self.tuning.max_parallel_part_states
+    }
+
+    /// Explores some parts as one, and reduces them. `None` if they have too many states.
+    fn explore(self, parts: &Parts, ids: &[usize]) -> Result<Option<Leaf>> {
+        let Self { limits, semantics, tuning } = self;
+        let Some(mut part) = parts.explore(ids, limits)? else { return Ok(None) };
+        let explored = part.model.size();
+        let findings = std::mem::take(&mut part.findings);
+        let ports = part.model.graph.actions().iter().copied().filter(|&action| is_port(action));
+        let action_count = ports.max().unwrap_or(SILENT).index() + 1;
+        let component = Component::of_part(part, semantics);
+        let work = tuning.work_per_part_state * explored.states + component.long_number_work(&semantics.numbers);
+        let reduced = ReducedComponent::new(reduce(component, semantics, tuning), action_count, semantics);
+        Ok(Some(Leaf { reduced, explored, findings, work }))
+    }
 }
 
 /// All parts of the vectors in which one of these takes part.

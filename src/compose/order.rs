@@ -112,7 +112,11 @@ impl CompositionOrder {
         if self.member_count() == 1 {
             return Step::Finished;
         }
+        let pairs = planner.isolated_pairs(context.setup.tuning);
         let candidates = planner.candidates(context.setup.tuning);
+        if self.join_all(pairs, context) {
+            return Step::Taken;
+        }
         self.join_best(candidates, context)
     }
 
@@ -127,6 +131,20 @@ impl CompositionOrder {
                 self.apply(join, context);
             }
         }
+    }
+
+    /// Makes those of some disjoint joins that stay within the limits. Returns whether there was one.
+    fn join_all(&mut self, joins: Vec<Join>, context: &mut StepContext) -> bool {
+        let cap = context.setup.tuning.first_cap.min(context.limits.ceiling);
+        context.trials.run(&joins.iter().collect::<Vec<_>>(), &self.network, cap, context.setup);
+        let members_before = self.member_count();
+        for join in joins {
+            let product = context.trials.result(&join, &self.network);
+            if product.is_some_and(|product| product.states_before <= context.limits.max_states) {
+                self.apply(join, context);
+            }
+        }
+        self.member_count() < members_before
     }
 
     /// Raises the cap until a candidate has won.

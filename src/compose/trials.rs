@@ -68,21 +68,26 @@ fn are_copies(a: &Component, b: &Component) -> bool {
     a.size() == b.size() && a.initial == b.initial && a.graph == b.graph && a.paid == b.paid && a.earnings == b.earnings
 }
 
-/// The reduced product, with its states and its size before the reduction; `None` if that size is above the cap.
-fn attempt(
-    join: &Join,
-    network: &ComponentNetwork,
-    cap: usize,
-    setup: TrialSetup,
-) -> Option<(ReducedComponent, usize, usize)> {
+/// What one trial has given.
+struct Attempt {
+    work: usize,
+    /// The reduced product, with its states and its size before the reduction; `None` if that size is above the cap.
+    finished: Option<(ReducedComponent, usize, usize)>,
+}
+
+fn attempt(join: &Join, network: &ComponentNetwork, cap: usize, setup: TrialSetup) -> Attempt {
     let TrialSetup { parts, semantics, tuning } = setup;
     let operands: Vec<&Component> = join.operands.iter().map(|&id| network.component(id)).collect();
-    let whole = product(&operands, &join.synchronisation, parts.colour_table(), semantics, tuning, cap)?;
+    let Some(whole) = product(&operands, &join.synchronisation, parts.colour_table(), semantics, tuning, cap) else {
+        let number_work: usize = operands.iter().map(|operand| operand.long_number_work(&semantics.numbers)).sum();
+        return Attempt { work: cap + number_work, finished: None };
+    };
     let states = whole.state_count();
     let size = whole.size();
+    let work = tuning.work_per_reduced_size * size + whole.long_number_work(&semantics.numbers);
     let action_count = join.synchronisation.vectors.len();
     let reduced = ReducedComponent::new(reduce(whole, semantics, tuning), action_count, semantics);
-    Some((reduced, states, size))
+    Attempt { work, finished: Some((reduced, states, size)) }
 }
 
 impl Trials {
@@ -110,6 +115,14 @@ impl Trials {
         }
     }
 
+    /// The products that are remembered.
+    pub fn products(&self) -> impl Iterator<Item = &ReducedProduct> {
+        self.known.values().filter_map(|trial| match trial {
+            Trial::Finished(product) => Some(product),
+            Trial::LargerThan(_) => None,
+        })
+    }
+
     /// Whether a trial under this cap would tell something new.
     pub fn is_untried(&self, join: &Join, network: &ComponentNetwork, cap: usize) -> bool {
         match self.known.get(&key(join, network)) {
@@ -130,19 +143,16 @@ impl Trials {
         let distinct: Vec<&Join> = untried.values().copied().collect();
         let results: Vec<_> =
             distinct.par_iter().with_max_len(1).map(|join| attempt(join, network, cap, setup)).collect();
-        for (key, result) in untried.into_keys().zip(results) {
-            let trial = match result {
+        for (key, Attempt { work, finished }) in untried.into_keys().zip(results) {
+            self.work += work;
+            let trial = match finished {
                 Some((reduced, states_before, size_before)) => {
-                    self.work += setup.tuning.work_per_reduced_size * size_before;
                     self.peak_states = self.peak_states.max(states_before);
                     let reduced = Arc::new(reduced);
                     let class = self.classify(&reduced);
                     Trial::Finished(ReducedProduct { reduced, class, states_before, size_before })
                 }
-                None => {
-                    self.work += cap;
-                    Trial::LargerThan(cap)
-                }
+                None => Trial::LargerThan(cap),
             };
             self.known.insert(key, trial);
         }

@@ -1,7 +1,7 @@
 //! The thresholds of composition. They decide what it costs, and never whether its result is right.
 
-/// The *size* of a component is its states and branches together. One unit of *work* is about what it takes to build
-/// one unit of size.
+/// The *size* of a component is its states and branches together. One unit of *work*, as a `Meter` counts it, is
+/// about what it takes to build one unit of size.
 #[derive(Clone, Debug)]
 pub struct ComposeTuning {
     /// Each part is first explored up to this many states. Nearly all parts are smaller.
@@ -11,6 +11,13 @@ pub struct ComposeTuning {
     /// Such a part is tried with this many single neighbours, before it is tried with all. Each try may cost as much as
     /// the part alone did.
     pub max_neighbour_pairs: usize,
+    /// Up to this many states, all parts are tried side by side. Beyond, they are tried one by one, and the first that is
+    /// too large ends the round: each takes much memory then, and one without an end is enough to fail.
+    pub max_parallel_part_states: usize,
+    /// A part with more states than this may well have no end, so a strategy that waits as a fallback gets turns.
+    pub endless_part_states: usize,
+    /// The search of a part may hold this share of the memory. Its colours and its reduction take the rest.
+    pub part_memory_share: f64,
     /// The work of exploring and reducing one state of a part, which evaluates expressions where a product does not.
     pub work_per_part_state: usize,
 
@@ -30,6 +37,9 @@ pub struct ComposeTuning {
     /// Up to this many components in one vector, each pair of them is a candidate. Beyond, the pairs are too many, and
     /// only those that are next in size are.
     pub max_width_for_all_pairs: usize,
+    /// If more small components than this are in no vector, they are all joined in pairs at once. Choosing one pair at a
+    /// time would take quadratic time.
+    pub max_isolated_members: usize,
     /// The work of building and reducing a product, per unit of its size. Reducing takes about three times as long as
     /// building.
     pub work_per_reduced_size: usize,
@@ -52,6 +62,8 @@ pub struct ComposeTuning {
     pub max_branch_growth: usize,
     /// The bytes of memory that a unit of a product's size needs, with its encoding and a second product beside it.
     pub bytes_per_size: u64,
+    /// That figure is generous, so a product is tried if this share of it is free of other strategies.
+    pub min_free_share: f64,
     /// Under a limit on states, a product may have this many units of size per state allowed. Most have far fewer.
     pub size_per_allowed_state: usize,
 }
@@ -72,6 +84,9 @@ impl Default for ComposeTuning {
             first_part_states: 1 << 13,
             max_lone_part_states: 1 << 15,
             max_neighbour_pairs: 3,
+            max_parallel_part_states: 1 << 17,
+            endless_part_states: 1 << 19,
+            part_memory_share: 0.25,
             work_per_part_state: 32,
             growth_factor: 4,
             first_cap: 1 << 12,
@@ -79,6 +94,7 @@ impl Default for ComposeTuning {
             max_lookahead: 8.0,
             predicted_trials_at_once: 2,
             max_width_for_all_pairs: 6,
+            max_isolated_members: 64,
             work_per_reduced_size: 4,
             heuristics: vec![
                 Heuristic { size_exponent: 0.3, neighbour_penalty: 1.0 },
@@ -91,6 +107,7 @@ impl Default for ComposeTuning {
             max_array_entries_per_size: 8,
             max_branch_growth: 2,
             bytes_per_size: 120,
+            min_free_share: 0.8,
             size_per_allowed_state: 16,
         }
     }

@@ -4,7 +4,7 @@ use jani_reduce_model::{Meter, Model, Result};
 
 use super::interface::{Account, Built, Problem, Progress, Resumable, implied_states};
 use super::tuning::TurnTuning;
-use crate::compose::{self, ComposeTuning, Composer};
+use crate::compose::{self, Composer};
 use crate::engine::Relation;
 use crate::options::{Strategy, View};
 
@@ -16,11 +16,11 @@ pub struct Composition<'a> {
 impl<'a> Composition<'a> {
     /// Fails with the reason if the network has fewer than `min_parts` parts, or cannot be taken apart.
     pub fn start(problem: Problem<'a>, relation: Relation, view: View, min_parts: usize) -> Result<Self, &'static str> {
-        let parts = problem.model.parts(problem.request)?;
+        let parts = problem.model.parts(problem.request, &problem.tuning.pruning)?;
         if parts.ids().len() < min_parts {
             return Err("the automata share variables, and form one part");
         }
-        let composer = Composer::new(parts, problem.request, relation, view, ComposeTuning::default());
+        let composer = Composer::new(parts, problem.request, relation, view, problem.tuning.compose.clone());
         Ok(Self { composer, tuning: &problem.tuning.turns })
     }
 
@@ -37,9 +37,8 @@ impl<'a> Composition<'a> {
 }
 
 impl Resumable for Composition<'_> {
-    fn advance(&mut self, meter: &Meter, _memory: u64) -> Result<Progress> {
-        let budget = usize::try_from(meter.budget()).unwrap_or(usize::MAX);
-        Ok(match self.composer.advance(|_| budget) {
+    fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Progress> {
+        Ok(match self.composer.advance(meter, memory) {
             compose::Progress::Paused => Progress::Paused,
             compose::Progress::Done(model) => Progress::Done(Box::new(self.built(*model))),
             compose::Progress::Inapplicable(why) => Progress::Inapplicable(why),
@@ -48,7 +47,11 @@ impl Resumable for Composition<'_> {
     }
 
     fn bytes(&self) -> u64 {
-        0
+        self.composer.bytes()
+    }
+
+    fn seems_endless(&self) -> bool {
+        self.composer.has_endless_part()
     }
 
     /// The more it has made the network smaller, the more it deserves.

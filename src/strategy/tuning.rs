@@ -2,6 +2,8 @@
 
 use jani_reduce_explore::{PruningTuning, WORK_PER_STATE};
 
+use crate::compose::ComposeTuning;
+
 /// Tests shrink it, so that small models cross each threshold.
 #[derive(Clone, Debug, Default)]
 pub struct Tuning {
@@ -9,6 +11,8 @@ pub struct Tuning {
     pub turns: TurnTuning,
     /// When a search is pruned.
     pub pruning: PruningTuning,
+    /// How composition explores parts and chooses joins.
+    pub compose: ComposeTuning,
 }
 
 /// Work is in the units of a `Meter`. The *clock* is the work that the leading strategy may have done so far.
@@ -30,9 +34,8 @@ pub struct TurnTuning {
     pub max_credited_shrinkage: f64,
     /// No more shrinkage than this counts, so that the search still gets turns.
     pub max_shrinkage: f64,
-    /// A part with more states than this may well have no end, so the fallback of a composition gets turns from then on.
-    pub endless_part_states: usize,
-    /// The share of the clock that such a fallback gets. It is small, since the user has asked for another strategy.
+    /// The share of the clock that a fallback gets beside a strategy that seems endless. It is small, since the user has
+    /// asked for that strategy.
     pub fallback_share: f64,
     /// A strategy that is stuck gets a second try alone if others have held more than this share of the memory.
     pub max_crowding: f64,
@@ -48,7 +51,6 @@ impl Default for TurnTuning {
             clock_per_credited_shrinkage: (1 << 21) as f64,
             max_credited_shrinkage: 8.0,
             max_shrinkage: 1e6,
-            endless_part_states: 1 << 19,
             fallback_share: 1.0 / 16.0,
             max_crowding: 1.0 / 16.0,
         }

@@ -43,6 +43,21 @@ fn an_infinite_state_space_stops_and_names_the_growing_variable() {
 }
 
 #[test]
+fn a_model_that_fits_the_memory_is_reduced_without_a_flag() {
+    // Its 2.3 million states take a quarter of the cap.
+    let grid = "ctmc module m x : [0..1500]; y : [0..1500];
+        [] x<1500 -> 1 : (x'=x+1); [] y<1500 -> 1 : (y'=y+1); [] x>0 -> 2 : (x'=0); endmodule label \"top\" = x=1500;";
+    capped("m.prism", grid, "--strategy plain --keep top").expect(0, &["2253001"]);
+}
+
+#[test]
+fn an_endless_network_is_refused_by_every_strategy_in_turn() {
+    let queues = "ctmc module a x : int; [] true -> 1 : (x'=x+1); [go] x>0 -> 2 : (x'=x-1); endmodule
+        module b y : int; [go] true -> (y'=y+1); [] y>0 -> 3 : (y'=y-1); endmodule label \"behind\" = y>x;";
+    capped("m.prism", queues, "").expect(3, &["MB of memory", "keeps growing", "composition does not help: a alone"]);
+}
+
+#[test]
 fn max_states_allows_exactly_that_many() {
     let jani = walk("dtmc", 9).to_string();
     capped("m.jani", &jani, "--max-states 10").expect(0, &[]);

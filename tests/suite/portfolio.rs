@@ -206,3 +206,91 @@ fn a_symmetry_of_values_is_used_at_a_limit_however_small() {
         reduce(input(text).with_properties("P=? [G<=40 round<31]").unwrap(), &options(|it| it.max_states = Some(70)));
     assert!(reduction.unwrap().report().found.contains(&"4 interchangeable values".into()));
 }
+
+/// Options under which the parts and products of a small network cross every threshold of composition.
+fn cramped_composition(seed: u64) -> Options {
+    short_turns(|it| {
+        it.strategy = Strategy::Compose;
+        it.tuning.pruning.first_sample = 2;
+        let tuning = &mut it.tuning.compose;
+        tuning.first_part_states = 1;
+        tuning.max_lone_part_states = [2, 8, 1000][seed as usize % 3];
+        tuning.max_parallel_part_states = [0, 4, 1000][seed as usize / 3 % 3];
+        tuning.max_neighbour_pairs = 1;
+        tuning.growth_factor = 2;
+        tuning.first_cap = 2;
+        tuning.first_ceiling = 4;
+        tuning.predicted_trials_at_once = 1;
+        tuning.max_width_for_all_pairs = 2;
+        tuning.lag_per_ceiling_cut = 1;
+        tuning.max_remembered_size = 0;
+        tuning.max_array_entries_per_size = 0;
+        tuning.max_branch_growth = 1;
+    })
+}
+
+#[test]
+fn composition_keeps_seeded_networks_under_the_lowest_thresholds() {
+    let mut composed = 0;
+    for seed in seeds(200) {
+        let property = [GOAL, r#"R{"r"}max=? [F "goal"]"#][seed as usize % 2];
+        let report = checked(&network(seed).text, property, &cramped_composition(seed));
+        composed += u64::from(report.strategy == Strategy::Compose);
+    }
+    assert!(3 * composed > 2 * seeds(200).end, "only {composed} were composed");
+}
+
+#[test]
+fn a_search_gets_turns_once_a_part_seems_endless() {
+    let options = short_turns(|it| {
+        it.strategy = Strategy::Compose;
+        it.tuning.pruning.first_sample = 64;
+        it.tuning.compose.first_part_states = 64;
+        it.tuning.compose.endless_part_states = 256;
+    });
+    assert_eq!(checked(ARRIVALS, ARRIVED, &options).strategy, Strategy::Pruned);
+}
+
+#[test]
+fn a_composition_without_memory_leaves_the_model_to_the_search() {
+    let strategy = |change: fn(&mut Options)| {
+        let mut options = options(|it| it.strategy = Strategy::Compose);
+        change(&mut options);
+        checked(&independent(), r#"T=? [F x0+x1+x2+x3=20]"#, &options).strategy
+    };
+    assert_eq!(strategy(|_| {}), Strategy::Compose);
+    assert_eq!(strategy(|it| it.tuning.compose.part_memory_share = 0.0), Strategy::Pruned);
+    assert_eq!(strategy(|it| it.tuning.compose.bytes_per_size = 1 << 50), Strategy::Pruned);
+    assert_eq!(strategy(|it| it.tuning.compose.min_free_share = 1e12), Strategy::Pruned);
+}
+
+#[test]
+fn isolated_components_are_joined_in_pairs_at_once() {
+    let module =
+        |at: usize| format!("module m{at} x{at} : [0..1]; [] x{at}=0 -> {} : (x{at}'=1); endmodule\n", at % 3 + 1);
+    let text = |count| format!("ctmc\n{}", (0..count).map(module).collect::<String>());
+    let property = "T=? [F x0+x1+x2+x3+x5=4]";
+    let few_at_once = options(|it| (it.strategy, it.tuning.compose.max_isolated_members) = (Strategy::Compose, 1));
+    let small = checked(&text(9), property, &few_at_once);
+    let large = reduced(input(text(700)).with_properties(property).unwrap());
+    assert_eq!((small.strategy, large.report().strategy), (Strategy::Compose, Strategy::Compose));
+    assert_eq!(small.output, large.report().output);
+}
+
+#[test]
+fn long_numbers_count_as_work() {
+    // Alone, `buffer` has 3,001 states, with numbers of up to 40,000 bits. In the network it never gets past 2.
+    let text = |rate: &str| {
+        format!(
+            "ctmc module buffer n : [0..3000]; [put] n<3000 -> {rate} : (n'=n+1); endmodule
+            module source left : [0..2] init 2; [put] left>0 -> (left'=left-1); endmodule
+            module noise c : [0..9000]; [] c<9000 -> 1 : (c'=c+1); endmodule"
+        )
+    };
+    let strategy = |rate| {
+        let options = options(|it| it.tuning.turns.free_composition_work = 600_000);
+        checked(&text(rate), "T=? [F n=2]", &options).strategy
+    };
+    assert_eq!(strategy("n+1"), Strategy::Compose);
+    assert_eq!(strategy("pow(0.9997, n)"), Strategy::Plain);
+}

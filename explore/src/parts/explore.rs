@@ -1,21 +1,28 @@
 //! Explores some parts as one, with their shares in the other vectors left open.
 
 use indexmap::IndexSet;
-use jani_reduce_model::{Domain, Model, Num, RATE, Result, Reward, SILENT};
+use jani_reduce_model::{Domain, Meter, Model, Num, Numbers, RATE, Result, Reward, SILENT};
 use rustc_hash::FxHashMap;
 
 use super::colours::Residual;
+use super::slot_map::SlotMap;
 use super::split::Parts;
 use super::vectors::{Share, port_of_share, share_of_port};
 use crate::eval::{Node, Slot};
+use crate::exploration::{Exploration, Prune};
 use crate::network::{Edge, Participant, Program, Vector};
-use crate::prune::Sight;
+use crate::prune::{Explorable, Visibility};
 use crate::request::{Decided, Request};
-use crate::runnable::{Prune, Runnable};
-use crate::search::{Observer, RewardNodes, Space};
+use crate::search::{FULL_WIDTH, Observer, RewardNodes, Space, WORK_PER_STATE};
 
-/// The width of a variable without bounds, in initial states and in valuations.
-const UNBOUNDED_BITS: u32 = 64;
+/// How far some parts may be explored.
+#[derive(Clone, Copy)]
+pub struct PartLimits {
+    /// The search is given up after the work of about this many ordinary states. Long numbers make it fewer.
+    pub states: usize,
+    /// The bytes that the search may hold.
+    pub memory: u64,
+}
 
 /// The state space of some parts, alone.
 pub struct ExploredPart {
@@ -29,20 +36,26 @@ pub struct ExploredPart {
 }
 
 impl Parts<'_> {
-    /// `None` if the parts have more than about `max_states` states.
-    pub fn explore(&self, parts: &[usize], max_states: usize, prune: Prune) -> Result<Option<ExploredPart>> {
+    /// `None` if that takes more work than the limits allow.
+    pub fn explore(&self, parts: &[usize], limits: PartLimits) -> Result<Option<ExploredPart>> {
         let shares = self.shares(parts);
         let own_labels = self.own_labels(parts);
         let request = self.request_for(&own_labels);
-        let program = self.program_of(parts, &shares, &own_labels);
-        let observed: Vec<Node> = self.program.space.observer.in_states().cloned().collect();
-        let runnable = Runnable::Network(&program, Sight { actions: true, expressions: &observed });
-        let Some(explored) = runnable.explore(&request, prune, &mut |states| states < max_states)? else {
-            return Ok(None);
-        };
+        let (mut program, slot_map) = self.program_of(parts, &shares, &own_labels);
+        let in_states = self.program.space.observer.in_states();
+        let observed: Vec<Node> = in_states.map(|node| slot_map.node(node, &mut program.space.machine)).collect();
+
+        // A part is not given up before pruning has had a look at it.
+        let states = limits.states.max(self.pruning_tuning.first_sample);
+        let meter = Meter::new(WORK_PER_STATE.saturating_mul(states as u64));
+        let explorable = Explorable::Network(&program, Visibility { actions: true, expressions: &observed });
+        let mut exploration = Exploration::new(explorable, &request, Prune::IfItHelps, self.pruning_tuning);
+        let Some(explored) = exploration.advance(&meter, limits.memory)? else { return Ok(None) };
+
         let mut model = explored.model;
+        move_numbers(&mut model, &self.program.space.machine.numbers);
         clear_partners_rewards(&mut model, &shares);
-        let (colours, residuals) = self.colour_states(&model, &program);
+        let (colours, residuals) = self.colour_states(&model, &program, &slot_map);
         model.valuations = None;
         Ok(Some(ExploredPart { model, colours, residuals, findings: explored.findings.unwrap_or_default() }))
     }
@@ -73,44 +86,65 @@ impl Parts<'_> {
     }
 
     /// The parts' own variables, and one that marks a failed step. Of the rewards, only those on steps are observed.
-    fn space_of(&self, parts: &[usize], labels: &[usize]) -> Space {
+    fn space_of(&self, parts: &[usize], labels: &[usize], slot_map: &SlotMap) -> Space {
         let whole = &self.program.space;
         let mut slots = Vec::new();
-        for (index, slot) in whole.slots.iter().enumerate() {
-            slots.push(Slot { transient: !self.hold(parts, index), ..slot.clone() });
+        for &slot in slot_map.originals() {
+            slots.push(Slot { transient: !self.hold(parts, slot as usize), ..whole.slots[slot as usize].clone() });
         }
         slots.push(Slot::new("poisoned".into(), Domain::Bool, false));
+        let unpoisoned = |values: &[i64]| [slot_map.values(values), vec![0]].concat();
         let mut machine = whole.machine.clone();
-        machine.slots.push(0);
+        machine.slots = unpoisoned(&whole.machine.slots);
+        machine.numbers = self.compiled_numbers.fork();
 
-        let on_step_only =
-            |step: &Node| RewardNodes { state: Node::Const(0), exit: Node::Const(0), step: step.clone() };
-        let observer = Observer {
-            labels: labels.iter().map(|&label| whole.observer.labels[label].clone()).collect(),
-            rewards: whole.observer.on_steps().map(on_step_only).collect(),
-            reads_deadlock: false,
-        };
+        let mut observer = Observer { labels: Vec::new(), rewards: Vec::new(), reads_deadlock: false };
+        for &label in labels {
+            observer.labels.push(slot_map.node(&whole.observer.labels[label], &mut machine));
+        }
+        for on_step in whole.observer.on_steps() {
+            let step = slot_map.node(on_step, &mut machine);
+            observer.rewards.push(RewardNodes { state: Node::Const(0), exit: Node::Const(0), step });
+        }
         let mut space = Space { kind: whole.kind, slots, machine, observer, initial: Vec::new(), actions: Vec::new() };
-        let packing = space.packing(UNBOUNDED_BITS);
+        let packing = space.packing(FULL_WIDTH);
         for state in self.initial_states(parts) {
-            let unpoisoned = [state, &[0]].concat();
-            packing.pack(&unpoisoned, &mut space.initial);
+            packing.pack(&unpoisoned(state), &mut space.initial);
         }
         space
     }
 
     /// The parts as a network of their own, whose actions are the ports of their shares.
-    fn program_of(&self, parts: &[usize], shares: &IndexSet<Share>, labels: &[usize]) -> Program {
+    fn program_of(&self, parts: &[usize], shares: &IndexSet<Share>, labels: &[usize]) -> (Program, SlotMap) {
         let whole = &self.program;
         let inside: Vec<usize> = (0..whole.instances.len()).filter(|&instance| self.contain(parts, instance)).collect();
-        let renumber = |instance: usize| inside.binary_search(&instance).ok();
-
+        let mut instances: Vec<_> = inside.iter().map(|&instance| whole.instances[instance].clone()).collect();
         let mut edges = Vec::new();
         for edge in &whole.edges {
-            if let Some(instance) = renumber(edge.instance) {
+            if let Ok(instance) = inside.binary_search(&edge.instance) {
                 edges.push(Edge { instance, ..edge.clone() });
             }
         }
+
+        let mut own_slots: Vec<u32> = instances.iter().map(|instance| instance.location).collect();
+        own_slots.extend(self.held_slots(parts).map(|slot| slot as u32));
+        let slot_map = SlotMap::new(whole, &edges, own_slots);
+        let mut space = self.space_of(parts, labels, &slot_map);
+        for edge in &mut edges {
+            slot_map.renumber(edge, &mut space.machine);
+        }
+        for instance in &mut instances {
+            instance.location = slot_map.slot(instance.location);
+        }
+        let vectors = self.vectors_of(parts, shares, &inside);
+        let poison = Some(slot_map.originals().len() as u32);
+        (Program { space, instances, edges, vectors, poison }, slot_map)
+    }
+
+    /// The vectors that are the parts' silent business, and one for each share. `inside` has their instances.
+    fn vectors_of(&self, parts: &[usize], shares: &IndexSet<Share>, inside: &[usize]) -> Vec<Vector> {
+        let whole = &self.program;
+        let renumber = |instance: usize| inside.binary_search(&instance).ok();
         let mut vectors = Vec::new();
         for (id, vector) in whole.vectors.iter().enumerate() {
             let renumbered = |it: &Participant| Some(Participant { instance: renumber(it.instance)?, ..*it });
@@ -130,27 +164,23 @@ impl Parts<'_> {
             let partial = share.whole_vector.is_none();
             vectors.push(Vector { participants, result: port_of_share(position), urgent: false, partial });
         }
-        Program {
-            space: self.space_of(parts, labels),
-            instances: inside.iter().map(|&instance| whole.instances[instance].clone()).collect(),
-            edges,
-            vectors,
-            poison: Some(whole.space.slots.len() as u32),
-        }
+        vectors
     }
 
     /// The colour of each state of the model that `program` has given, and the residual of each colour.
-    fn colour_states(&self, model: &Model, program: &Program) -> (Vec<u32>, Vec<Residual>) {
+    fn colour_states(&self, model: &Model, program: &Program, slot_map: &SlotMap) -> (Vec<u32>, Vec<Residual>) {
         let valuations = model.valuations.as_ref().expect("the request keeps them");
-        let observed_slots = program.space.machine.reads(self.program.space.observer.in_states());
-        let stored_slots = program.space.packing(UNBOUNDED_BITS).stored;
+        let observed_slots = self.program.space.machine.reads(self.program.space.observer.in_states());
+        let (poison_field, own_fields) = valuations.layout.fields.split_last().expect("the poison's slot comes last");
         let mut fields = Vec::new();
-        for (&slot, field) in stored_slots.iter().zip(&valuations.layout.fields) {
-            let slot = slot as u32;
-            if observed_slots.contains(&slot) || program.poison == Some(slot) {
-                fields.push((slot, field));
+        for (&slot, field) in program.space.packing(FULL_WIDTH).stored.iter().zip(own_fields) {
+            let original = slot_map.originals()[slot];
+            if observed_slots.binary_search(&original).is_ok() {
+                fields.push((original, field));
             }
         }
+        // The network has no slot for the poison, so it goes by one beyond all others.
+        fields.push((u32::MAX, poison_field));
 
         let mut table = self.colour_table();
         let mut known = FxHashMap::<Vec<(u32, i64)>, u32>::default();
@@ -190,6 +220,35 @@ fn clear_partners_rewards(model: &mut Model, shares: &IndexSet<Share>) {
                 for branch in model.graph.branch_span(choice) {
                     Reward::set(&mut reward.branches, branch, Num::ZERO);
                 }
+            }
+        }
+    }
+}
+
+/// Makes a model use another table of numbers, to which those that it needs are added.
+fn move_numbers(model: &mut Model, numbers: &Numbers) {
+    let old_numbers = std::mem::replace(&mut model.numbers, numbers.clone());
+    let mut new_ids = Vec::new();
+    let mut translate = |id: Num| {
+        let index = id.0 as usize;
+        new_ids.resize(new_ids.len().max(index + 1), None);
+        *new_ids[index].get_or_insert_with(|| numbers.intern(old_numbers[id].clone()))
+    };
+    for branch in model.graph.all_branches_mut() {
+        branch.weight = translate(branch.weight);
+    }
+    for reward in &mut model.rewards {
+        for value in reward.states.iter_mut().chain(&mut reward.choices).chain(&mut reward.branches) {
+            *value = translate(*value);
+        }
+    }
+    let Some(valuations) = &mut model.valuations else { return };
+    let layout = &valuations.layout;
+    for (variable, field) in layout.variables.iter().zip(&layout.fields) {
+        if variable.domain == Domain::Real {
+            for state in valuations.words.chunks_mut(layout.words) {
+                let id = translate(Num(field.get(state) as u32));
+                field.set(state, id.0.into());
             }
         }
     }

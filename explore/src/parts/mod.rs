@@ -3,10 +3,11 @@
 mod colours;
 mod explore;
 mod grouping;
+mod slot_map;
 mod split;
 mod vectors;
 
 pub use colours::{ColourTable, Observed, Residual};
-pub use explore::ExploredPart;
+pub use explore::{ExploredPart, PartLimits};
 pub use split::Parts;
 pub use vectors::{Endpoint, PartVector};

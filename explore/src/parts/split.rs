@@ -1,12 +1,13 @@
 //! Splits a network into parts, and says what the observer can tell of them.
 
 use indexmap::IndexMap;
-use jani_reduce_model::{Expr, Model, ModelType, Num};
+use jani_reduce_model::{Expr, Model, ModelType, Num, Numbers};
 
 use super::colours::ColourTable;
 use super::grouping::Grouping;
 use crate::eval::{INITIAL_SLOT, Node};
 use crate::network::{Program, inline_transient_values};
+use crate::prune::PruningTuning;
 use crate::request::{Decided, Request, RewardRequest};
 use crate::search::RewardNodes;
 
@@ -15,7 +16,11 @@ const MAX_INITIAL_VALUES: usize = 1 << 24;
 
 /// A network whose automata are grouped into parts. A part goes by the least of its instances.
 pub struct Parts<'a> {
+    /// Its table of numbers is the composition's own, and is shared by all components.
     pub(super) program: Program,
+    /// The numbers that the program refers to. Each search of a part forks them, so a failed one leaves nothing behind.
+    pub(super) compiled_numbers: Numbers,
+    pub(super) pruning_tuning: &'a PruningTuning,
     pub(super) request: &'a Request,
     pub(super) grouping: Grouping,
     /// The values of all slots in each initial state.
@@ -28,7 +33,11 @@ fn may_earn(reward: &Node) -> bool {
 
 impl<'a> Parts<'a> {
     /// The parts of a network, or why it cannot be composed from parts.
-    pub(crate) fn new(program: &Program, request: &'a Request) -> Result<Self, &'static str> {
+    pub(crate) fn new(
+        program: &Program,
+        request: &'a Request,
+        pruning_tuning: &'a PruningTuning,
+    ) -> Result<Self, &'static str> {
         if program.space.kind == ModelType::Dtmc {
             return Err("a DTMC picks uniformly among its moves, which no part can do alone");
         }
@@ -42,12 +51,14 @@ impl<'a> Parts<'a> {
         let grouping = Grouping::new(&program, &varies_initially);
         program.space.machine.slots.clone_from(&initial[0]);
 
-        let mut parts = Self { program, request, grouping, initial };
+        let compiled_numbers = program.space.machine.numbers.clone();
+        let mut parts = Self { program, compiled_numbers, pruning_tuning, request, grouping, initial };
         parts.check_observer()?;
         if !parts.start_independently() {
             return Err("the initial states of the automata depend on each other");
         }
         parts.inline_constant_slots();
+        parts.program.space.machine.numbers = parts.compiled_numbers.fork();
         Ok(parts)
     }
 
@@ -158,9 +169,17 @@ impl<'a> Parts<'a> {
         self.grouping.holders[slot].is_some_and(|instance| self.contain(parts, instance))
     }
 
+    /// The slots that these parts hold.
+    pub(super) fn held_slots(&self, parts: &[usize]) -> impl Iterator<Item = usize> {
+        (0..self.program.space.slots.len()).filter(move |&slot| self.hold(parts, slot))
+    }
+
     /// One initial state for each combination of values that these parts start with.
     pub(super) fn initial_states(&self, parts: &[usize]) -> Vec<&[i64]> {
-        let own_slots: Vec<usize> = (0..self.initial[0].len()).filter(|&slot| self.hold(parts, slot)).collect();
+        if let [only] = &self.initial[..] {
+            return vec![only];
+        }
+        let own_slots: Vec<usize> = self.held_slots(parts).collect();
         let mut by_own_values = IndexMap::<Vec<i64>, &[i64]>::new();
         for state in &self.initial {
             by_own_values.insert(own_slots.iter().map(|&slot| state[slot]).collect(), state);
