@@ -1,6 +1,6 @@
 //! A model as it comes in.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use jani_reduce_formats::add_properties;
@@ -50,6 +50,12 @@ impl Input {
     /// The names of the constants that [`ReadOptions::ignore_unknown_constants`] passed over.
     pub fn ignored_constants(&self) -> Vec<String> {
         self.source.outline.ignored_constants.clone()
+    }
+
+    /// The files that were read.
+    #[doc(hidden)]
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.source.outline.files.clone()
     }
 
     fn read(read: impl FnOnce(Limits) -> Result<Source> + Send) -> Result<Self> {

@@ -36,6 +36,7 @@ mod options;
 mod reduce;
 mod report;
 mod runtime;
+mod snapshot;
 mod state_map;
 mod strategy;
 mod timed;
@@ -47,8 +48,12 @@ pub use compare::{Comparison, Difference, compare};
 pub use describe::{ClassCounts, Description, describe};
 pub use input::Input;
 pub use jani_reduce_formats::{Checker, Format, ReadOptions};
+#[doc(hidden)]
+pub use jani_reduce_formats::{Column, Formula, Handover};
 pub use jani_reduce_model::{Error, ErrorKind, Interrupt, ModelType, Rational, Result, Size};
 pub use model::{Choice, Model};
 pub use options::{Equivalence, Options, Strategy, View, WriteOptions};
 pub use reduce::{Reduction, reduce};
 pub use report::{Definition, Dropped, Report};
+#[doc(hidden)]
+pub use snapshot::Snapshot;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use jani_reduce_model::{Context, Limits, Result};
 
-use crate::Format;
 use crate::file::{Companion, Content, companions, load};
+use crate::{Format, Handover};
 
 /// How a file is read.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +31,8 @@ pub struct ReadOptions {
     pub state_rewards: Vec<PathBuf>,
     /// The transition reward files of a `.tra` file, if they have another stem.
     pub transition_rewards: Vec<PathBuf>,
+    #[doc(hidden)]
+    pub handover: Handover,
 }
 
 /// One model on its way in, from one file or several.

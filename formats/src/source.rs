@@ -1,12 +1,14 @@
 //! Opens a model with its properties, and gives the constants their values.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use jani_reduce_model::{Body, Context, Expr, Limits, Result, Source, Type, bail};
 
 use crate::constants::read_values;
 use crate::file::is_standard_stream;
+use crate::handover::{Formula, Handover, Properties};
 use crate::import::{Import, ReadOptions};
 use crate::props;
 use crate::reader::read_body;
@@ -17,7 +19,10 @@ pub fn open(path: &Path, options: &ReadOptions, limits: Limits) -> Result<Source
 }
 
 pub fn from_bytes(bytes: Vec<u8>, options: &ReadOptions, limits: Limits) -> Result<Source> {
-    import("the model".into(), None, Some(bytes), options, limits)
+    match &options.handover.name {
+        Some(name) => import(name.clone(), None, Some(bytes), options, limits).in_file(name),
+        None => import("the model".into(), None, Some(bytes), options, limits),
+    }
 }
 
 fn import(
@@ -28,18 +33,25 @@ fn import(
     limits: Limits,
 ) -> Result<Source> {
     let mut import = Import { path, options, limits, files: Vec::new(), lost: Vec::new() };
-    let mut source = Source::new(name, read_body(&mut import, bytes)?);
+    let handover = &options.handover;
+    let mut body = read_body(&mut import, bytes)?;
+    handover.complete(&mut body)?;
+    let mut source = Source::new(name, body);
     if let Some(path) = &options.properties {
         let origin = path.display().to_string();
-        import.read(path, |text| add_text(&mut source, text, Some(&origin)))?;
+        import.read(path, |text| add_text(&mut source, text, Some(&origin), None, handover))?;
     }
     for (formula, number) in options.formulas.iter().zip(1..) {
         let origin = if options.formulas.len() == 1 { "--prop".into() } else { format!("--prop number {number}") };
-        add_text(&mut source, formula, Some(&origin)).in_file(origin)?;
+        add_text(&mut source, formula, Some(&origin), None, handover).in_file(origin)?;
+    }
+    for Formula { name, text, origin } in &handover.formulas {
+        add_text(&mut source, text, Some(origin), name.as_deref(), handover).in_file(origin)?;
     }
     match &options.properties {
         Some(path) => require_property(&source).in_file(path.display())?,
         None if !options.formulas.is_empty() => require_property(&source).in_file("--prop")?,
+        None if !handover.formulas.is_empty() => require_property(&source).in_file(&handover.formulas[0].origin)?,
         None => {}
     }
     let is_open = |name: &String| source.outline.open_constants.iter().any(|constant| constant.name == *name);
@@ -60,13 +72,27 @@ fn require_property(source: &Source) -> Result<()> {
 
 /// Adds properties in PRISM's and Storm's syntax. One replaces the model's own of the same name.
 pub fn add_properties(source: &mut Source, text: &str) -> Result<()> {
-    add_text(source, text, None)?;
+    add_text(source, text, None, None, &Handover::default())?;
     require_property(source)
 }
 
 /// `origin` names the text in messages. What it defines is known to the texts that follow.
-fn add_text(source: &mut Source, text: &str, origin: Option<&str>) -> Result<()> {
-    let file = props::parse_properties(text, &source.outline, source.added_properties.len(), origin)?;
+///
+/// `name` is for its first property.
+fn add_text(
+    source: &mut Source,
+    text: &str,
+    origin: Option<&str>,
+    name: Option<&str>,
+    handover: &Handover,
+) -> Result<()> {
+    let earlier = source.added_properties.len();
+    let mut file = props::parse_properties(text, &source.outline, earlier, origin)?;
+    handover.check_rewards(&mut file.properties, text, &source.outline)?;
+    handover.use_labels(&mut file.properties, &source.outline);
+    if let Some(name) = name {
+        name_first(&mut file.properties, name)?;
+    }
     source.outline.definitions.extend(file.definitions);
     let mut properties: IndexMap<_, _> = std::mem::take(&mut source.outline.properties).into_iter().collect();
     for (name, property) in file.properties {
@@ -82,6 +108,20 @@ fn add_text(source: &mut Source, text: &str, origin: Option<&str>) -> Result<()>
         if !is_declared && source.outline.open_constants.iter().all(|open| open.name != constant.name) {
             source.property_constants.push(constant.name.clone());
             source.outline.open_constants.push(constant);
+        }
+    }
+    Ok(())
+}
+
+fn name_first(properties: &mut Properties, name: &str) -> Result<()> {
+    let Some((key, property)) = properties.first_mut() else {
+        bail!("there is no property"; "write one, such as Pmax=? [F \"goal\"]")
+    };
+    *key = name.into();
+    if let Ok(property) = property {
+        property.name = name.into();
+        if let Some(provenance) = &mut property.provenance {
+            Arc::make_mut(provenance).is_named = true;
         }
     }
     Ok(())

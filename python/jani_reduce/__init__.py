@@ -1,16 +1,17 @@
 """Shrinks probabilistic models by exact weak bisimulation, so that a model checker gives the same answers sooner.
 
-A *source* is the path of a model in any format that the command line reads, or a sparse stormpy model. Failures raise
-`Error`, and messages go to the logger `jani_reduce`.
+A *source* is the path of a model in any format that the command line reads, or a PRISM program, a JANI model or
+a sparse model of stormpy. Failures raise `Error`, and messages go to the logger `jani_reduce`.
 """
 
 import json
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from . import _arguments, _native
-from ._arguments import Constants, Names, Props
+from . import _arguments, _native, _properties, _source
+from ._arguments import Constants, Names
 from ._errors import Error, InputError, LimitError
+from ._properties import Props
 from ._results import Comparison, InputState, Reduction
 
 __all__ = ["Comparison", "Error", "InputError", "InputState", "LimitError", "Reduction", "compare", "info", "reduce"]
@@ -24,10 +25,10 @@ def reduce(
     source: Any,
     *,
     constants: Constants | None = None,
-    properties: Names | None = None,
+    properties: Names | Any | None = None,
     props: Props | None = None,
     keep: Names | None = None,
-    labels: Mapping[str, str] | None = None,
+    labels: Mapping[str, str | Any] | None = None,
     equivalence: Literal["weak", "naive", "strong", "none"] | None = None,
     view: _View | None = None,
     tau: Names | None = None,
@@ -44,10 +45,11 @@ def reduce(
     """Shrinks a model, and keeps its properties.
 
     Args:
-        source: A path, or a sparse stormpy model.
-        constants: The values of open constants.
+        source: A path, or stormpy's PRISM program, JANI model or sparse model.
+        constants: The values of open constants, as a dict or as "N=4,p=0.1".
         properties: The names of the properties to preserve; by default all.
         props: Further properties in PRISM's or Storm's syntax: a list, a dict from name to formula, or a file.
+            A formula is a string, or stormpy's property or formula.
         keep: Labels, rewards or variables to preserve as well.
         labels: Further labels, each with its condition.
         equivalence: The relation; by default the coarsest that preserves the properties.
@@ -67,9 +69,10 @@ def reduce(
         InputError: The source or an argument is wrong.
         LimitError: The model is too large.
     """
+    questions = _properties.questions(props, properties)
     settings = _arguments.settings(
-        labels,
-        properties=properties,
+        labels=labels,
+        properties=questions.selected,
         keep=keep,
         equivalence=equivalence,
         view=view,
@@ -82,8 +85,8 @@ def reduce(
         keep_type=keep_type,
         checker=checker,
     )
-    with _arguments.source(source, constants, props, format, net) as reading:
-        return Reduction(_native.reduce(reading, settings), map, bool(getattr(source, "is_exact", False)))
+    reading = _source.source("source", source, constants, questions, format, net)
+    return Reduction(reading, settings)
 
 
 def compare(
@@ -91,10 +94,10 @@ def compare(
     b: Any,
     *,
     constants: Constants | None = None,
-    properties: Names | None = None,
+    properties: Names | Any | None = None,
     props: Props | None = None,
     keep: Names | None = None,
-    labels: Mapping[str, str] | None = None,
+    labels: Mapping[str, str | Any] | None = None,
     equivalence: Literal["weak", "naive", "strong"] | None = None,
     view: _View | None = None,
     tau: Names | None = None,
@@ -103,9 +106,10 @@ def compare(
     threads: int | None = None,
 ) -> Comparison:
     """Decides exactly whether two sources are equivalent, and says how they differ. The options are those of `reduce`."""
+    questions = _properties.questions(props, properties)
     settings = _arguments.settings(
-        labels,
-        properties=properties,
+        labels=labels,
+        properties=questions.selected,
         keep=keep,
         equivalence=equivalence,
         view=view,
@@ -114,11 +118,9 @@ def compare(
         max_states=max_states,
         threads=threads,
     )
-    with (
-        _arguments.source(a, constants, props, None, None) as first,
-        _arguments.source(b, constants, props, None, None) as second,
-    ):
-        relation, used_view, difference = _native.compare(first, second, settings)
+    first = _source.source("a", a, constants, questions)
+    second = _source.source("b", b, constants, questions)
+    relation, used_view, difference = _native.compare(first, second, settings)
     return Comparison(difference is None, difference, relation, used_view)
 
 
@@ -136,7 +138,7 @@ def info(
     net: str | None = None,
 ) -> dict[str, Any]:
     """A source's type, size, constants, properties and classes of states, as `jani-reduce info --json` gives them."""
-    settings = _arguments.settings(None, view=view, tau=tau, minimal=minimal, max_states=max_states, threads=threads)
-    with _arguments.source(source, constants, props, format, net) as reading:
-        description: dict[str, Any] = json.loads(_native.info(reading, settings))
+    settings = _arguments.settings(view=view, tau=tau, minimal=minimal, max_states=max_states, threads=threads)
+    reading = _source.source("source", source, constants, _properties.questions(props), format, net)
+    description: dict[str, Any] = json.loads(_native.info(reading, settings))
     return description

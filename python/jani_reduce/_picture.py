@@ -1,8 +1,10 @@
 """Draws a small model as SVG: states in columns by their distance from the start, rates dashed and blue."""
 
-from fractions import Fraction
+from decimal import Decimal
 from html import escape
 from math import hypot
+
+from ._numbers import parse_fraction
 
 Choice = tuple[str | None, bool, list[tuple[int, str]]]
 State = tuple[list[str], list[Choice]]
@@ -21,8 +23,14 @@ def _places(states: list[State], initial: list[int]) -> dict[int, Point]:
     return places
 
 
+def _rounded(weight: str) -> str:
+    # A weight may lie outside the range of doubles.
+    value = parse_fraction(weight)
+    return f"{Decimal(value.numerator) / value.denominator:.3g}"
+
+
 def _short(weight: str) -> str:
-    return weight if len(weight) <= 7 else f"{float(Fraction(weight)):.3g}"
+    return weight if len(weight) <= 7 else _rounded(weight)
 
 
 def _text(at: Point, text: str, colour: str = "black") -> str:

@@ -8,9 +8,11 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from . import _native, _picture, _storm
-from ._arguments import PathLike
-from ._errors import InputError
+from . import _arguments, _messages, _native, _picture, _to_storm
+from ._arguments import Constants, PathLike, Settings
+from ._errors import Error, InputError
+from ._numbers import parse_fraction
+from ._source import Source
 
 MOST_DRAWN_STATES, MOST_DRAWN_TRANSITIONS = 20, 60
 
@@ -44,14 +46,29 @@ class Comparison:
 
 
 class Reduction:
-    """A reduced model, as `reduce` returns it."""
+    """A reduced model, as `reduce` returns it. It can be pickled."""
 
     report: dict[str, Any]
     """What was done, as in the JSON report of the command line."""
 
-    def __init__(self, native: _native.Reduction, has_map: bool, exact: bool) -> None:
-        self._native, self._has_map, self._exact = native, has_map, exact
-        self.report = json.loads(native.report())
+    def __init__(self, source: Source, settings: Settings) -> None:
+        # With these two, the native half can open and observe the input again.
+        self._source = source.anchored()
+        self._settings = settings
+        self._native, report, inputs = _native.reduce(source, settings)
+        self._inputs = [file.absolute() for file in inputs]
+        self._saved_map: str | None = None
+        self.report = json.loads(report)
+        for dropped in self.report["dropped"]:
+            dropped["why"] = _messages.reworded(dropped["why"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        saved_map = self._map_as_json() if self._settings.map else None
+        return vars(self) | {"_native": self._native.to_bytes(), "_saved_map": saved_map}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._native = _native.Reduction.from_bytes(state["_native"], self._settings, self._inputs)
 
     def write(
         self,
@@ -66,34 +83,53 @@ class Reduction:
 
         The properties are spelt for `checker`, "storm" or "prism"; by default for the one that `reduce` was given.
         """
-        files, _ = self._native.write(path, format, fractions, checker, props_out, None)
+        files, _ = self._native.write(
+            _arguments.path("path", path),
+            _arguments.optional_text("format", format),
+            _arguments.switch("fractions", fractions),
+            _arguments.optional_text("checker", checker),
+            None if props_out is None else _arguments.path("props_out", props_out),
+            None,
+        )
         return [Path(file) for file in files]
 
-    def to_stormpy(self, *, exact: bool | None = None) -> tuple[Any, dict[str, Any]]:
+    def to_stormpy(
+        self, *, exact: bool | None = None, constants: Constants | None = None
+    ) -> tuple[Any, dict[str, Any]]:
         """The model as a sparse stormpy model, and its properties by name.
 
-        The model is in doubles, unless `exact` is set or the source was an exact stormpy model.
+        The model is in doubles, unless `exact` is set or the source was an exact stormpy model. `constants` gives
+        values to those that stayed open in the properties.
         """
-        exact = self._exact if exact is None else exact
-        with tempfile.TemporaryDirectory() as folder:
+        exact = self._source.is_exact if exact is None else _arguments.switch("exact", exact)
+        values = _arguments.constants(constants)
+        with tempfile.TemporaryDirectory() as folder, _messages.keeping_property_names():
             path = Path(folder, "model.umb")
-            _, names = self._native.write(path, None, exact, "storm", None, None)
-            model, properties = _storm.load(path, exact)
+            try:
+                _, names = self._native.write(path, None, exact, "storm", None, None)
+            except Error as error:
+                raise type(error)(str(error).replace(str(path), "the result")) from None
+            model, properties = _to_storm.load(path, exact, values)
         return model, dict(zip(names, properties, strict=True))
 
     def state_map(self) -> list[InputState]:
         """What stands for each state of the input, by that state's number. It needs `reduce(..., map=True)`."""
-        if not self._has_map:
+        if not self._settings.map:
             raise InputError("no state map was recorded\n  hint: call reduce with map=True")
+        states = []
+        for state in json.loads(self._map_as_json())["states"]:
+            image = None
+            if state["image"] is not None:
+                image = {part["state"]: parse_fraction(part["probability"]) for part in state["image"]}
+            states.append(InputState(state["values"], image))
+        return states
+
+    def _map_as_json(self) -> str:
+        if self._saved_map is not None:
+            return self._saved_map
         with tempfile.TemporaryDirectory() as folder:
             self._native.write(Path(folder, "model.dot"), None, False, None, None, Path(folder, "map.json"))
-            states = json.loads(Path(folder, "map.json").read_text(encoding="utf-8"))["states"]
-        return [
-            InputState(
-                it["values"], it["image"] and {part["state"]: Fraction(part["probability"]) for part in it["image"]}
-            )
-            for it in states
-        ]
+            return Path(folder, "map.json").read_text(encoding="utf-8")
 
     def _summary(self) -> dict[str, str]:
         def size(of: dict[str, Any]) -> str:

@@ -3,20 +3,41 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use jani_reduce::{Checker, Equivalence, Input, Options, ReadOptions, Strategy, View};
+use jani_reduce::{Checker, Column, Equivalence, Formula, Input, Options, ReadOptions, Strategy, View};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::worker::InputError;
 
+/// A `_source.Source`.
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
 pub struct Source {
-    path: PathBuf,
+    model: Location,
     format: Option<String>,
     net: Option<String>,
     constants: Vec<(String, String)>,
     property_file: Option<PathBuf>,
-    formulas: Vec<String>,
+    /// Each with its name, its text and its origin.
+    formulas: Vec<(Option<String>, String, String)>,
+}
+
+#[derive(FromPyObject)]
+enum Location {
+    Memory(Export),
+    File(PathBuf),
+}
+
+/// A `_from_storm.Export`.
+#[derive(FromPyObject)]
+struct Export {
+    name: String,
+    content: PyBackedBytes,
+    reward_names: Vec<String>,
+    /// Each with its name, whether it is Boolean, and its values.
+    variables: Vec<(String, bool, Vec<i64>)>,
+    rewards_are_unordered: bool,
+    default_reward: Option<String>,
+    labels_are_conditions: bool,
 }
 
 impl Source {
@@ -27,13 +48,31 @@ impl Source {
         options.constants = self.constants.clone();
         options.ignore_unknown_constants = ignore_unknown_constants;
         options.properties = self.property_file.clone();
-        options.formulas = self.formulas.clone();
-        Input::open(&self.path, &options)
+        let formulas = self.formulas.iter().cloned();
+        options.handover.formulas = formulas.map(|(name, text, origin)| Formula { name, text, origin }).collect();
+        match &self.model {
+            Location::File(path) => Input::open(path, &options),
+            Location::Memory(export) => export.open(options),
+        }
     }
 }
 
+impl Export {
+    fn open(&self, mut options: ReadOptions) -> jani_reduce::Result<Input> {
+        let handover = &mut options.handover;
+        handover.name = Some(self.name.clone());
+        handover.reward_names = self.reward_names.clone();
+        let variables = self.variables.iter().cloned();
+        handover.variables = variables.map(|(name, is_boolean, values)| Column { name, is_boolean, values }).collect();
+        handover.rewards_are_unordered = self.rewards_are_unordered;
+        handover.default_reward = self.default_reward.clone();
+        handover.labels_are_conditions = self.labels_are_conditions;
+        Input::from_bytes(self.content.to_vec(), &options)
+    }
+}
+
+/// An `_arguments.Settings`.
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
 pub struct Settings {
     properties: Vec<String>,
     keep: Vec<String>,

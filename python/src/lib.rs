@@ -1,77 +1,29 @@
 //! The native half of the Python package. `jani_reduce/__init__.py` is its public face.
 
 mod arguments;
+mod reduction;
 mod worker;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use jani_reduce::WriteOptions;
 use pyo3::prelude::*;
 
 use arguments::{Settings, Source};
+use reduction::Reduction;
 use worker::run;
 
-/// A choice: its action, whether it is timed, and each target with its weight as a fraction.
-type Choice = (Option<String>, bool, Vec<(usize, String)>);
-
-#[pyclass(frozen)]
-struct Reduction(std::sync::Arc<jani_reduce::Reduction>);
-
-#[pymethods]
-impl Reduction {
-    fn report(&self) -> String {
-        self.0.report().to_json()
-    }
-
-    fn initial_states(&self) -> Vec<usize> {
-        self.0.model().initial_states()
-    }
-
-    /// The labels and the choices of each state.
-    fn states(&self) -> Vec<(Vec<&str>, Vec<Choice>)> {
-        let plain = |choice: jani_reduce::Choice| {
-            (
-                choice.action,
-                choice.timed,
-                choice.branches.iter().map(|(target, weight)| (*target, weight.to_string())).collect(),
-            )
-        };
-        let model = self.0.model();
-        (0..model.size().states)
-            .map(|state| (model.labels(state), model.choices(state).into_iter().map(plain).collect()))
-            .collect()
-    }
-
-    /// The names of the files, and of the properties that were written.
-    #[expect(clippy::too_many_arguments, reason = "one for each of the Python method's")]
-    fn write(
-        &self,
-        py: Python,
-        path: PathBuf,
-        format: Option<String>,
-        fractions: bool,
-        checker: Option<String>,
-        properties: Option<PathBuf>,
-        map: Option<PathBuf>,
-    ) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
-        let reduction = self.0.clone();
-        run(py, move || {
-            let mut options = WriteOptions::default();
-            (options.format, options.fractions) = (format.map(|name| name.parse()).transpose()?, fractions);
-            (options.properties, options.map) = (properties, map);
-            options.checker = checker.map(|name| name.parse()).transpose()?;
-            let (mut report, files) = jani_reduce::Reduction::clone(&reduction).write(path, &options)?;
-            report.kept.truncate(report.kept_properties);
-            Ok((files, report.kept))
-        })
-    }
-}
-
+/// The result, its report as JSON, and the files that were read.
 #[pyfunction]
-fn reduce(py: Python, source: Source, settings: Settings) -> PyResult<Reduction> {
+fn reduce(py: Python, source: Source, settings: Settings) -> PyResult<(Reduction, String, Vec<PathBuf>)> {
     let options = settings.options()?;
-    run(py, move || jani_reduce::reduce(source.open(false)?, &options)).map(|reduction| Reduction(reduction.into()))
+    run(py, move || {
+        let input = source.open(false)?;
+        let files = input.files();
+        let reduction = jani_reduce::reduce(input, &options)?;
+        let report = reduction.report().to_json();
+        Ok((reduction.into(), report, files))
+    })
 }
 
 /// The relation, the view, and how the models differ.

@@ -2,7 +2,7 @@
 //! `logging`, and looks out for Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::Duration;
 
@@ -14,6 +14,9 @@ use pyo3::prelude::*;
 pyo3::import_exception!(jani_reduce._errors, Error);
 pyo3::import_exception!(jani_reduce._errors, InputError);
 pyo3::import_exception!(jani_reduce._errors, LimitError);
+
+/// The Python module that words all messages for the package.
+const MESSAGES: &str = "jani_reduce._messages";
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -68,8 +71,29 @@ fn deliver(py: Python, said: &mut Vec<String>) -> PyResult<()> {
             Level::Info => "info",
             Level::Debug | Level::Trace => "debug",
         };
-        py.import("logging")?.call_method1("getLogger", ("jani_reduce",))?.call_method1(method, ("%s", &message))?;
-        said.extend((level <= Level::Warn).then_some(message));
+        py.import(MESSAGES)?.call_method1("log", (method, &message))?;
+        if level <= Level::Warn {
+            said.push(message);
+        }
+    }
+    Ok(())
+}
+
+fn exception(py: Python, error: &jani_reduce::Error) -> PyResult<PyErr> {
+    let message: String = py.import(MESSAGES)?.call_method1("reworded", (error.to_string(),))?.extract()?;
+    Ok(if error.kind() == ErrorKind::Limit { LimitError::new_err(message) } else { InputError::new_err(message) })
+}
+
+/// Waits until interrupted work has ended, so that it takes nothing from what the caller does next.
+///
+/// A second Ctrl-C ends the wait, and so does a lack of memory, after which the work never ends.
+fn await_end<T: Send>(py: Python, mut receiver: Receiver<T>, exhaustions: usize) -> PyResult<()> {
+    while EXHAUSTIONS.load(Ordering::Relaxed) == exhaustions {
+        let waiting = &mut receiver;
+        if !matches!(py.detach(move || waiting.recv_timeout(POLL)), Err(RecvTimeoutError::Timeout)) {
+            break;
+        }
+        py.check_signals()?;
     }
     Ok(())
 }
@@ -96,11 +120,16 @@ pub fn run<T: Send + 'static>(
     loop {
         let waiting = &mut receiver;
         let received = py.detach(move || waiting.recv_timeout(POLL));
-        deliver(py, &mut said).and_then(|()| py.check_signals()).inspect_err(|_| interrupt.raise())?;
+        if let Err(error) = deliver(py, &mut said).and_then(|()| py.check_signals()) {
+            interrupt.raise();
+            if matches!(received, Err(RecvTimeoutError::Timeout)) {
+                await_end(py, receiver, exhaustions)?;
+            }
+            return Err(error);
+        }
         return match received {
             Ok(Ok(result)) => Ok(result),
-            Ok(Err(error)) if error.kind() == ErrorKind::Limit => Err(LimitError::new_err(error.to_string())),
-            Ok(Err(error)) => Err(InputError::new_err(error.to_string())),
+            Ok(Err(error)) => Err(exception(py, &error)?),
             Err(RecvTimeoutError::Disconnected) => {
                 Err(Error::new_err("jani-reduce has failed by a fault of its own; please report it"))
             }

@@ -151,3 +151,32 @@ sys.modules["stormpy"] = None
 small.to_stormpy()
 """)
     assert "jani_reduce.Error: this needs stormpy" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="threads are read from /proc")
+def test_no_thread_is_at_work_once_ctrl_c_is_raised():
+    """Each state has 8192 successors, so a batch of states takes long."""
+    coins = "".join(f"module c{i} = c0 [x0=x{i}] endmodule\n" for i in range(1, 13))
+    Path("coins.prism").write_text(
+        f"dtmc module c0 x0 : bool; [toss] true -> 0.5 : (x0'=true) + 0.5 : (x0'=false); endmodule {coins} init true endinit"
+    )
+    done = python("""
+import jani_reduce, os, signal, threading, time
+
+def interrupt_once_the_work_is_under_way():
+    while time.process_time() < at_rest + 0.2:
+        time.sleep(0.001)
+    os.kill(os.getpid(), signal.SIGINT)
+
+at_rest = time.process_time()
+threading.Thread(target=interrupt_once_the_work_is_under_way, daemon=True).start()
+try:
+    jani_reduce.reduce("coins.prism", equivalence="none", threads=2)
+except KeyboardInterrupt:
+    when_raised = time.process_time()
+    while len(os.listdir("/proc/self/task")) > 1:
+        time.sleep(0.05)
+    print(time.process_time() - when_raised)
+""")
+    assert not done.stderr
+    assert float(done.stdout) < 0.05
