@@ -1,6 +1,7 @@
 """Models on their way from stormpy. Each becomes the bytes of a file, with what that file cannot hold beside them."""
 
 import json
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -17,6 +18,9 @@ from ._storm_text import is_instance, text_of
 _LARGEST_DENOMINATOR = 10**6
 # Up to this size, a double's error is well below that difference.
 _LARGEST_RECOGNISED = 1000
+
+# In DRN, Storm quotes only labels with blanks, so `!(up)` would be read as an exit rate. Quoted text is passed over.
+_NEGATED_LABEL = re.compile(rb'"[^"\n]*"|(?<= )(!\(\S*)')
 
 
 @dataclass(frozen=True)
@@ -125,6 +129,8 @@ def _drn(model: Any) -> bytes:
     if any(reward.has_transition_rewards for reward in model.reward_models.values()):
         raise InputError("an exact model cannot bring rewards on branches\n  hint: make them state-action rewards")
     content = _written(lambda path: sys.modules["stormpy"].io.export_to_drn(model, path))
+    if any(label.startswith("!(") for label in model.labeling.get_labels()):
+        content = _NEGATED_LABEL.sub(lambda found: b'"%s"' % found[1] if found[1] else found[0], content)
     listed = "".join(f"{name} " for name in model.reward_models)
     numbered = " ".join(f"r{number}" for number in range(len(model.reward_models)))
     section = f"@reward_models\n{listed}\n".encode()

@@ -33,7 +33,7 @@ def _with_values(properties: str, constants: Iterable[tuple[str, str]]) -> str:
         kind = kinds[written]
         if not re.fullmatch(_LITERALS[kind], value):
             raise InputError(f"constants: `{name}` is {value:.60}\n  hint: give a value of the type {kind}")
-        properties = properties.replace(f"const {kind} {written};\n", f"formula {written} = {value};\n", 1)
+        properties = properties.replace(f"const {kind} {written};\n", f"const {kind} {written} = {value};\n", 1)
     return properties
 
 

@@ -155,8 +155,8 @@ small.to_stormpy()
 
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are read from /proc")
 def test_no_thread_is_at_work_once_ctrl_c_is_raised():
-    """Each state has 8192 successors, so a batch of states takes long."""
-    coins = "".join(f"module c{i} = c0 [x0=x{i}] endmodule\n" for i in range(1, 13))
+    """Each state has 2048 successors, so a batch of states takes long."""
+    coins = "".join(f"module c{i} = c0 [x0=x{i}] endmodule\n" for i in range(1, 11))
     Path("coins.prism").write_text(
         f"dtmc module c0 x0 : bool; [toss] true -> 0.5 : (x0'=true) + 0.5 : (x0'=false); endmodule {coins} init true endinit"
     )

@@ -96,10 +96,10 @@ def test_a_saved_result_that_is_cut_short_is_refused():
 
 def test_fractions_of_thousands_of_digits_reach_the_map_the_picture_and_storm():
     Path("relay.prism").write_text(
-        "dtmc module m n : [0..901]; [] n<900 -> 0.00001 : (n'=n+1) + 0.99999 : (n'=901); endmodule"
+        "dtmc module m n : [0..91]; [] n<90 -> 1e-50 : (n'=n+1) + 1-1e-50 : (n'=91); endmodule"
     )
-    small = copied(jani_reduce.reduce("relay.prism", props={"lost": "P=? [G n!=900]"}, map=True))
-    assert min(small.state_map()[0].image.values()) * 10**4500 == 1
+    small = copied(jani_reduce.reduce("relay.prism", props={"lost": "P=? [G n!=90]"}, map=True))
+    assert min(small.state_map()[1].image.values()) * 10**4450 == 1
     assert "e-4500" in small._repr_html_()
     model, properties = small.to_stormpy()
     assert stormpy.model_checking(model, properties["lost"]).get_value(model.initial_states[0]) == pytest.approx(1)

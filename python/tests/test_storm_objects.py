@@ -63,7 +63,7 @@ SOURCES = {
         'R{"fuel"}max=? [F place>2]',
         'Pmax=? [F{"fuel"}<=6 "delivered"]',
         'Pmax=? [F "delivered" || F wet]',
-        'multi(Pmax=? [F "delivered"], R{"fuel"}<=5 [C])',
+        'multi(Pmax=? [F "delivered"], R{"fuel"}<=6.5 [C])',
         'quantile(B, Pmax>0.8 [F{"fuel"}<=B "delivered"])',
     ],
 )
@@ -71,8 +71,9 @@ def test_each_source_answers_as_storm_does_on_the_input(kind, formula):
     source = program()
     asked = stormpy.parse_property(formula, source)
     expected = pytest.approx(float(at_start(stormpy.build_model(source, [asked]), asked)), rel=1e-4)
+    model = SOURCES[kind](source, asked)
     for given in (formula, asked, asked.get_raw_formula()):
-        small = jani_reduce.reduce(SOURCES[kind](source, asked), props={"it": given})
+        small = jani_reduce.reduce(model, props={"it": given})
         assert float(answers(small, exact=False)["it"]) == expected
 
 
