@@ -32,6 +32,9 @@ _USERS_WORDS = r'(?P<quoted>`[^`\n]*`|"[^"\n]*"|^ +\| .*$)'
 _OPTION = r"(?<![^\s(])(--(?P<long>[a-z]+(-[a-z]+)*)|-(?P<short>[cep]))(?![^\s,;:)])"
 _PARTS = re.compile(f"{_USERS_WORDS}|{_OPTION}(?= (?P<next>\\S+)|)", re.MULTILINE)
 
+# A label that Storm has named after its condition is reached only through the properties.
+_RENAMING = re.compile(r"the (property `|label `!?\().*` is written as `\w+`, to suit the format")
+
 _names_are_kept: ContextVar[bool] = ContextVar("names_are_kept", default=False)
 
 
@@ -69,7 +72,7 @@ def reworded(message: str) -> str:
 
 def log(level: str, message: str) -> None:
     """Passes on a message of the library."""
-    if _names_are_kept.get() and re.fullmatch(r"the property `.*` is written as `\w+`, to suit the format", message):
+    if _names_are_kept.get() and _RENAMING.fullmatch(message):
         return
     getattr(_LOGGER, level)("%s", reworded(message))
 

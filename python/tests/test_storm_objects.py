@@ -1,5 +1,6 @@
 """stormpy's programs, JANI models, built models and properties as arguments. Storm's value on the input is the truth."""
 
+import json
 import logging
 from fractions import Fraction
 from pathlib import Path
@@ -168,3 +169,13 @@ def test_constants_and_labels_may_be_stormpys():
         props={"p": 'Pmax=? [F<=3 "there"]'},
     )
     assert answers(small)["p"] == pytest.approx(0.9 / 4 + 0.5 / 3)
+
+
+def test_a_jani_property_may_have_an_expression_as_its_reward():
+    document = json.loads(str(program().to_jani([])[0]))
+    goal = {"op": ">", "left": "place", "right": 2}
+    twice = {"op": "Emax", "exp": {"op": "*", "left": 2, "right": "fuel"}, "accumulate": ["steps"], "reach": goal}
+    expression = {"op": "filter", "fun": "values", "values": twice, "states": {"op": "initial"}}
+    document["properties"] = [{"name": "twice", "expression": expression}]
+    model, asked = stormpy.parse_jani_model_from_string(json.dumps(document))
+    assert answers(jani_reduce.reduce(model, props={"other": asked[0]})) == pytest.approx({"other": 16}, rel=1e-5)

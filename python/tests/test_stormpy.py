@@ -62,6 +62,8 @@ def test_a_stormpy_model_compares_with_its_file_and_is_named_in_errors():
     model = built("mdp", float)
     assert jani_reduce.compare(model, "m.prism", props=['Pmax=? [F "goal"]'])
     with pytest.raises(jani_reduce.InputError, match="^the stormpy model: .*`gaol`"):
+        jani_reduce.reduce(model, keep="gaol")
+    with pytest.raises(jani_reduce.InputError, match="^props, line 1, column 11: .*`gaol`"):
         jani_reduce.reduce(model, props=['Pmax=? [F "gaol"]'])
 
 
