@@ -1,0 +1,143 @@
+//! The model that is encoded: which of its variables are stored, and how its parts make a [`System`].
+
+use jani_reduce_model::Domain;
+
+use super::evaluator::Evaluator;
+use super::footprint::Footprint;
+use super::layout::Layout;
+use super::relations::{RelationBuilder, TierDraft};
+use super::{net, network, observer, order};
+use crate::diagram::{Diagram, Halt, Manager};
+use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine};
+use crate::net::FiringRules;
+use crate::network::{Edge, Program};
+use crate::request::Request;
+use crate::search::Space;
+use crate::symbolic::measures::Measures;
+use crate::symbolic::stop::Stop;
+use crate::symbolic::system::System;
+use crate::symbolic::tuning::SymbolicTuning;
+
+#[derive(Clone, Copy)]
+pub enum Subject<'a> {
+    Network(&'a Program),
+    Net(&'a Space, &'a FiringRules),
+}
+
+impl<'a> Subject<'a> {
+    pub fn space(self) -> &'a Space {
+        match self {
+            Self::Network(program) => &program.space,
+            Self::Net(space, _) => space,
+        }
+    }
+
+    /// The first guess at the bits of a state.
+    pub fn layout(self, tuning: &SymbolicTuning) -> Result<Layout, Stop> {
+        let space = self.space();
+        let footprint = match self {
+            Self::Network(program) => Footprint::of_network(program, read_slots(program)),
+            Self::Net(_, rules) => {
+                let places = space.slots.iter().map(|slot| !slot.transient).collect();
+                Footprint::of_net(rules, space.observer.in_states(), places)
+            }
+        };
+        let mut starts = vec![(i64::MAX, i64::MIN); space.slots.len()];
+        for values in space.initial_values() {
+            for ((least, greatest), value) in starts.iter_mut().zip(values) {
+                *least = value.min(*least);
+                *greatest = value.max(*greatest);
+            }
+        }
+        Layout::new(&space.slots, order::variable_order(&footprint), &starts, tuning)
+    }
+
+    pub fn encode(
+        self,
+        request: &Request,
+        layout: &Layout,
+        manager: &mut Manager,
+        measures: &mut Measures,
+        tuning: &SymbolicTuning,
+    ) -> Result<System, Stop> {
+        let space = self.space();
+        let initial = initial_states(space, layout, manager)?;
+        let mut machine: Machine = space.machine.clone();
+        machine.numbers = measures.numbers.clone();
+        let mut evaluator = Evaluator::new(manager, &space.slots, layout, machine);
+        evaluator.fix(INITIAL_SLOT, initial);
+
+        let mut builder = RelationBuilder::new(evaluator, measures, &space.observer, tuning);
+        let drafts = match self {
+            Self::Network(program) => network::tiers(program, &mut builder)?,
+            Self::Net(_, rules) => net::tiers(rules, &mut builder)?,
+        };
+        if space.observer.reads_deadlock {
+            let deadlocks = deadlocks(builder.evaluator.manager, &drafts)?;
+            builder.evaluator.fix(DEADLOCK_SLOT, deadlocks);
+        }
+        let tiers = drafts.into_iter().map(|draft| builder.finish_tier(draft)).collect::<Result<_, _>>()?;
+
+        let mut evaluator = builder.evaluator;
+        if let Self::Network(program) = self {
+            observer::enter_locations(&mut evaluator, &program.instances)?;
+        }
+        let observed = observer::observed(&mut evaluator, &space.observer)?;
+        // The search goes on beyond decided states if it must tell deadlocks, and finds the faults there.
+        let decided = match &request.stop {
+            Some(stop) if !space.observer.reads_deadlock => observer::decided_states(evaluator.manager, stop, &observed)?,
+            _ => Diagram::ZERO,
+        };
+        Ok(System {
+            initial,
+            decided,
+            tiers,
+            observed,
+            values: evaluator.values.into_iter().collect(),
+            incidents: evaluator.incidents,
+            is_rounded: evaluator.machine.rounded,
+        })
+    }
+}
+
+/// By slot: whether it is part of the state, and something reads it. The others are only checked as they are written.
+fn read_slots(program: &Program) -> Vec<bool> {
+    let space = &program.space;
+    let in_locations = program.instances.iter().flat_map(|instance| instance.transient_values.iter().flatten());
+    let in_locations = in_locations.flat_map(|write| [&write.slot, &write.value]);
+    let observed = space.observer.in_states().chain(space.observer.on_steps());
+    let read = space.machine.reads(program.edges.iter().flat_map(Edge::nodes).chain(in_locations).chain(observed));
+    // Two states that differ in any variable may differ in being initial.
+    let mut is_read = vec![read.contains(&INITIAL_SLOT); space.slots.len()];
+    for slot in read {
+        is_read[slot as usize] = true;
+    }
+    let is_location = |slot: &crate::eval::Slot| matches!(slot.variable.domain, Domain::Location(_));
+    space.slots.iter().zip(is_read).map(|(slot, is_read)| !slot.transient && (is_read || is_location(slot))).collect()
+}
+
+fn initial_states(space: &Space, layout: &Layout, manager: &mut Manager) -> Result<Diagram, Halt> {
+    let mut initial = Diagram::ZERO;
+    for values in space.initial_values() {
+        manager.charge(layout.bit_count.into())?;
+        let mut state = Diagram::ONE;
+        for &slot in layout.order.iter().rev() {
+            let field = layout.field(slot).expect("each slot of the order has a field");
+            for power in 0..field.width() {
+                let is_set = field.digit(values[slot as usize], power);
+                state = manager.branch(field.bit(power), if is_set { [Diagram::ZERO, state] } else { [state, Diagram::ZERO] });
+            }
+        }
+        initial = manager.union(initial, state)?;
+    }
+    Ok(initial)
+}
+
+/// A move pre-empts others only where it has an outcome itself, so the tiers play no part.
+fn deadlocks(manager: &mut Manager, drafts: &[TierDraft]) -> Result<Diagram, Halt> {
+    let mut stuck = Diagram::ONE;
+    for encoded in drafts.iter().flat_map(|draft| draft.joined.iter().chain(&draft.alternatives)) {
+        stuck = manager.without(stuck, encoded.enabled)?;
+    }
+    Ok(stuck)
+}

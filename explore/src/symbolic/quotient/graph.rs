@@ -1,0 +1,163 @@
+//! The steps between the reachable states: who precedes a set, and what each state's signature is.
+
+use jani_reduce_model::Num;
+
+use super::signatures::Signatures;
+use crate::diagram::{Diagram, Halt, Manager, Operation, Zero};
+use crate::symbolic::measures::{Measures, Outcome, TagId};
+use crate::symbolic::system::{Bundle, System};
+
+/// The diagrams of a run, and the tables that their leaves refer to.
+pub struct Workspace {
+    pub manager: Manager,
+    pub measures: Measures,
+    pub signatures: Signatures,
+}
+
+/// A tier, with the reachable states in which it has its turn.
+struct ActiveTier {
+    domain: Diagram,
+    bundles: Vec<Bundle>,
+    steps: Vec<Diagram>,
+    /// The steps from a state to another one.
+    departures: Vec<Diagram>,
+}
+
+pub struct Graph {
+    tiers: Vec<ActiveTier>,
+    /// Names the insertion of a choice into a signature.
+    insertion: Operation,
+}
+
+impl Graph {
+    pub fn new(manager: &mut Manager, system: &System, reached: Diagram) -> Result<Self, Halt> {
+        let mut tiers = Vec::new();
+        for (tier, domain) in system.tiers.iter().zip(system.domains(manager, reached)?) {
+            let departures = tier.steps.iter().map(|&relation| manager.without_loops(relation)).collect::<Result<_, _>>()?;
+            if !tier.bundles.is_empty() {
+                tiers.push(ActiveTier { domain, bundles: tier.bundles.clone(), steps: tier.steps.clone(), departures });
+            }
+        }
+        Ok(Self { tiers, insertion: manager.new_operation() })
+    }
+
+    /// Those of the sources that have a successor among the targets, other than themselves.
+    pub fn predecessors(&self, manager: &mut Manager, sources: Diagram, targets: Diagram) -> Result<Diagram, Halt> {
+        self.preimage(manager, sources, targets, |tier| &tier.departures)
+    }
+
+    /// Those of the sources that have a successor among the targets, which may be the state itself.
+    pub fn predecessors_or_loops(&self, manager: &mut Manager, sources: Diagram, targets: Diagram) -> Result<Diagram, Halt> {
+        self.preimage(manager, sources, targets, |tier| &tier.steps)
+    }
+
+    fn preimage(
+        &self,
+        manager: &mut Manager,
+        sources: Diagram,
+        targets: Diagram,
+        relations: impl Fn(&ActiveTier) -> &[Diagram],
+    ) -> Result<Diagram, Halt> {
+        let mut scope = manager.open_scope();
+        let mut found = Diagram::ZERO;
+        for tier in &self.tiers {
+            let mut sources = manager.within(sources, tier.domain)?;
+            for &relation in relations(tier) {
+                let more = manager.preimage(relation, sources, targets)?;
+                found = manager.union(found, more)?;
+                manager.tidy(&mut scope, [&mut found, &mut sources]);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The region without the states from which a path within it leads to a target.
+    pub fn avoiding(&self, manager: &mut Manager, mut region: Diagram, mut targets: Diagram) -> Result<Diagram, Halt> {
+        let mut scope = manager.open_scope();
+        while !targets.is_zero() {
+            region = manager.without(region, targets)?;
+            targets = self.predecessors(manager, region, targets)?;
+            manager.tidy(&mut scope, [&mut region, &mut targets]);
+        }
+        Ok(region)
+    }
+
+    /// The greatest part of the region in which some scheduler can stay for ever.
+    pub fn trap(&self, manager: &mut Manager, mut region: Diagram) -> Result<Diagram, Halt> {
+        let mut scope = manager.open_scope();
+        loop {
+            let mut staying = Diagram::ZERO;
+            let outside = manager.complement(region)?;
+            for tier in &self.tiers {
+                let sources = manager.within(region, tier.domain)?;
+                for bundle in &tier.bundles {
+                    let enabled = preimage(manager, bundle, sources, Diagram::ONE)?;
+                    let leaving = preimage(manager, bundle, enabled, outside)?;
+                    let more = manager.without(enabled, leaving)?;
+                    staying = manager.union(staying, more)?;
+                }
+            }
+            if staying == region {
+                return Ok(region);
+            }
+            region = staying;
+            manager.tidy(&mut scope, [&mut region]);
+        }
+    }
+
+    /// The signature of each source, and 0 elsewhere. A successor whose leaf in the partition is 0 is left out.
+    pub fn signatures(&self, work: &mut Workspace, sources: Diagram, partition: Diagram) -> Result<Diagram, Halt> {
+        let Workspace { manager, measures, signatures } = work;
+        let mut scope = manager.open_scope();
+        let mut found = Diagram::ZERO;
+        for tier in &self.tiers {
+            let mut sources = manager.within(sources, tier.domain)?;
+            for bundle in &tier.bundles {
+                let mut sum = Diagram::ZERO;
+                for &relation in bundle {
+                    let term = manager.multiply(relation, sources, partition, measures)?;
+                    sum = manager.add([sum, term], measures)?;
+                    manager.tidy(&mut scope, [&mut found, &mut sources, &mut sum]);
+                }
+                let mut insert = |signature, sum| signatures.insert(signature, sum, measures);
+                found = manager.apply(self.insertion, Zero::NeutralOnRight, [found, sum], &mut insert)?;
+            }
+        }
+        Ok(found)
+    }
+
+    /// Those of the sources that have exactly one successor, by one move.
+    pub fn deterministic(&self, work: &mut Workspace, sources: Diagram) -> Result<Diagram, Halt> {
+        let Workspace { manager, measures, .. } = work;
+        let unit = measures.intern([Outcome { block: PLACEHOLDER, tag: TagId::SILENT, weight: Num::ONE }])?;
+        let mut scope = manager.open_scope();
+        let mut with_none = sources;
+        let mut with_one = Diagram::ZERO;
+        for tier in &self.tiers {
+            for &relation in tier.bundles.iter().flatten() {
+                let candidates = manager.union(with_none, with_one)?;
+                let candidates = manager.within(candidates, tier.domain)?;
+                let units = manager.within(Diagram::leaf(unit), relation)?;
+                let counts = manager.multiply(units, candidates, Diagram::leaf(PLACEHOLDER), measures)?;
+                let single = manager.select(counts, |count| count == unit)?;
+                let first = manager.within(single, with_none)?;
+                with_one = manager.if_then_else(counts, first, with_one)?;
+                with_none = manager.without(with_none, counts)?;
+                manager.tidy(&mut scope, [&mut with_none, &mut with_one]);
+            }
+        }
+        Ok(with_one)
+    }
+}
+
+/// Any block but 0, for counting successors.
+const PLACEHOLDER: u32 = 1;
+
+fn preimage(manager: &mut Manager, bundle: &Bundle, sources: Diagram, targets: Diagram) -> Result<Diagram, Halt> {
+    let mut found = Diagram::ZERO;
+    for &relation in bundle {
+        let more = manager.preimage(relation, sources, targets)?;
+        found = manager.union(found, more)?;
+    }
+    Ok(found)
+}

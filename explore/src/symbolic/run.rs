@@ -1,0 +1,166 @@
+//! A symbolic run that can be paused between its steps.
+
+use jani_reduce_model::{Limits, Meter, Model, ModelType, Rational, SumCheck, progress};
+
+use super::encode::{Layout, Subject};
+use super::measures::Measures;
+use super::quotient::{Lumping, Merging, Signatures, Workspace};
+use super::reach::Reach;
+use super::stop::Stop;
+use super::system::{Incident, System};
+use super::tuning::SymbolicTuning;
+use crate::diagram::{Diagram, Manager};
+use crate::request::Request;
+
+/// So many steps on diagrams take about as long as one unit of a meter.
+const STEPS_PER_UNIT: u64 = 2;
+/// The measures and the signatures may each take one part in so many of the memory. The diagrams get the rest.
+const MEMORY_PARTS: u64 = 4;
+
+/// The quotient of a model.
+pub struct Lumped {
+    pub model: Model,
+    /// The number of states that the diagrams held.
+    pub states: Rational,
+}
+
+enum Stage {
+    Encoding,
+    Reaching(System, Reach),
+    Lumping(System, Box<Lumping>),
+}
+
+pub struct SymbolicRun<'a> {
+    subject: Subject<'a>,
+    request: &'a Request,
+    merging: Merging,
+    tuning: &'a SymbolicTuning,
+    layout: Layout,
+    work: Workspace,
+    stage: Stage,
+    /// The number of reachable states, and whether probabilities are rescaled in one of them.
+    states: Rational,
+    sums: SumCheck,
+}
+
+impl<'a> SymbolicRun<'a> {
+    pub(crate) fn new(subject: Subject<'a>, request: &'a Request, merging: Merging, tuning: &'a SymbolicTuning) -> Result<Self, Stop> {
+        let layout = subject.layout(tuning)?;
+        let work = new_workspace(subject, request, &layout, tuning);
+        let sums = SumCheck::default();
+        Ok(Self { subject, request, merging, tuning, layout, work, stage: Stage::Encoding, states: Rational::ZERO, sums })
+    }
+
+    /// About how much memory it holds.
+    pub fn bytes(&self) -> u64 {
+        let Workspace { manager, measures, signatures } = &self.work;
+        let blocks = if let Stage::Lumping(_, lumping) = &self.stage { lumping.blocks.bytes() } else { 0 };
+        manager.bytes() + measures.bytes() + signatures.bytes() + blocks
+    }
+
+    /// Works until the meter's budget is spent, within about so many bytes.
+    pub fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Lumped, Stop> {
+        loop {
+            if meter.left() == 0 {
+                return Err(Stop::Paused);
+            }
+            if matches!(self.stage, Stage::Encoding) {
+                self.work = new_workspace(self.subject, self.request, &self.layout, self.tuning);
+            }
+            self.work.measures.memory = memory / MEMORY_PARTS;
+            let for_diagrams = memory.saturating_sub(self.bytes() - self.work.manager.bytes() + memory / MEMORY_PARTS);
+            self.work.manager.allow(meter.left().saturating_mul(STEPS_PER_UNIT), for_diagrams);
+            let before = self.steps();
+            let stepped = self.step(memory);
+            meter.count((self.steps() - before).div_ceil(STEPS_PER_UNIT));
+            if let Some(lumped) = stepped? {
+                return Ok(lumped);
+            }
+        }
+    }
+
+    fn steps(&self) -> u64 {
+        self.work.manager.steps() + self.work.measures.work
+    }
+
+    fn step(&mut self, memory: u64) -> Result<Option<Lumped>, Stop> {
+        match &mut self.stage {
+            Stage::Encoding => self.encode()?,
+            Stage::Reaching(system, reach) if !reach.is_done() => {
+                progress!("exploring in decision diagrams: {} MB", self.work.manager.bytes() >> 20);
+                reach.step(&mut self.work.manager, system)?;
+            }
+            Stage::Reaching(..) => self.finish_reaching()?,
+            Stage::Lumping(system, lumping) => {
+                progress!("lumping in decision diagrams: {} blocks", lumping.blocks.count());
+                let count = lumping.blocks.count();
+                Limits { memory, ..self.request.limits }.check(count, count, count, 0).map_err(Stop::Stuck)?;
+                if let Some(partition) = lumping.step(&mut self.work, self.tuning)? {
+                    let initial = self.work.manager.within(partition, system.initial)?;
+                    return Ok(Some(self.finish(initial)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn encode(&mut self) -> Result<(), Stop> {
+        let Workspace { manager, measures, .. } = &mut self.work;
+        let mut scope = manager.open_scope();
+        let mut system = self.subject.encode(self.request, &self.layout, manager, measures, self.tuning)?;
+        manager.collect(&mut scope, system.roots());
+        log::debug!("diagrams: {} bits are encoded after {} steps", self.layout.bit_count, manager.steps());
+        let reach = Reach::new(manager, &system);
+        self.stage = Stage::Reaching(system, reach);
+        Ok(())
+    }
+
+    /// Goes on to lumping, or back to encoding if a variable needs more bits.
+    fn finish_reaching(&mut self) -> Result<(), Stop> {
+        let Stage::Reaching(system, reach) = &self.stage else { unreachable!("the stage is that of reaching") };
+        let incidents = reach.incidents(&mut self.work.manager, system)?;
+        if incidents.contains(&Incident::Fault) {
+            return Err(Stop::Inapplicable("a reachable state has an error"));
+        }
+        let mut has_overflowed = false;
+        for &incident in &incidents {
+            if let Incident::Overflow(slot) = incident {
+                self.layout.widen(slot, &self.subject.space().slots[slot as usize], self.tuning)?;
+                has_overflowed = true;
+            }
+        }
+        if has_overflowed {
+            self.stage = Stage::Encoding;
+            return Ok(());
+        }
+        let lumping = Lumping::new(&mut self.work, system, reach.reached, self.request, self.merging)?;
+        let manager = &self.work.manager;
+        self.sums.rescaled = incidents.contains(&Incident::Rescaling);
+        self.states = manager.count(reach.reached);
+        log::debug!("diagrams: {} states in {} nodes after {} steps", self.states, manager.size(reach.reached), manager.steps());
+        if let Stage::Reaching(system, _) = std::mem::replace(&mut self.stage, Stage::Encoding) {
+            self.stage = Stage::Lumping(system, Box::new(lumping));
+        }
+        Ok(())
+    }
+
+    /// `initial` gives each initial state its block, and the others 0.
+    fn finish(&self, initial: Diagram) -> Lumped {
+        let Stage::Lumping(system, lumping) = &self.stage else { unreachable!("the stage is that of lumping") };
+        let space = self.subject.space();
+        log::debug!("diagrams: {} blocks after {} steps", lumping.blocks.count(), self.work.manager.steps());
+        let mut initial_blocks = self.work.manager.leaves(initial);
+        initial_blocks.retain(|&block| block != 0);
+        let is_mixed = space.kind == ModelType::Dtmc && self.work.signatures.has_mixed;
+        warn(&self.sums, system.is_rounded, is_mixed);
+        Lumped { model: lumping.quotient(&initial_blocks, &self.work, space, self.request), states: self.states.clone() }
+    }
+}
+
+fn new_workspace(subject: Subject, request: &Request, layout: &Layout, tuning: &SymbolicTuning) -> Workspace {
+    let mut manager = Manager::new(layout.bit_count, tuning.min_garbage_nodes);
+    let numbers = subject.space().machine.numbers.fork();
+    let measures = Measures::new(numbers, request.rewards.len(), manager.new_operation());
+    let signatures = Signatures::new(request.rewards.iter().map(|reward| reward.per_branch).collect());
+    Workspace { manager, measures, signatures }
+}

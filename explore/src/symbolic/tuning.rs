@@ -1,0 +1,30 @@
+//! The thresholds of a symbolic run. They decide what it costs, and never whether its result is right.
+
+#[derive(Clone, Debug)]
+pub struct SymbolicTuning {
+    /// A variable whose bounds need more bits starts with a narrow range, which grows as values are reached.
+    pub max_declared_bits: u32,
+    /// The bits that one variable may grow to. Its diagram has a leaf for each value, which arithmetic goes through.
+    pub max_variable_bits: u32,
+    /// The outcomes of all moves together. Those of automata that synchronise multiply, and each is encoded by itself.
+    pub max_outcomes: usize,
+    /// Relations are added up while their sum has at most so many nodes, since one pass over a set then serves all.
+    pub max_cluster_nodes: usize,
+    /// The regions that are tried as funnels. Each try takes three backward searches.
+    pub max_funnels: usize,
+    /// Garbage is collected once there are this many new nodes, since collecting empties the cache too.
+    pub min_garbage_nodes: usize,
+}
+
+impl Default for SymbolicTuning {
+    fn default() -> Self {
+        Self {
+            max_declared_bits: 13,
+            max_variable_bits: 18,
+            max_outcomes: 1 << 17,
+            max_cluster_nodes: 20_000,
+            max_funnels: 4,
+            min_garbage_nodes: 1 << 18,
+        }
+    }
+}
