@@ -66,6 +66,8 @@ pub enum Strategy {
     Pruned,
     /// Reduce the automata before joining them. Where that cannot apply, `Pruned` is used.
     Compose,
+    /// Hold the states in decision diagrams, and list only their quotient. Where that cannot apply, `Pruned` is used.
+    Symbolic,
 }
 
 impl fmt::Display for Strategy {

@@ -9,6 +9,7 @@ use crate::parts::Parts;
 use crate::prune::{Explorable, PruningTuning, Visibility};
 use crate::request::{Request, Urgency};
 use crate::search::Space;
+use crate::symbolic::{Merging, Subject, SymbolicRun, SymbolicTuning};
 
 pub enum Compiled {
     /// It has just the requested labels and rewards.
@@ -41,21 +42,42 @@ impl ImplicitModel {
         Self(Box::new(Formalism::Net(space, rules)))
     }
 
-    /// Starts to build the explicit model.
-    pub fn explore<'a>(&'a self, request: &'a Request, prune: Prune, tuning: &'a PruningTuning) -> Exploration<'a> {
+    /// Starts to build the explicit model, unless its initial states are too many to list.
+    pub fn explore<'a>(
+        &'a self,
+        request: &'a Request,
+        prune: Prune,
+        tuning: &'a PruningTuning,
+    ) -> Result<Exploration<'a>> {
         let model = match &*self.0 {
+            Formalism::Network(Program { unlisted: Some(start), .. }) => return Err(start.refusal.clone()),
             Formalism::Network(program) => {
                 let visibility = Visibility { actions: request.urgency != Urgency::All, expressions: &[] };
                 Explorable::Network(program, visibility)
             }
             Formalism::Net(space, rules) => Explorable::Net(space, rules),
         };
-        Exploration::new(model, request, prune, tuning)
+        Ok(Exploration::new(model, request, prune, tuning))
+    }
+
+    /// Starts to build the quotient in decision diagrams, or says why they do not apply.
+    pub fn symbolic<'a>(
+        &'a self,
+        request: &'a Request,
+        merging: Merging,
+        tuning: &'a SymbolicTuning,
+    ) -> Result<SymbolicRun<'a>, &'static str> {
+        let subject = match &*self.0 {
+            Formalism::Network(program) => Subject::Network(program),
+            Formalism::Net(space, rules) => Subject::Net(space, rules),
+        };
+        SymbolicRun::new(subject, request, merging, tuning)
     }
 
     /// The parts of a network, or why it cannot be composed from parts.
     pub fn parts<'a>(&self, request: &'a Request, tuning: &'a PruningTuning) -> Result<Parts<'a>, &'static str> {
         match &*self.0 {
+            Formalism::Network(Program { unlisted: Some(_), .. }) => Err("there are too many initial states"),
             Formalism::Network(program) => Parts::new(program, request, tuning),
             Formalism::Net(..) => Err("a Petri net has no automata"),
         }

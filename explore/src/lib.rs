@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod compiled;
+mod diagram;
 mod eval;
 mod explicit;
 mod exploration;
@@ -15,6 +16,7 @@ mod prepared;
 mod prune;
 mod request;
 mod search;
+mod symbolic;
 
 pub use compiled::{Compiled, ImplicitModel};
 pub use eval::Shape;
@@ -24,3 +26,4 @@ pub use parts::{ColourTable, Endpoint, ExploredPart, Observed, PartLimits, PartV
 pub use prune::PruningTuning;
 pub use request::{Decided, Request, RewardRequest, Urgency};
 pub use search::WORK_PER_STATE;
+pub use symbolic::{Lumped, Merging, Stop, SymbolicRun, SymbolicTuning};

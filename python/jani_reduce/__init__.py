@@ -18,7 +18,7 @@ __all__ = ["Comparison", "Error", "InputError", "InputState", "LimitError", "Red
 __version__ = _native.VERSION
 
 _View = Literal["closed", "open"]
-_Strategy = Literal["auto", "plain", "pruned", "compose"]
+_Strategy = Literal["auto", "plain", "pruned", "compose", "symbolic"]
 
 
 def reduce(

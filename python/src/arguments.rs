@@ -108,7 +108,7 @@ impl Settings {
         options.strategy = one_of(
             "strategy",
             &self.strategy,
-            &[Strategy::Auto, Strategy::Plain, Strategy::Pruned, Strategy::Compose],
+            &[Strategy::Auto, Strategy::Plain, Strategy::Pruned, Strategy::Compose, Strategy::Symbolic],
         )?;
         options.checker = self.checker.map(|name| one_of("checker", &name, &CHECKERS)).transpose()?;
         (options.properties, options.keep, options.labels, options.tau) =

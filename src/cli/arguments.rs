@@ -129,6 +129,8 @@ enum StrategyName {
     Pruned,
     /// Reduce the automata before joining them
     Compose,
+    /// Hold the states in decision diagrams
+    Symbolic,
 }
 
 #[derive(Args)]
@@ -287,6 +289,7 @@ impl Common {
             StrategyName::Plain => Strategy::Plain,
             StrategyName::Pruned => Strategy::Pruned,
             StrategyName::Compose => Strategy::Compose,
+            StrategyName::Symbolic => Strategy::Symbolic,
         };
         options.view = self.view.map(|name| match name {
             ViewName::Closed => View::Closed,

@@ -53,6 +53,7 @@ pub fn summary(input: &Path, files: &[PathBuf], report: &Report) -> String {
     };
     let explored = match report.strategy {
         Strategy::Compose => " in its parts",
+        Strategy::Symbolic => " listed",
         Strategy::Pruned => " explored",
         _ => "",
     };

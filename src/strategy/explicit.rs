@@ -6,7 +6,8 @@ use jani_reduce_model::{ErrorKind, Meter, Result};
 use super::interface::{Built, Problem, Progress, Resumable, implied_states};
 use crate::options::Strategy;
 
-pub struct Explicit<'a>(Exploration<'a>);
+/// It is stuck from the start if the initial states alone are too many.
+pub struct Explicit<'a>(Result<Exploration<'a>>);
 
 impl<'a> Explicit<'a> {
     pub fn start(problem: Problem<'a>, prune: Prune) -> Self {
@@ -16,7 +17,11 @@ impl<'a> Explicit<'a> {
 
 impl Resumable for Explicit<'_> {
     fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Progress> {
-        match self.0.advance(meter, memory) {
+        let advanced = match &mut self.0 {
+            Ok(exploration) => exploration.advance(meter, memory),
+            Err(refusal) => Err(refusal.clone()),
+        };
+        match advanced {
             Ok(None) => Ok(Progress::Paused),
             Ok(Some(explored)) => Ok(Progress::Done(Box::new(built(explored)))),
             Err(error) if error.kind() == ErrorKind::Limit => Ok(Progress::Stuck(error)),
@@ -25,7 +30,7 @@ impl Resumable for Explicit<'_> {
     }
 
     fn bytes(&self) -> u64 {
-        self.0.bytes()
+        self.0.as_ref().map_or(0, Exploration::bytes)
     }
 }
 

@@ -7,6 +7,7 @@ use super::compose::Composition;
 use super::explicit::Explicit;
 use super::interface::{Built, Problem};
 use super::portfolio::{Entry, Portfolio, Role};
+use super::symbolic::Symbolic;
 use crate::engine::Relation;
 use crate::options::{Strategy, View};
 
@@ -18,6 +19,8 @@ pub fn solve(problem: Problem, strategy: Strategy, relation: Option<Relation>, v
         let min_parts = if role == Role::Lead { 1 } else { 2 };
         Entry::new("composition", role, move || Composition::start(problem, relation, view, min_parts))
     };
+    let diagrams =
+        |role, relation| Entry::new("symbolic search", role, move || Symbolic::start(problem, relation, view));
     // The search is listed first, since its error tells the most.
     let entries = match (strategy, relation) {
         (Strategy::Plain, _) | (_, None) => vec![search(Role::Lead, Prune::Never)],
@@ -30,6 +33,11 @@ pub fn solve(problem: Problem, strategy: Strategy, relation: Option<Relation>, v
         (Strategy::Compose, Some(relation)) => {
             vec![search(Role::Fallback, Prune::Always), composition(Role::Lead, relation)]
         }
+        (Strategy::Symbolic, Some(relation)) => vec![
+            search(Role::Fallback, Prune::Always),
+            composition(Role::Fallback, relation),
+            diagrams(Role::Lead, relation),
+        ],
     };
     Portfolio::new(entries, problem.request.limits.memory, &problem.tuning.turns).run()
 }

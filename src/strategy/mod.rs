@@ -8,6 +8,7 @@ mod explicit;
 mod interface;
 mod line_up;
 mod portfolio;
+mod symbolic;
 mod tuning;
 
 pub use interface::{Account, Built, Problem};

@@ -1,6 +1,6 @@
 //! The thresholds of all strategies. They decide what a run costs, and never whether its result is right.
 
-use jani_reduce_explore::{PruningTuning, WORK_PER_STATE};
+use jani_reduce_explore::{PruningTuning, SymbolicTuning, WORK_PER_STATE};
 
 use crate::compose::ComposeTuning;
 
@@ -13,6 +13,8 @@ pub struct Tuning {
     pub pruning: PruningTuning,
     /// How composition explores parts and chooses joins.
     pub compose: ComposeTuning,
+    /// What decision diagrams take on.
+    pub symbolic: SymbolicTuning,
 }
 
 /// Work is in the units of a `Meter`. The *clock* is the work that the leading strategy may have done so far.

@@ -31,5 +31,6 @@ mod state_map;
 mod strategies;
 mod support;
 mod timed;
+mod symbolic;
 mod values;
 mod writers;

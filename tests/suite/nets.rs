@@ -6,7 +6,7 @@ use crate::support::solve::*;
 use crate::support::*;
 
 /// Arcs are `tail>head`, or `place!transition` for an inhibitor, each with an optional `*multiplicity`.
-fn project(nodes: &str, arcs: &str) -> String {
+pub fn project(nodes: &str, arcs: &str) -> String {
     let arc = |text: &str| {
         let (ends, multiplicity) = text.split_once('*').unwrap_or((text, "1"));
         let (tail, head) = ends.split_once(['>', '!']).unwrap();

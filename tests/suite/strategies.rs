@@ -5,7 +5,7 @@ use jani_reduce::{Equivalence, Input, Options, Report, Strategy, View, compare, 
 use crate::support::networks::{Topology, network, network_with_names, network_with_vectors};
 use crate::support::*;
 
-const PROPERTIES: [&str; 7] = [
+pub const PROPERTIES: [&str; 7] = [
     r#"Pmin=? [F "goal"]"#,
     r#"Pmax=? [!"a" U "goal"]"#,
     r#"R{"r"}max=? [F "goal"]"#,
@@ -32,7 +32,7 @@ pub fn agrees_with_plain(read: impl Fn() -> Input, options: &Options, case: &str
 }
 
 /// The relation and the observed actions and labels of a seed.
-fn options_for(seed: u64, strategy: Strategy, view: View) -> Options {
+pub fn options_for(seed: u64, strategy: Strategy, view: View) -> Options {
     let mut options = options(|it| it.strategy = strategy);
     options.view = Some(view);
     options.equivalence = match seed % 5 {

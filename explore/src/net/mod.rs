@@ -4,4 +4,4 @@ mod compile;
 mod fire;
 
 pub use compile::{compile, scope};
-pub use fire::{Effect, FiringRule, FiringRules};
+pub use fire::{Effect, FiringRule, FiringRules, UNLIMITED};

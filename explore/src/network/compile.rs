@@ -2,7 +2,7 @@
 
 use jani_reduce_model::network::{self, Network};
 use jani_reduce_model::{
-    ActionId, Context, Domain, Error, Expr, ModelType, Num, Op, Result, SILENT, Type, UniqueNames, bail,
+    ActionId, Context, Domain, Error, ErrorKind, Expr, ModelType, Num, Op, Result, SILENT, Type, UniqueNames, bail,
 };
 use rustc_hash::FxHashSet;
 
@@ -10,7 +10,7 @@ use super::declare::{Globals, declare_functions, declare_variables};
 use super::initial::{initial_states, name_of_restriction};
 use super::nondet;
 use super::parameters::fold_parameters;
-use super::program::{Channel, Destination, Edge, Instance, Participant, Program, Vector, Write};
+use super::program::{Channel, Destination, Edge, Instance, Participant, Program, UnlistedStart, Vector, Write};
 use crate::eval::{Compiler, Language, MIN_TABLE_CASES, Node, Slot, Value};
 use crate::search::{Observer, Space};
 use crate::{Request, Urgency};
@@ -55,13 +55,21 @@ pub fn compile(mut network: Network, globals: Globals, request: &Request) -> Res
         unread[slot as usize] = !compiler.read.contains(&name);
     }
     let restriction = compiler.machine.fold(Node::And(restrictions));
-    let initial = initial_states(&mut compiler, &open, restriction, &request.limits).at(|| "initial states")?;
+    let listed = initial_states(&mut compiler, &open, restriction.clone(), &request.limits).at(|| "initial states");
+    let (initial, unlisted) = match listed {
+        Err(refusal) if refusal.kind() == ErrorKind::Limit => {
+            (Vec::new(), Some(UnlistedStart { open, restriction, refusal }))
+        }
+        listed => (listed?, None),
+    };
     let actions = std::iter::once(String::new()).chain(network.actions.iter().cloned()).collect();
     let space =
         Space { kind: network.kind, slots: compiler.slots, machine: compiler.machine, observer, initial, actions };
-    let mut program = Program { space, instances, edges, vectors, poison: None };
+    let mut program = Program { space, instances, edges, vectors, poison: None, unlisted };
     program.drop_writes(&unread);
-    fold_parameters(&mut program);
+    if program.unlisted.is_none() {
+        fold_parameters(&mut program);
+    }
     Ok(program)
 }
 

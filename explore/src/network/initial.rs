@@ -5,6 +5,7 @@
 
 use std::rc::Rc;
 
+use jani_reduce_model::limits::MAX_INDEX;
 use jani_reduce_model::{Error, Limits, Result, bail};
 
 use crate::eval::{Compiler, Interval, Language, Machine, Node, Region};
@@ -120,10 +121,22 @@ pub fn name_of_restriction(machine: &Machine) -> &'static str {
     }
 }
 
+/// The combinations of values of the open slots that the restriction does not read. Each initial state comes in all.
+fn free_combinations(compiler: &Compiler, open: &[u32], restriction: &Node) -> usize {
+    let read = compiler.machine.reads([restriction]);
+    let mut combinations: u64 = 1;
+    for &slot in open.iter().filter(|slot| read.binary_search(slot).is_err()) {
+        let variable = &compiler.slots[slot as usize].variable;
+        combinations = combinations.saturating_mul(variable.upper.abs_diff(variable.lower).saturating_add(1));
+    }
+    combinations.min(MAX_INDEX as u64 + 1) as usize
+}
+
 /// The packed states in which the `open` slots take any values that satisfy `restriction`.
 pub fn initial_states(compiler: &mut Compiler, open: &[u32], restriction: Node, limits: &Limits) -> Result<Vec<u64>> {
     let layout = state_layout(&compiler.slots);
     let stored: Vec<usize> = (0..compiler.slots.len()).filter(|&slot| !compiler.slots[slot].transient).collect();
+    let fewest = free_combinations(compiler, open, &restriction);
     let mut states = Vec::new();
     visit_solutions(compiler, open, restriction, |machine| {
         let start = states.len();
@@ -131,7 +144,7 @@ pub fn initial_states(compiler: &mut Compiler, open: &[u32], restriction: Node, 
         for (&slot, field) in stored.iter().zip(&layout.fields) {
             field.set(&mut states[start..], machine.slots[slot]);
         }
-        limits.check(states.len() / layout.words, 0, 0, 16 * states.len() as u64)
+        limits.check(fewest.max(states.len() / layout.words), 0, 0, 16 * states.len() as u64)
     })?;
     if states.is_empty() {
         bail!("the model has no initial state"; format!("loosen {}", name_of_restriction(&compiler.machine)));

@@ -18,4 +18,4 @@ pub use compile::compile;
 pub use declare::{Globals, global_scope};
 pub use inline::inline_transient_values;
 pub use moves::Moves;
-pub use program::{Channel, Destination, Edge, Participant, Program, Vector, Write};
+pub use program::{Channel, Destination, Edge, Instance, Participant, Program, UnlistedStart, Vector, Write};

@@ -1,7 +1,7 @@
 //! A compiled network. Names are resolved, functions inlined and arrays unrolled, so it can be analysed and rewritten.
 
 use jani_reduce_model::network::Origin;
-use jani_reduce_model::{ActionId, index_type};
+use jani_reduce_model::{ActionId, Error, index_type};
 
 use crate::eval::Node;
 use crate::search::Space;
@@ -94,6 +94,18 @@ pub struct Program {
     pub vectors: Vec<Vector>,
     /// In a part of a network, a step that fails sets this slot, since the network may never take it.
     pub poison: Option<u32>,
+    /// If it is set, the space lists no initial state.
+    pub unlisted: Option<UnlistedStart>,
+}
+
+/// Initial states that are too many to list.
+#[derive(Clone)]
+pub struct UnlistedStart {
+    /// The slots that start with any values that satisfy the restriction. The machine has the values of the others.
+    pub open: Vec<u32>,
+    pub restriction: Node,
+    /// The limit that listing them has hit.
+    pub refusal: Error,
 }
 
 impl Program {

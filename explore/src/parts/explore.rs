@@ -138,7 +138,7 @@ impl Parts<'_> {
         }
         let vectors = self.vectors_of(parts, shares, &inside);
         let poison = Some(slot_map.originals().len() as u32);
-        (Program { space, instances, edges, vectors, poison }, slot_map)
+        (Program { space, instances, edges, vectors, poison, unlisted: None }, slot_map)
     }
 
     /// The vectors that are the parts' silent business, and one for each share. `inside` has their instances.

@@ -17,10 +17,10 @@ const LIVE_BATCHES: u64 = 16;
 
 /// What the user is told about a whole search, each thing once.
 #[derive(Default)]
-pub(super) struct Warnings {
-    rescaled: bool,
-    rounded: bool,
-    mixed_moves: bool,
+pub struct Warnings {
+    pub rescaled: bool,
+    pub rounded: bool,
+    pub mixed_moves: bool,
 }
 
 impl Warnings {

@@ -19,7 +19,7 @@ mod table;
 
 pub use breadth_first::{Failure, Milestone, Search, WORK_PER_STATE};
 pub use context::Task;
-pub use expander::{Dynamics, Expander};
+pub use expander::{Dynamics, Expander, Warnings};
 pub use memo::{Memo, Throttle};
 pub use observer::{Observer, RewardNodes};
 pub use projection::Projection;

@@ -1,6 +1,6 @@
 //! A symbolic run that can be paused between its steps.
 
-use jani_reduce_model::{Limits, Meter, Model, ModelType, Rational, SumCheck, progress};
+use jani_reduce_model::{Limits, Meter, Model, ModelType, Rational, progress};
 
 use super::encode::{Layout, Subject};
 use super::measures::Measures;
@@ -11,6 +11,7 @@ use super::system::{Incident, System};
 use super::tuning::SymbolicTuning;
 use crate::diagram::{Diagram, Manager};
 use crate::request::Request;
+use crate::search::Warnings;
 
 /// So many steps on diagrams take about as long as one unit of a meter.
 const STEPS_PER_UNIT: u64 = 2;
@@ -38,17 +39,32 @@ pub struct SymbolicRun<'a> {
     layout: Layout,
     work: Workspace,
     stage: Stage,
-    /// The number of reachable states, and whether probabilities are rescaled in one of them.
+    /// The number of reachable states, once it is known.
     states: Rational,
-    sums: SumCheck,
+    /// Whether probabilities are rescaled in one of them.
+    is_rescaled: bool,
 }
 
 impl<'a> SymbolicRun<'a> {
-    pub(crate) fn new(subject: Subject<'a>, request: &'a Request, merging: Merging, tuning: &'a SymbolicTuning) -> Result<Self, Stop> {
+    pub(crate) fn new(
+        subject: Subject<'a>,
+        request: &'a Request,
+        merging: Merging,
+        tuning: &'a SymbolicTuning,
+    ) -> Result<Self, &'static str> {
         let layout = subject.layout(tuning)?;
         let work = new_workspace(subject, request, &layout, tuning);
-        let sums = SumCheck::default();
-        Ok(Self { subject, request, merging, tuning, layout, work, stage: Stage::Encoding, states: Rational::ZERO, sums })
+        Ok(Self {
+            subject,
+            request,
+            merging,
+            tuning,
+            layout,
+            work,
+            stage: Stage::Encoding,
+            states: Rational::ZERO,
+            is_rescaled: false,
+        })
     }
 
     /// About how much memory it holds.
@@ -125,7 +141,9 @@ impl<'a> SymbolicRun<'a> {
         let mut has_overflowed = false;
         for &incident in &incidents {
             if let Incident::Overflow(slot) = incident {
-                self.layout.widen(slot, &self.subject.space().slots[slot as usize], self.tuning)?;
+                self.layout
+                    .widen(slot, &self.subject.space().slots[slot as usize], self.tuning)
+                    .map_err(Stop::Inapplicable)?;
                 has_overflowed = true;
             }
         }
@@ -135,9 +153,14 @@ impl<'a> SymbolicRun<'a> {
         }
         let lumping = Lumping::new(&mut self.work, system, reach.reached, self.request, self.merging)?;
         let manager = &self.work.manager;
-        self.sums.rescaled = incidents.contains(&Incident::Rescaling);
+        self.is_rescaled = incidents.contains(&Incident::Rescaling);
         self.states = manager.count(reach.reached);
-        log::debug!("diagrams: {} states in {} nodes after {} steps", self.states, manager.size(reach.reached), manager.steps());
+        log::debug!(
+            "diagrams: {} states in {} nodes after {} steps",
+            self.states,
+            manager.size(reach.reached),
+            manager.steps()
+        );
         if let Stage::Reaching(system, _) = std::mem::replace(&mut self.stage, Stage::Encoding) {
             self.stage = Stage::Lumping(system, Box::new(lumping));
         }
@@ -151,9 +174,12 @@ impl<'a> SymbolicRun<'a> {
         log::debug!("diagrams: {} blocks after {} steps", lumping.blocks.count(), self.work.manager.steps());
         let mut initial_blocks = self.work.manager.leaves(initial);
         initial_blocks.retain(|&block| block != 0);
-        let is_mixed = space.kind == ModelType::Dtmc && self.work.signatures.has_mixed;
-        warn(&self.sums, system.is_rounded, is_mixed);
-        Lumped { model: lumping.quotient(&initial_blocks, &self.work, space, self.request), states: self.states.clone() }
+        let mixed_moves = space.kind == ModelType::Dtmc && self.work.signatures.has_mixed;
+        Warnings { rescaled: self.is_rescaled, rounded: system.is_rounded, mixed_moves }.give();
+        Lumped {
+            model: lumping.quotient(&initial_blocks, &self.work, space, self.request),
+            states: self.states.clone(),
+        }
     }
 }
 

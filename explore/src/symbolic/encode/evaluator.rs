@@ -148,7 +148,8 @@ impl<'a> Evaluator<'a> {
         self.manager.charge(1 << field.width())?;
         // No state has a code above the upper bound, so any value will do for those.
         let codes = 0..1 << field.width();
-        let mut layer: Vec<_> = codes.map(|code| self.constant(field.lower.saturating_add(code).min(field.upper))).collect();
+        let mut layer: Vec<_> =
+            codes.map(|code| self.constant(field.lower.saturating_add(code).min(field.upper))).collect();
         for power in 0..field.width() {
             layer = layer.chunks(2).map(|pair| self.manager.branch(field.bit(power), [pair[0], pair[1]])).collect();
         }
@@ -158,7 +159,7 @@ impl<'a> Evaluator<'a> {
 
     /// The set of the states in which a field has at least this value.
     fn at_least(&mut self, field: Field, bound: i64) -> Diagram {
-        if bound <= field.lower || bound > field.upper {
+        if bound <= field.lower || bound > field.top() {
             return Diagram::leaf((bound <= field.lower).into());
         }
         let mut set = Diagram::ONE;
@@ -169,15 +170,22 @@ impl<'a> Evaluator<'a> {
         set
     }
 
+    /// The set of the states in which a field lies within these bounds.
+    pub fn between(&mut self, field: Field, lower: i64, upper: i64) -> Result<Diagram, Halt> {
+        let from_lower = self.at_least(field, lower);
+        let above_upper = upper.checked_add(1).map_or(Diagram::ZERO, |next| self.at_least(field, next));
+        self.manager.without(from_lower, above_upper)
+    }
+
     fn test(&mut self, test: Test) -> Result<Diagram, Halt> {
         let field = self.layout.field(test.slot);
         let Some(field) = field.filter(|_| !self.written.contains_key(&test.slot)) else {
             let value = self.read(test.slot)?;
             return self.select(value, |value| test.holds(value));
         };
-        let from_lower = self.at_least(field, test.lower);
-        let above_upper = if test.upper >= field.upper { Diagram::ZERO } else { self.at_least(field, test.upper + 1) };
-        let inside = self.manager.without(from_lower, above_upper)?;
+        // As in `read`, a code above the upper bound stands for that bound.
+        let upper = if test.upper >= field.upper { i64::MAX } else { test.upper };
+        let inside = if test.lower > field.upper { Diagram::ZERO } else { self.between(field, test.lower, upper)? };
         if test.inside { Ok(inside) } else { self.manager.complement(inside) }
     }
 
@@ -197,6 +205,7 @@ impl<'a> Evaluator<'a> {
             Node::Unary(..) | Node::Int(..) | Node::Real(..) => self.operator(node)?,
             Node::Select(position, elements) => self.element(position, elements)?,
             Node::Shared(_, inner) => self.term(inner)?,
+            Node::Opaque(inner) => self.term(inner)?,
             Node::Fail(_) => Term::FAULT,
             Node::Call(..) | Node::Parameter(_) => return Err(Stop::Inapplicable("a function is recursive")),
         })

@@ -27,7 +27,8 @@ impl Footprint {
         let mut partners = FxHashMap::<_, u64>::default();
         for vector in &program.vectors {
             let shares = vector.participants.iter().map(|it| (it.instance, it.channel));
-            let counts: Vec<u64> = shares.clone().map(|share| edges_of(program, share.0, share.1).count() as u64).collect();
+            let counts: Vec<u64> =
+                shares.clone().map(|share| edges_of(program, share.0, share.1).count() as u64).collect();
             for (share, own) in shares.zip(&counts) {
                 *partners.entry(share).or_default() += counts.iter().sum::<u64>() - own;
             }

@@ -5,6 +5,7 @@
 
 mod evaluator;
 mod footprint;
+mod initial;
 mod layout;
 mod net;
 mod network;

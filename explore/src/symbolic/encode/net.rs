@@ -43,7 +43,8 @@ pub fn tiers(rules: &FiringRules, builder: &mut RelationBuilder) -> Result<Vec<T
 }
 
 fn firing(rule: &FiringRule, action: ActionId, weight: Diagram, builder: &mut RelationBuilder) -> Result<Move, Stop> {
-    let write = |effect: &Effect| Write { index: 0, slot: Node::Const(effect.slot as i64), value: tokens_after(effect) };
+    let write =
+        |effect: &Effect| Write { index: 0, slot: Node::Const(effect.slot as i64), value: tokens_after(effect) };
     let writes: Vec<Write> = rule.effects.iter().map(write).collect();
     let mut encoded = Move::NEVER;
     builder.add_outcome(&mut encoded, action, weight, &mut Vec::from_iter(&writes))?;

@@ -163,7 +163,8 @@ fn probabilities(evaluator: &mut Evaluator, edge: &Edge, context: Diagram) -> Re
     for &weight in &weights {
         sum = evaluator.calculate(Op::Add, [sum, weight])?;
     }
-    let sum = evaluator.checked(sum, context, |machine, sum| SumCheck::is_nearly_one(&machine.numbers[Num(sum as u32)]))?;
+    let sum =
+        evaluator.checked(sum, context, |machine, sum| SumCheck::is_nearly_one(&machine.numbers[Num(sum as u32)]))?;
     let is_rescaled = evaluator.differ([sum, Diagram::ONE])?;
     evaluator.note(Incident::Rescaling, is_rescaled, context)?;
     weights.into_iter().map(|weight| Ok(evaluator.calculate(Op::Div, [weight, sum])?)).collect()

@@ -93,7 +93,8 @@ impl<'a> RelationBuilder<'a> {
         let number = |evaluator: &Evaluator, leaf: u32| Num(evaluator.values[leaf as usize] as u32);
         // By state: the weight's leaf, followed by those of the rewards so far.
         let mut tuples = ListTable::new();
-        let mut combined = evaluator.manager.zip(Zero::AbsorbingOnLeft, [weight, weight], |leaf, _| tuples.intern(&[leaf]))?;
+        let mut combined =
+            evaluator.manager.zip(Zero::AbsorbingOnLeft, [weight, weight], |leaf, _| tuples.intern(&[leaf]))?;
         for reward in self.observer.on_steps() {
             let earned = evaluator.number(reward, context)?;
             combined = evaluator.manager.zip(Zero::AbsorbingOnLeft, [combined, earned], |tuple, leaf| {
@@ -105,7 +106,8 @@ impl<'a> RelationBuilder<'a> {
             let Some((&weight, earned)) = tuples.get(tuple).split_first() else { continue };
             let earnings = earned.iter().map(|&leaf| number(evaluator, leaf)).collect();
             let tag = self.measures.intern_tag(Tag { action, earnings });
-            measure_of.insert(tuple, self.measures.intern([Outcome { block: 0, tag, weight: number(evaluator, weight) }])?);
+            measure_of
+                .insert(tuple, self.measures.intern([Outcome { block: 0, tag, weight: number(evaluator, weight) }])?);
         }
         Ok(evaluator.manager.map(combined, |tuple| measure_of.get(&tuple).copied().unwrap_or(0))?)
     }
@@ -137,7 +139,8 @@ impl<'a> RelationBuilder<'a> {
             }
         }
         tier.steps = self.cluster(tier.steps, Self::unite)?;
-        tier.urgent = self.cluster(tier.urgent, |builder, [left, right]| builder.evaluator.manager.union(left, right))?;
+        tier.urgent =
+            self.cluster(tier.urgent, |builder, [left, right]| builder.evaluator.manager.union(left, right))?;
         Ok(tier)
     }
 

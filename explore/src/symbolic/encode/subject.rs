@@ -6,11 +6,11 @@ use super::evaluator::Evaluator;
 use super::footprint::Footprint;
 use super::layout::Layout;
 use super::relations::{RelationBuilder, TierDraft};
-use super::{net, network, observer, order};
+use super::{initial, net, network, observer, order};
 use crate::diagram::{Diagram, Halt, Manager};
-use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Machine};
+use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Slot};
 use crate::net::FiringRules;
-use crate::network::{Edge, Program};
+use crate::network::{Edge, Program, UnlistedStart};
 use crate::request::Request;
 use crate::search::Space;
 use crate::symbolic::measures::Measures;
@@ -32,8 +32,15 @@ impl<'a> Subject<'a> {
         }
     }
 
+    fn unlisted(self) -> Option<&'a UnlistedStart> {
+        match self {
+            Self::Network(program) => program.unlisted.as_ref(),
+            Self::Net(..) => None,
+        }
+    }
+
     /// The first guess at the bits of a state.
-    pub fn layout(self, tuning: &SymbolicTuning) -> Result<Layout, Stop> {
+    pub fn layout(self, tuning: &SymbolicTuning) -> Result<Layout, &'static str> {
         let space = self.space();
         let footprint = match self {
             Self::Network(program) => Footprint::of_network(program, read_slots(program)),
@@ -42,13 +49,7 @@ impl<'a> Subject<'a> {
                 Footprint::of_net(rules, space.observer.in_states(), places)
             }
         };
-        let mut starts = vec![(i64::MAX, i64::MIN); space.slots.len()];
-        for values in space.initial_values() {
-            for ((least, greatest), value) in starts.iter_mut().zip(values) {
-                *least = value.min(*least);
-                *greatest = value.max(*greatest);
-            }
-        }
+        let starts = initial::ranges(space, self.unlisted());
         Layout::new(&space.slots, order::variable_order(&footprint), &starts, tuning)
     }
 
@@ -61,10 +62,10 @@ impl<'a> Subject<'a> {
         tuning: &SymbolicTuning,
     ) -> Result<System, Stop> {
         let space = self.space();
-        let initial = initial_states(space, layout, manager)?;
-        let mut machine: Machine = space.machine.clone();
+        let mut machine = space.machine.clone();
         machine.numbers = measures.numbers.clone();
         let mut evaluator = Evaluator::new(manager, &space.slots, layout, machine);
+        let initial = initial::states(&mut evaluator, space, self.unlisted())?;
         evaluator.fix(INITIAL_SLOT, initial);
 
         let mut builder = RelationBuilder::new(evaluator, measures, &space.observer, tuning);
@@ -85,7 +86,9 @@ impl<'a> Subject<'a> {
         let observed = observer::observed(&mut evaluator, &space.observer)?;
         // The search goes on beyond decided states if it must tell deadlocks, and finds the faults there.
         let decided = match &request.stop {
-            Some(stop) if !space.observer.reads_deadlock => observer::decided_states(evaluator.manager, stop, &observed)?,
+            Some(stop) if !space.observer.reads_deadlock => {
+                observer::decided_states(evaluator.manager, stop, &observed)?
+            }
             _ => Diagram::ZERO,
         };
         Ok(System {
@@ -106,31 +109,17 @@ fn read_slots(program: &Program) -> Vec<bool> {
     let in_locations = program.instances.iter().flat_map(|instance| instance.transient_values.iter().flatten());
     let in_locations = in_locations.flat_map(|write| [&write.slot, &write.value]);
     let observed = space.observer.in_states().chain(space.observer.on_steps());
-    let read = space.machine.reads(program.edges.iter().flat_map(Edge::nodes).chain(in_locations).chain(observed));
+    let restriction = program.unlisted.iter().map(|start| &start.restriction);
+    let read = space
+        .machine
+        .reads(program.edges.iter().flat_map(Edge::nodes).chain(in_locations).chain(observed).chain(restriction));
     // Two states that differ in any variable may differ in being initial.
     let mut is_read = vec![read.contains(&INITIAL_SLOT); space.slots.len()];
     for slot in read {
         is_read[slot as usize] = true;
     }
-    let is_location = |slot: &crate::eval::Slot| matches!(slot.variable.domain, Domain::Location(_));
+    let is_location = |slot: &Slot| matches!(slot.variable.domain, Domain::Location(_));
     space.slots.iter().zip(is_read).map(|(slot, is_read)| !slot.transient && (is_read || is_location(slot))).collect()
-}
-
-fn initial_states(space: &Space, layout: &Layout, manager: &mut Manager) -> Result<Diagram, Halt> {
-    let mut initial = Diagram::ZERO;
-    for values in space.initial_values() {
-        manager.charge(layout.bit_count.into())?;
-        let mut state = Diagram::ONE;
-        for &slot in layout.order.iter().rev() {
-            let field = layout.field(slot).expect("each slot of the order has a field");
-            for power in 0..field.width() {
-                let is_set = field.digit(values[slot as usize], power);
-                state = manager.branch(field.bit(power), if is_set { [Diagram::ZERO, state] } else { [state, Diagram::ZERO] });
-            }
-        }
-        initial = manager.union(initial, state)?;
-    }
-    Ok(initial)
 }
 
 /// A move pre-empts others only where it has an outcome itself, so the tiers play no part.

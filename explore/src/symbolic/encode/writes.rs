@@ -37,7 +37,14 @@ impl Evaluator<'_> {
     }
 
     /// Gives a slot a value in the states of `set`. Its faults count within the context.
-    fn write(&mut self, slot: u32, value: Diagram, set: Diagram, context: Diagram, group: &mut Group) -> Result<(), Stop> {
+    fn write(
+        &mut self,
+        slot: u32,
+        value: Diagram,
+        set: Diagram,
+        context: Diagram,
+        group: &mut Group,
+    ) -> Result<(), Stop> {
         let context = self.manager.within(set, context)?;
         let declared = &self.slots[slot as usize];
         let value = self.checked(value, context, |machine, value| declared.check(value, &machine.numbers).is_ok())?;
@@ -70,7 +77,8 @@ impl Evaluator<'_> {
     /// The relation that leads to the written values, which are then taken back. It has no step where a field overflows.
     pub fn take_relation(&mut self, context: Diagram) -> Result<Diagram, Halt> {
         let written = std::mem::take(&mut self.written).into_iter();
-        let mut stored: Vec<_> = written.filter_map(|(slot, value)| Some((slot, self.layout.field(slot)?, value))).collect();
+        let mut stored: Vec<_> =
+            written.filter_map(|(slot, value)| Some((slot, self.layout.field(slot)?, value))).collect();
         stored.sort_unstable_by_key(|&(slot, field, _)| std::cmp::Reverse((field.first_bit, slot)));
         let mut relation = Diagram::ONE;
         for (slot, field, value) in stored {

@@ -37,7 +37,12 @@ pub struct Observations {
 
 impl Observations {
     /// Also returns the diagram that gives each reachable state its observation, and the others 0.
-    pub fn new(manager: &mut Manager, system: &System, reached: Diagram, label_count: usize) -> Result<(Self, Diagram), Halt> {
+    pub fn new(
+        manager: &mut Manager,
+        system: &System,
+        reached: Diagram,
+        label_count: usize,
+    ) -> Result<(Self, Diagram), Halt> {
         let mut table = ListTable::new();
         let first = table.intern(&[1]);
         let mut by_state = manager.within(Diagram::leaf(first), reached)?;

@@ -66,7 +66,8 @@ pub fn settle_funnels(
         }
         let step = work.measures.intern([Outcome { block: mouth.exit, tag: TagId::SILENT, weight: Num::ONE }])?;
         let signature = work.signatures.insert(0, step, &mut work.measures)?;
-        let block = blocks.settle(Block { observation: mouth.observation, signature }, &work.signatures, &work.measures);
+        let block =
+            blocks.settle(Block { observation: mouth.observation, signature }, &work.signatures, &work.measures);
         funnels = manager.union(funnels, funnel)?;
         settled = manager.if_then_else(funnel, Diagram::leaf(block), settled)?;
     }

@@ -33,7 +33,8 @@ impl Graph {
     pub fn new(manager: &mut Manager, system: &System, reached: Diagram) -> Result<Self, Halt> {
         let mut tiers = Vec::new();
         for (tier, domain) in system.tiers.iter().zip(system.domains(manager, reached)?) {
-            let departures = tier.steps.iter().map(|&relation| manager.without_loops(relation)).collect::<Result<_, _>>()?;
+            let departures =
+                tier.steps.iter().map(|&relation| manager.without_loops(relation)).collect::<Result<_, _>>()?;
             if !tier.bundles.is_empty() {
                 tiers.push(ActiveTier { domain, bundles: tier.bundles.clone(), steps: tier.steps.clone(), departures });
             }
@@ -47,7 +48,12 @@ impl Graph {
     }
 
     /// Those of the sources that have a successor among the targets, which may be the state itself.
-    pub fn predecessors_or_loops(&self, manager: &mut Manager, sources: Diagram, targets: Diagram) -> Result<Diagram, Halt> {
+    pub fn predecessors_or_loops(
+        &self,
+        manager: &mut Manager,
+        sources: Diagram,
+        targets: Diagram,
+    ) -> Result<Diagram, Halt> {
         self.preimage(manager, sources, targets, |tier| &tier.steps)
     }
 

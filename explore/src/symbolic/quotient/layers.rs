@@ -28,7 +28,13 @@ impl Layers {
     }
 
     /// Settles one layer. `observed` gives each state its observation.
-    pub fn next(self, work: &mut Workspace, graph: &Graph, blocks: &mut Blocks, observed: Diagram) -> Result<Self, Halt> {
+    pub fn next(
+        self,
+        work: &mut Workspace,
+        graph: &Graph,
+        blocks: &mut Blocks,
+        observed: Diagram,
+    ) -> Result<Self, Halt> {
         let waiting = graph.predecessors(&mut work.manager, self.candidates, self.pending)?;
         let layer = work.manager.without(self.candidates, waiting)?;
         let signatures = graph.signatures(work, layer, self.partition)?;
@@ -40,7 +46,13 @@ impl Layers {
     }
 
     /// Gives some pending states their blocks.
-    pub fn with_settled(self, manager: &mut Manager, graph: &Graph, states: Diagram, blocks: Diagram) -> Result<Self, Halt> {
+    pub fn with_settled(
+        self,
+        manager: &mut Manager,
+        graph: &Graph,
+        states: Diagram,
+        blocks: Diagram,
+    ) -> Result<Self, Halt> {
         let partition = manager.if_then_else(states, blocks, self.partition)?;
         let pending = manager.without(self.pending, states)?;
         Ok(Self { partition, pending, candidates: graph.predecessors(manager, pending, states)? })

@@ -31,18 +31,32 @@ pub struct Lumping {
 }
 
 impl Lumping {
-    pub fn new(work: &mut Workspace, system: &System, reached: Diagram, request: &Request, merging: Merging) -> Result<Self, Halt> {
+    pub fn new(
+        work: &mut Workspace,
+        system: &System,
+        reached: Diagram,
+        request: &Request,
+        merging: Merging,
+    ) -> Result<Self, Halt> {
         let graph = Graph::new(&mut work.manager, system, reached)?;
         let (observations, observed) = Observations::new(&mut work.manager, system, reached, request.labels.len())?;
         let phase = Phase::Layers { layers: Layers::new(reached), may_have_funnels: merging == Merging::Funnels };
-        Ok(Self { graph, blocks: Blocks::new(observations, merging), observed, scope: work.manager.open_scope(), phase })
+        Ok(Self {
+            graph,
+            blocks: Blocks::new(observations, merging),
+            observed,
+            scope: work.manager.open_scope(),
+            phase,
+        })
     }
 
     /// Takes a step, and returns the partition once it is stable. A step that fails can be taken again.
     pub fn step(&mut self, work: &mut Workspace, tuning: &SymbolicTuning) -> Result<Option<Diagram>, Halt> {
         let Self { graph, blocks, observed, scope, phase } = self;
         match phase {
-            Phase::Layers { layers, .. } if layers.pending.is_zero() => *phase = Phase::Done { partition: layers.partition },
+            Phase::Layers { layers, .. } if layers.pending.is_zero() => {
+                *phase = Phase::Done { partition: layers.partition }
+            }
             Phase::Layers { layers, .. } if !layers.is_stuck() => {
                 *layers = layers.next(work, graph, blocks, *observed)?;
                 work.manager.tidy(scope, layers.roots());
@@ -52,10 +66,16 @@ impl Lumping {
                 *may_have_funnels = false;
             }
             Phase::Layers { layers, .. } => {
-                log::debug!("diagrams: {} blocks lead to no cycle, after {} steps", blocks.count(), work.manager.steps());
+                log::debug!(
+                    "diagrams: {} blocks lead to no cycle, after {} steps",
+                    blocks.count(),
+                    work.manager.steps()
+                );
                 *phase = Phase::Refinement(Refinement::new(*layers, work, graph, blocks, *observed)?);
             }
-            Phase::Refinement(refinement) if refinement.is_stable() => *phase = Phase::Done { partition: refinement.partition },
+            Phase::Refinement(refinement) if refinement.is_stable() => {
+                *phase = Phase::Done { partition: refinement.partition }
+            }
             Phase::Refinement(refinement) => {
                 refinement.step(work, graph, blocks)?;
                 work.manager.tidy(scope, refinement.roots());

@@ -38,7 +38,13 @@ struct Part {
 
 impl Refinement {
     /// Starts with a block for each observation of the pending states.
-    pub fn new(layers: Layers, work: &mut Workspace, graph: &Graph, blocks: &mut Blocks, observed: Diagram) -> Result<Self, Halt> {
+    pub fn new(
+        layers: Layers,
+        work: &mut Workspace,
+        graph: &Graph,
+        blocks: &mut Blocks,
+        observed: Diagram,
+    ) -> Result<Self, Halt> {
         let observed = work.manager.within(observed, layers.pending)?;
         let mut observations = IndexSet::new();
         let first_blocks = work.manager.zip(Zero::Absorbing, [observed, observed], |observation, _| {
@@ -48,7 +54,8 @@ impl Refinement {
 
         let mut followers = Diagram::ZERO;
         if blocks.merging > Merging::Strong {
-            let unrewarded = work.manager.select(observed, |leaf| leaf != 0 && blocks.observations.earns_nothing(leaf))?;
+            let unrewarded =
+                work.manager.select(observed, |leaf| leaf != 0 && blocks.observations.earns_nothing(leaf))?;
             followers = find_followers(work, graph, unrewarded, partition)?;
         }
         let leaders = work.manager.without(layers.pending, followers)?;
@@ -139,7 +146,12 @@ impl Refinement {
 }
 
 /// Those of the candidates that have one silent step to one state of their own block, and lead to no cycle of such.
-fn find_followers(work: &mut Workspace, graph: &Graph, candidates: Diagram, partition: Diagram) -> Result<Diagram, Halt> {
+fn find_followers(
+    work: &mut Workspace,
+    graph: &Graph,
+    candidates: Diagram,
+    partition: Diagram,
+) -> Result<Diagram, Halt> {
     let deterministic = graph.deterministic(work, candidates)?;
     let signatures = graph.signatures(work, deterministic, partition)?;
     let inert = work.manager.zip(Zero::Absorbing, [partition, signatures], |block, signature| {
