@@ -1,6 +1,7 @@
 //! Shrinks probabilistic models by exact weak bisimulation, so that a model checker gives the same answers sooner.
 //!
 //! Open a file as an [`Input`] or build a [`Model`], then [`reduce`], [`compare`], [`classify`] or [`describe`] it.
+//! [`lift`] brings a checker's answer on the result back to the input's states.
 //! Warnings and progress go to the `log` crate.
 //!
 //! ```
@@ -31,12 +32,14 @@ mod compose;
 mod describe;
 mod engine;
 mod input;
+mod lift;
 mod model;
 mod options;
 mod reduce;
 mod report;
 mod runtime;
 mod snapshot;
+mod spreadsheet;
 mod state_map;
 mod strategy;
 mod timed;
@@ -51,6 +54,7 @@ pub use jani_reduce_formats::{Checker, Format, ReadOptions};
 #[doc(hidden)]
 pub use jani_reduce_formats::{Column, Formula, Handover};
 pub use jani_reduce_model::{Error, ErrorKind, Interrupt, ModelType, Rational, Result, Size};
+pub use lift::{Command, LiftOutputs, Lifted, Row, Values, VariableValue, lift};
 pub use model::{Choice, Model};
 pub use options::{Equivalence, Options, Strategy, View, WriteOptions};
 pub use reduce::{Reduction, reduce};

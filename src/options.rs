@@ -92,7 +92,9 @@ pub struct Options {
     pub view: Option<View>,
     /// With [`Self::map`] or [`Equivalence::None`] it is always [`Strategy::Plain`].
     pub strategy: Strategy,
-    /// Actions that are silent in the open view.
+    /// Keep the names of immediate actions in the closed view too.
+    pub actions: bool,
+    /// Actions that are silent in the open view, or with [`Self::actions`].
     pub tau: Vec<String>,
     /// The checker that will read the result. A property that it cannot be given is dropped, and so costs no states.
     pub checker: Option<Checker>,

@@ -1,5 +1,6 @@
 //! The main job: import, observe, encode, quick passes, exact stage, decode, export.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -33,12 +34,16 @@ const GROWTH: (usize, usize) = (2000, 5);
 /// Unless PRISM is to read the result, a timed automaton's deadlines are unfolded only up to this many states.
 const MAX_UNFOLDED_STATES: usize = 500_000;
 
-struct Clock {
+pub(crate) struct Clock {
     since: Instant,
     laps: Vec<(&'static str, f64)>,
 }
 
 impl Clock {
+    pub fn start() -> Self {
+        Self { since: Instant::now(), laps: Vec::new() }
+    }
+
     fn lap(&mut self, phase: &'static str) {
         let seconds = std::mem::replace(&mut self.since, Instant::now()).elapsed().as_secs_f64();
         log::debug!("{phase}: {seconds:.3} s");
@@ -101,14 +106,14 @@ pub(crate) fn zeno_cycles(model: &jani_reduce_model::Model, view: View) -> usize
 }
 
 fn run(input: Input, options: &Options) -> Result<Reduction> {
-    let mut clock = Clock { since: Instant::now(), laps: Vec::new() };
+    let mut clock = Clock::start();
     let inputs = input.source.outline.files.clone();
     let observation = Observation::new(input.source, options, Limits::new(options.max_states), false)?;
     let (mut plan, kept, mut dropped) =
         (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
     let mut forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
     let proviso = observation.proviso.clone();
-    let (built, account) = crate::build::build(observation, options.strategy, &options.tuning, options.map)?;
+    let (mut built, account) = crate::build::build(observation, options.strategy, &options.tuning, options.map)?;
     if let Some(proviso) = proviso
         && proviso.apply(&mut plan, &built)?
     {
@@ -119,8 +124,11 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     clock.laps[0].1 += input.seconds;
     // The closed view keeps Zeno cycles, so they are cheaper to find in the result. The open view may remove them.
     let zeno = (plan.view == View::Open).then(|| zeno_cycles(&built, plan.view));
+    let valuations = built.valuations.take();
+    let meter = options.meter(account.implied_states);
     let Shrunk { mut model, minimal, map, lost_cycles } =
-        shrink(built, &plan, options, &options.meter(account.implied_states), &mut clock);
+        shrink(Cow::Owned(built), &plan, options.map.then_some(&plan), options, &meter, &mut clock);
+    let map = map.map(|map| map.with_valuations(valuations));
     let why = "the open view takes a silent cycle for one that is left in the end; --view closed and -e strong keep it";
     dropped.extend(lost_cycles.then(|| Dropped { name: "silent cycles".into(), why: why.into() }));
     model.properties = plan.properties.clone();
@@ -147,28 +155,30 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     Ok(Reduction { model: Model(model), report, map, inputs, options: options.clone() })
 }
 
-struct Shrunk {
-    model: jani_reduce_model::Model,
+pub(crate) struct Shrunk {
+    pub model: jani_reduce_model::Model,
     minimal: bool,
-    map: Option<StateMap>,
+    pub map: Option<StateMap>,
     /// Whether silent cycles were removed without a trace.
     lost_cycles: bool,
 }
-fn shrink(
-    mut model: jani_reduce_model::Model,
+
+/// With `mapped`, it records images that keep the values of that plan's properties.
+pub(crate) fn shrink(
+    model: Cow<jani_reduce_model::Model>,
     plan: &Plan,
+    mapped: Option<&Plan>,
     options: &Options,
     meter: &Meter,
     clock: &mut Clock,
 ) -> Shrunk {
-    let valuations = model.valuations.take();
     let Some(relation) = plan.equivalence.relation() else {
-        let map = options.map.then(|| StateMap::identity(&model, valuations));
-        return Shrunk { model, minimal: false, map, lost_cycles: false };
+        let map = mapped.map(|_| StateMap::identity(&model));
+        return Shrunk { model: model.into_owned(), minimal: false, map, lost_cycles: false };
     };
     progress!("encoding {} states", model.graph.state_count());
     let Encoded { mut system, encoding, colours, root_colours, diverge } = encode_to_reduce(&model, plan);
-    if options.map {
+    if mapped.is_some() {
         system.tracked = model.graph.states().map(|state| [Branch::certain(state)]).collect();
     }
     if !options.minimal {
@@ -181,7 +191,7 @@ fn shrink(
     let minimal = system.normalise(relation, meter);
     clock.lap("exact");
     let decoded = decode(&system, &encoding, &root_colours, plan, options.keep_type || plan.needs_choices());
-    let map = options.map.then(|| StateMap::new(&decoded, &colours, plan, valuations));
+    let map = mapped.map(|mapped| StateMap::new(&decoded, &colours, mapped));
     clock.lap("decode");
     Shrunk { model: decoded.model, minimal, map, lost_cycles: system.had_silent_cycles && diverge.is_none() }
 }

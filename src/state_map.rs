@@ -8,6 +8,7 @@ use jani_reduce_model::{
 };
 use serde_json::{Value, json};
 
+use crate::spreadsheet::cell;
 use crate::view::{Colour, Decoded, Literal, Plan, obstacle_clauses};
 
 #[derive(Clone)]
@@ -58,16 +59,16 @@ impl Tracer<'_> {
 }
 
 impl StateMap {
-    pub fn identity(model: &Model, valuations: Option<Valuations>) -> Self {
+    pub fn identity(model: &Model) -> Self {
         Self {
             images: model.graph.states().map(|state| [Branch::certain(state)]).collect(),
-            valuations,
+            valuations: None,
             numbers: model.numbers.clone(),
         }
     }
 
     /// The system's watched distributions are those of the input's states, which have these colours.
-    pub fn new(decoded: &Decoded, colours: &[Colour], plan: &Plan, valuations: Option<Valuations>) -> Self {
+    pub fn new(decoded: &Decoded, colours: &[Colour], plan: &Plan) -> Self {
         let mut clauses = obstacle_clauses(&plan.properties, &plan.request.labels);
         if plan.properties.is_empty() {
             // Each label is taken for a goal.
@@ -80,7 +81,20 @@ impl StateMap {
             merge_branches(&mut tracer.image, &mut tracer.numbers);
             images.push(tracer.image.drain(..).filter(|_| found));
         }
-        Self { images, valuations, numbers: tracer.numbers }
+        Self { images, valuations: None, numbers: tracer.numbers }
+    }
+
+    /// The image of a state, with weights in [`Self::numbers`]; empty if it has none.
+    pub fn row(&self, state: usize) -> &[Branch] {
+        &self.images[state]
+    }
+
+    pub fn numbers(&self) -> &Numbers {
+        &self.numbers
+    }
+
+    pub fn with_valuations(self, valuations: Option<Valuations>) -> Self {
+        Self { valuations, ..self }
     }
 
     pub fn image(&self, state: usize) -> Option<Vec<(usize, Rational)>> {
@@ -148,12 +162,4 @@ impl StateMap {
         }
         Ok(())
     }
-}
-
-/// Text that a spreadsheet takes for text: an apostrophe keeps it from becoming a formula, a number or a date.
-fn cell(text: &str) -> String {
-    let word = text.starts_with(|first: char| first.is_alphabetic() || first == '_')
-        && text.to_lowercase().parse::<bool>().is_err();
-    let text = if word { text.to_owned() } else { format!("'{text}") };
-    if text.contains([',', ';', '"', '\n', '\r', '\t']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }

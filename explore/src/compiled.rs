@@ -26,9 +26,9 @@ impl Compiled {
 }
 
 /// A compiled network or net. It serves every strategy.
-pub struct ImplicitModel(Box<Formalism>);
+pub struct ImplicitModel(pub(crate) Box<Formalism>);
 
-enum Formalism {
+pub(crate) enum Formalism {
     Network(Program),
     Net(Space, FiringRules),
 }
@@ -52,7 +52,8 @@ impl ImplicitModel {
         let model = match &*self.0 {
             Formalism::Network(Program { unlisted: Some(start), .. }) => return Err(start.refusal.clone()),
             Formalism::Network(program) => {
-                let visibility = Visibility { actions: request.urgency != Urgency::All, expressions: &[] };
+                let actions = request.urgency != Urgency::All || request.kept_actions.is_some();
+                let visibility = Visibility { actions, expressions: &[] };
                 Explorable::Network(program, visibility)
             }
             Formalism::Net(space, rules) => Explorable::Net(space, rules),

@@ -27,6 +27,8 @@ pub struct Explored {
     pub findings: Option<Vec<String>>,
     /// How many symmetries it used.
     pub symmetries: f64,
+    /// What a pruned search ran with.
+    pub(crate) analysis: Option<Analysis>,
 }
 
 /// An exploration in progress.
@@ -53,7 +55,7 @@ enum Phase<'a> {
 
 self_cell::self_cell!(
     /// A program with the tables that find its moves.
-    struct IndexedProgram<'a> {
+    pub(crate) struct IndexedProgram<'a> {
         owner: Cow<'a, Program>,
         #[covariant]
         dependent: Moves,
@@ -202,13 +204,24 @@ impl<'a> Exploration<'a> {
         }
     }
 
-    fn finish(&self, Run { pruning, search, .. }: Run) -> Explored {
+    fn finish(&self, Run { semantics, pruning, search }: Run) -> Explored {
         let model = search.into_model(self.request);
         match pruning {
             Some(pruning) => {
-                Explored { model, findings: Some(pruning.findings()), symmetries: pruning.symmetries.count() }
+                let program = match semantics {
+                    Semantics::Network(program) => Some(program.into_owner().into_owned()),
+                    Semantics::Net(..) => None,
+                };
+                let findings = Some(pruning.findings());
+                let symmetries = pruning.symmetries.count();
+                Explored { model, findings, symmetries, analysis: Some(Analysis { pruning, program }) }
             }
-            None => Explored { model, findings: (self.prune == Prune::Always).then(Vec::new), symmetries: 1.0 },
+            None => Explored {
+                model,
+                findings: (self.prune == Prune::Always).then(Vec::new),
+                symmetries: 1.0,
+                analysis: None,
+            },
         }
     }
 }

@@ -46,6 +46,8 @@ pub struct Request {
     /// What a search is to fail with at the first state without choices.
     pub deadlock_error: Option<Error>,
     pub urgency: Urgency,
+    /// The actions that are seen although they are urgent. With `None`, only those that are not urgent are seen.
+    pub kept_actions: Option<FxHashSet<String>>,
     pub keep_valuations: bool,
     pub limits: Limits,
 }
@@ -59,6 +61,7 @@ impl Request {
             stop: None,
             deadlock_error: None,
             urgency,
+            kept_actions: None,
             keep_valuations: false,
             limits,
         }

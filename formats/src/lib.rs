@@ -36,9 +36,10 @@ mod umb;
 
 pub use checker::{Checker, obstacle_before_reducing};
 pub use export::{ExportOptions, Exported, export, output_format, sole_reader};
-pub use file::{OutputSet, abandon_outputs};
+pub use file::{OutputSet, abandon_outputs, property_file_beside, read_text};
 pub use format::Format;
 pub use handover::{Column, Formula, Handover};
 pub use import::ReadOptions;
 pub use props::parse_expression;
+pub use rename::substitute_name;
 pub use source::{add_properties, from_bytes, open};

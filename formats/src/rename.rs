@@ -84,7 +84,7 @@ impl Naming {
 }
 
 /// An identifier that recalls the name, and is no keyword anywhere.
-fn plain(name: &str) -> String {
+pub fn substitute_name(name: &str) -> String {
     let letters: String = name.chars().take(60).map(|it| if it.is_ascii_alphanumeric() { it } else { '_' }).collect();
     let start = if letters.starts_with(|first: char| first.is_ascii_alphabetic()) { "" } else { "x" };
     format!("{start}{letters}{}", if letters == name { "_" } else { "" })
@@ -121,7 +121,7 @@ pub fn rename(model: &mut Model, format: Format, checker: Option<Checker>) {
         let new = match (format, role) {
             (Format::Imca, Role::Label) => imca::GOAL.into(),
             (Format::Imca, Role::Reward) => imca::REWARD.into(),
-            _ => taken[naming.name_space(role)].claim(&plain(name)),
+            _ => taken[naming.name_space(role)].claim(&substitute_name(name)),
         };
         let noun = ["property", "constant", "label", "reward", "action"][role as usize];
         log::warn!("the {noun} `{}` is written as `{new}`, to suit the format", name.escape_debug());

@@ -17,6 +17,8 @@ Examples:
   jani-reduce net.pnpro small.tra --props net.props from a Petri net to PRISM
   jani-reduce part.aut small.aut --tau send,ack     hide two actions of a component
   jani-reduce model.drn model.umb -e none           only convert
+  jani-reduce lift model.jani small.umb values.json -p Safety
+                                                    values and a policy in the model's own states
   jani-reduce compare spec.aut system.aut           are they weakly bisimilar?
   jani-reduce info model.jani                       sizes, constants and properties
 
@@ -25,6 +27,14 @@ Exit status:
   1  not equivalent
   2  bad input or usage
   3  a limit was reached";
+
+const LIFT_EXAMPLE: &str = r#"Example:
+  jani-reduce robot.prism small.umb --prop 'Pmax=? [F "goal"]'
+  prism -importmodel small.umb small.props -exportvector values.txt
+  jani-reduce lift robot.prism small.umb values.txt --prop 'Pmax=? [F "goal"]' -o policy.csv
+
+Storm exports all states with --exportresult values.json if it is asked for
+filter(values, Pmax=? [F "goal"], true)."#;
 
 /// Shrinks a probabilistic model, so that Storm or PRISM give the same answers sooner
 ///
@@ -44,6 +54,16 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Bring a checker's values back to the input's states, with an optimal policy
+    ///
+    /// Give the options with which IN was reduced to OUT, and select one property.
+    #[command(after_long_help = LIFT_EXAMPLE)]
+    Lift {
+        #[command(flatten)]
+        lift: Box<Lift>,
+        #[command(flatten)]
+        common: Common,
+    },
     /// Decide whether two models are equivalent, and say how they differ
     Compare {
         #[arg(value_name = "A")]
@@ -97,6 +117,48 @@ pub struct Reduce {
     /// Write exact fractions to UMB, PRISM's files and its language, for the checkers' exact modes
     #[arg(long, hide_short_help = true, help_heading = "Output")]
     pub fractions: bool,
+}
+
+#[derive(Args)]
+pub struct Lift {
+    /// The model that was reduced
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// Its reduction, which is read
+    #[arg(value_name = "OUT")]
+    pub reduced: PathBuf,
+    /// The property's value in each state of OUT, from Storm's --exportresult or PRISM's -exportvector
+    #[arg(value_name = "VALUES")]
+    pub values: PathBuf,
+    /// Write the table here, as CSV or JSON; by default CSV on standard output
+    #[arg(short = 'o', long = "output", value_name = "TABLE", help_heading = "Output")]
+    pub table: Option<PathBuf>,
+    /// List every state that the search visits, not only those that the policy reaches
+    #[arg(long, help_heading = "Output")]
+    pub all: bool,
+    /// Write the input under the policy, in the format that the name tells
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub chain: Option<PathBuf>,
+    /// Spell the chain's property for storm or for prism
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = checker(), hide_possible_values = true)]
+    #[arg(hide_short_help = true, help_heading = "Output")]
+    pub checker: Option<Checker>,
+    /// Write exact fractions to the chain
+    #[arg(long, hide_short_help = true, help_heading = "Output")]
+    pub fractions: bool,
+    /// The file that has OUT's properties, if it is not beside OUT
+    #[arg(long, value_name = "FILE", hide_short_help = true, help_heading = "Input")]
+    pub props_out: Option<PathBuf>,
+    /// The format of OUT, if its name does not tell
+    #[arg(long, value_name = "FORMAT", value_parser = format(), hide_short_help = true, help_heading = "Input")]
+    pub to: Option<Format>,
+    /// These three are taken so that the reduction's arguments can be repeated as they are.
+    #[arg(long, hide = true)]
+    pub keep_type: bool,
+    #[arg(long, hide = true)]
+    pub report: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub map: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -178,7 +240,10 @@ pub struct Common {
     /// What is seen; by default closed, if there is a property, label or reward
     #[arg(long, help_heading = "Reduction")]
     view: Option<ViewName>,
-    /// Actions that are silent in the open view
+    /// Keep action names in the closed view, so that a scheduler speaks the input's words
+    #[arg(long, help_heading = "Reduction")]
+    actions: bool,
+    /// Actions that are silent in the open view, or with --actions
     #[arg(long, value_name = "a,b", help_heading = "Reduction")]
     tau: Vec<String>,
     /// How the states are found
@@ -235,7 +300,9 @@ impl Arguments {
     /// The options of the command that is run.
     pub fn common_mut(&mut self) -> &mut Common {
         match &mut self.command {
-            Some(Command::Compare { common, .. } | Command::Info { common, .. }) => common,
+            Some(Command::Lift { common, .. } | Command::Compare { common, .. } | Command::Info { common, .. }) => {
+                common
+            }
             Some(Command::Completions { .. }) | None => &mut self.common,
         }
     }
@@ -278,6 +345,7 @@ impl Common {
         let mut options = Options::default();
         (options.properties, options.keep, options.tau) = (names(&self.property), names(&self.keep), names(&self.tau));
         options.labels = self.label.clone();
+        options.actions = self.actions;
         options.equivalence = self.equivalence.map(|name| match name {
             EquivalenceName::Weak => Equivalence::Weak,
             EquivalenceName::Naive => Equivalence::Naive,

@@ -6,6 +6,7 @@ mod guard;
 mod habits;
 #[cfg(target_os = "linux")]
 mod huge_pages;
+mod lift;
 mod logger;
 mod misplaced;
 mod parse;
@@ -31,6 +32,7 @@ pub fn main(words: Vec<std::ffi::OsString>) -> u8 {
     guard::install();
     let outcome = match arguments.command {
         None => reduce(arguments.reduce, &arguments.common),
+        Some(Command::Lift { lift, common }) => lift::run(*lift, &common),
         Some(Command::Compare { first, second, common }) => compare([&first, &second], &common),
         Some(Command::Info { input, json, common }) => info(&input, json, &common),
         Some(Command::Completions { shell }) => {

@@ -20,6 +20,7 @@ use pairing::Pair;
 use starts::Starts;
 
 pub use difference::Difference;
+pub(crate) use union::disjoint_union;
 
 /// The verdict on two models.
 #[derive(Clone, Debug)]
@@ -84,6 +85,16 @@ fn find_difference(mut encoded: Encoded, first_start_count: usize, plan: &Plan) 
         return None;
     }
     Some(explain::explain(system, &encoding, relation, &starts))
+}
+
+/// Reduces the union of two models until their starts agree; `None` if they never do. It keeps what is tracked.
+pub(crate) fn reduce_until_starts_agree(encoded: Encoded, first_start_count: usize, plan: &Plan) -> Option<Encoded> {
+    let relation = plan.equivalence.relation().expect("`none` is ruled out");
+    let Encoded { mut system, encoding, colours, root_colours, diverge } = encoded;
+    system.quick_passes(Relation::Strong, None);
+    let starts_agree = |system: &TransitionSystem| Starts::new(system, &root_colours, first_start_count).agree();
+    let system = JointReduction { relation, diverge, encoding: &encoding, starts_agree: &starts_agree }.run(system);
+    if starts_agree(&system) { Some(Encoded { system, encoding, colours, root_colours, diverge }) } else { None }
 }
 
 /// Whether the quick passes turn the larger model into the smaller, as when one was written from the other.

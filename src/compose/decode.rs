@@ -69,7 +69,9 @@ fn component_action(marker: Marker) -> Option<ActionId> {
         Marker::Port { port, .. } | Marker::TimedPort { port, .. } => Some(port),
         Marker::Chi { exit_rate: Num::ZERO, .. } | Marker::Show(_) | Marker::Pay(_) => None,
         Marker::Chi { .. } | Marker::Delay { .. } => Some(RATE),
-        Marker::Visible(_) | Marker::Cross(..) => unreachable!("only a whole model has such markers"),
+        Marker::Visible(_) | Marker::Named { .. } | Marker::Cross(..) => {
+            unreachable!("only a whole model has such markers")
+        }
     }
 }
 

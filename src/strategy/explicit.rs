@@ -23,7 +23,7 @@ impl Resumable for Explicit<'_> {
         };
         match advanced {
             Ok(None) => Ok(Progress::Paused),
-            Ok(Some(explored)) => Ok(Progress::Done(Box::new(built(explored)))),
+            Ok(Some(explored)) => Ok(Progress::Done(Box::new(explored.into()))),
             Err(error) if error.kind() == ErrorKind::Limit => Ok(Progress::Stuck(error)),
             Err(error) => Err(error),
         }
@@ -34,12 +34,14 @@ impl Resumable for Explicit<'_> {
     }
 }
 
-fn built(explored: Explored) -> Built {
-    let mut built = Built::plainly(explored.model);
-    if let Some(findings) = explored.findings {
-        built.account.strategy = Strategy::Pruned;
-        built.account.findings = findings;
-        built.account.implied_states = implied_states(built.account.explored.states, explored.symmetries);
+impl From<Explored> for Built {
+    fn from(explored: Explored) -> Self {
+        let mut built = Self::plainly(explored.model);
+        if let Some(findings) = explored.findings {
+            built.account.strategy = Strategy::Pruned;
+            built.account.findings = findings;
+            built.account.implied_states = implied_states(built.account.explored.states, explored.symmetries);
+        }
+        built
     }
-    built
 }

@@ -26,7 +26,8 @@ pub fn refuse_timelock(
     }
     let request = Request { deadlock_error: Some(timelock.clone()), ..request.clone() };
     let tuning = PruningTuning::default();
-    match network.explore(&request, Prune::Never, &tuning).advance(&Meter::unlimited(), request.limits.memory) {
+    let exploration = network.explore(&request, Prune::Never, &tuning);
+    match exploration.and_then(|mut it| it.advance(&Meter::unlimited(), request.limits.memory)) {
         Err(located) if located.kind() != ErrorKind::Limit => Err(located),
         _ => Err(timelock),
     }

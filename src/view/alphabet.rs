@@ -74,6 +74,12 @@ pub enum Marker {
         state: Earnings,
         step: Earnings,
     },
+    /// An immediate choice of the closed view whose name is kept, with what it earns.
+    Named {
+        action: ActionId,
+        state: Earnings,
+        step: Earnings,
+    },
     /// The reward of one outcome. Decoding puts it back on the branch.
     Pay(Earnings),
     /// The labels change.
@@ -115,7 +121,10 @@ impl Marker {
     /// The same marker with other ids for its earnings.
     fn with_earnings_renumbered(mut self, mut renumber: impl FnMut(Earnings) -> Earnings) -> Self {
         match &mut self {
-            Self::Chi { state, step, .. } | Self::Gain { state, step } | Self::Delay { state, steps: step } => {
+            Self::Chi { state, step, .. }
+            | Self::Gain { state, step }
+            | Self::Named { state, step, .. }
+            | Self::Delay { state, steps: step } => {
                 *state = renumber(*state);
                 *step = renumber(*step);
             }

@@ -353,6 +353,7 @@ impl<'a> Decoded<'a> {
             Marker::Chi { exit_rate, state, step } => (RATE, exit_rate, state, step),
             Marker::Delay { state, steps } => (RATE, self.encoding.uniformisation.rate, state, steps),
             Marker::Gain { state, step } => (SILENT, Num::ONE, state, step),
+            Marker::Named { action, state, step } => (action, Num::ONE, state, step),
             Marker::Visible(action) => (action, Num::ONE, NOTHING, NOTHING),
             Marker::Silent | Marker::Change | Marker::Diverge => (SILENT, Num::ONE, NOTHING, NOTHING),
             Marker::Cross(..) | Marker::Pay(_) => unreachable!("auxiliary states are inlined"),

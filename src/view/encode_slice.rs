@@ -286,7 +286,9 @@ impl<'a> SliceEncoder<'a> {
                 let per_step = payment.of_choice(reward, is_bounded, graph, choice, numbers);
                 if state_pays_with_step { numbers.add(per_step, reward.of_state(state)) } else { per_step }
             });
-            self.push(gain(in_state, step));
+            let action = graph.action(choice);
+            let is_named = action != SILENT && self.plan.request.kept_actions.is_some();
+            self.push(if is_named { Marker::Named { action, state: in_state, step } } else { gain(in_state, step) });
         }
     }
 

@@ -65,6 +65,12 @@ impl Encoding {
             Marker::Gain { state, step } => {
                 format!("a step{}{}", self.describe_earnings(state, " in the state"), self.describe_earnings(step, ""))
             }
+            Marker::Named { action, state, step } => format!(
+                "`{}`{}{}",
+                self.empty_model.actions[action],
+                self.describe_earnings(state, " in the state"),
+                self.describe_earnings(step, "")
+            ),
             Marker::Pay(earnings) => format!("an outcome{}", self.describe_earnings(earnings, "")),
             Marker::Cross(from, to) => {
                 format!("a change of labels from {} to {}", self.describe_colour(from), self.describe_colour(to))

@@ -36,8 +36,12 @@ impl Plan {
         self.properties.iter().any(|property| property.formula.any(&is_multi))
     }
 
+    pub fn sees_actions(&self) -> bool {
+        self.view == View::Open || self.request.kept_actions.is_some()
+    }
+
     pub fn warn_of_unknown_actions(&self, model: &Model, hidden: &[String]) {
-        if self.view == View::Open {
+        if self.sees_actions() {
             hiding::warn_of_unknown_actions(&model.actions, hidden);
         }
     }
@@ -186,7 +190,8 @@ impl Observation {
     fn observe(mut source: Source, options: &Options, limits: Limits, by_position: bool) -> Result<Self> {
         let (outline, view) = (&source.outline, choose_view(&source.outline, options));
         let mut dropped: Vec<Dropped> = outline.lost.iter().cloned().map(|(name, why)| Dropped { name, why }).collect();
-        if let (Body::Network(network), View::Open) = (&source.body, view) {
+        let sees_actions = view == View::Open || options.actions;
+        if let (Body::Network(network), true) = (&source.body, sees_actions) {
             let why = "an action on a rate has no place in a Markov automaton";
             dropped.extend(network.timed_actions().into_iter().map(|name| Dropped { name, why: why.into() }));
         }
@@ -238,13 +243,17 @@ impl Observation {
             }
         }
         let mut hidden = options.tau.clone();
-        if view == View::Open {
+        if sees_actions {
             let silent = [&SILENT_NAMES.map(String::from)[..], &hidden].concat();
             let is_silent = |name: &&String| hiding::remainder(name, &silent).is_empty();
-            plan.request.urgency = Urgency::Silent(source.actions().filter(is_silent).cloned().collect());
+            if view == View::Open {
+                plan.request.urgency = Urgency::Silent(source.actions().filter(is_silent).cloned().collect());
+            } else {
+                plan.request.kept_actions = Some(source.actions().filter(|it| !is_silent(it)).cloned().collect());
+            }
             hidden = if plan.equivalence == Equivalence::None { hidden } else { silent };
         } else if !options.tau.is_empty() {
-            log::warn!("--tau has no effect in the closed view, where all actions are silent");
+            log::warn!("--tau has no effect in the closed view, where all actions are silent without --actions");
         }
         let (outline, request) = (&source.outline, &plan.request);
         let labels = outline
@@ -288,6 +297,7 @@ impl Observation {
         whole: bool,
         search: impl FnOnce(Compiled, &Request) -> Result<(Model, T)>,
     ) -> Result<(Model, T)> {
+        let sees_actions = self.plan.sees_actions();
         let mut request = self.plan.request;
         // Whether a bounded reward can be negative may show only after the goal.
         let bounds_reward = request.rewards.iter().any(|reward| reward.per_branch);
@@ -298,7 +308,7 @@ impl Observation {
                 reward.gain = clocks.gain(&reward.gain);
             }
         }
-        request.keep_valuations = whole;
+        request.keep_valuations |= whole;
         let (name, deadlocks_earn) = (self.source.outline.name.clone(), self.source.outline.deadlocks_earn);
         let compiled = self.source.compile(&request).in_file(&name)?;
         let timed = self.digital_clocks.and_then(|clocks| Some((clocks, compiled.copy_of_network()?)));
@@ -307,7 +317,7 @@ impl Observation {
             timed::refuse_timelock(&model, network, &request, clocks).in_file(&name)?;
             timed::warn_of_zeno_cycles(&model, decided.as_ref(), clocks);
         }
-        if self.plan.view == View::Open {
+        if sees_actions {
             hiding::hide(&mut model, &self.hidden);
         }
         if matches!(self.plan.equivalence, Equivalence::Weak | Equivalence::Naive) {

@@ -30,7 +30,7 @@ mod round_trips;
 mod state_map;
 mod strategies;
 mod support;
-mod timed;
 mod symbolic;
+mod timed;
 mod values;
 mod writers;

@@ -135,6 +135,17 @@ impl FiringRules {
         Ok(())
     }
 
+    /// Lists the immediate transitions of the choice at a position, in the marking that the machine holds.
+    pub fn find_transitions(&self, machine: &mut Machine, position: usize, found: &mut Vec<u32>) -> Result<()> {
+        let mut enabled = Vec::new();
+        self.find_immediate(machine, &mut enabled)?;
+        let (alone, weighted): (Vec<_>, Vec<_>) = enabled.into_iter().partition(|&(_, weight)| weight == Num::ZERO);
+        let draw = (!weighted.is_empty()).then_some(&weighted[..]);
+        let choice = draw.into_iter().chain(alone.chunks(1)).nth(position).expect("the marking has that choice");
+        found.extend(choice.iter().map(|&(index, _)| index as u32));
+        Ok(())
+    }
+
     fn fire_immediate(&self, expander: &mut Expander, Scratch { enabled, tokens }: &mut Scratch) -> Result<()> {
         for &(index, weight) in enabled.iter() {
             if weight != Num::ZERO {

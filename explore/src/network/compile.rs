@@ -44,7 +44,7 @@ pub fn compile(mut network: Network, globals: Globals, request: &Request) -> Res
         transients.extend(transient_slots(&compiler, &compiler.local.values));
         compiler.local.values.clear();
     }
-    let vectors: Vec<Vector> = network.syncs.iter().map(|sync| vector(&network, sync, &request.urgency)).collect();
+    let vectors: Vec<Vector> = network.syncs.iter().map(|sync| vector(&network, sync, request)).collect();
     let used: FxHashSet<_> =
         vectors.iter().flat_map(|it| &it.participants).map(|it| (it.instance, it.channel)).collect();
     edges.retain(|edge: &Edge| edge.channel <= Channel::TIMED || used.contains(&(edge.instance, edge.channel)));
@@ -73,18 +73,20 @@ pub fn compile(mut network: Network, globals: Globals, request: &Request) -> Res
     Ok(program)
 }
 
-fn vector(network: &Network, sync: &network::SyncVector, urgency: &Urgency) -> Vector {
+fn vector(network: &Network, sync: &network::SyncVector, request: &Request) -> Vector {
     let participants = sync.participants.iter().map(|&(instance, action)| {
         let input_enabled = network.elements[instance].input_enabled.contains(&action);
         Participant { instance, channel: Channel::of_action(action), input_enabled }
     });
-    let urgent = match (urgency, sync.result) {
+    let urgent = match (&request.urgency, sync.result) {
         (Urgency::Silent(names), Some(action)) => names.contains(&network.actions[action]),
         _ => true,
     };
+    let is_kept =
+        |&action: &usize| request.kept_actions.as_ref().is_none_or(|kept| kept.contains(&network.actions[action]));
     Vector {
         participants: participants.collect(),
-        result: sync.result.map_or(SILENT, |action| ActionId::at(action + 1)),
+        result: sync.result.filter(is_kept).map_or(SILENT, |action| ActionId::at(action + 1)),
         urgent,
         partial: false,
     }

@@ -5,7 +5,7 @@ use jani_reduce_model::{Context, Error, ErrorKind, ModelType, Num, RATE, Result,
 use super::enabled::{FinderBuffers, MoveFinder, each_move};
 use super::outcomes::OutcomeCache;
 use super::program::Program;
-use crate::eval::Language;
+use crate::eval::{Language, Machine};
 use crate::search::{Dynamics, Expander, Memo, Projection, Throttle};
 
 /// After this many more misses than hits, the memo of enabled moves rests for a while.
@@ -84,6 +84,16 @@ impl<'a> Dynamics for &'a Moves<'a> {
 impl<'a> Moves<'a> {
     pub fn new(program: &'a Program) -> Self {
         Self { program, finder: MoveFinder::new(program), staged: program.is_staged() }
+    }
+
+    /// A function that lists the edges of the immediate choice at a position, in the state that a machine holds.
+    pub fn edge_finder(&'a self) -> impl FnMut(&mut Machine, usize, &mut Vec<u32>) -> Result<()> + 'a {
+        let mut buffers = FinderBuffers::default();
+        move |machine, position, edges| {
+            let moves = self.finder.find(machine, &mut buffers)?;
+            edges.extend(each_move(moves).nth(position).expect("each immediate move is a choice").1);
+            Ok(())
+        }
     }
 
     /// In a part, replaces the branches since the mark by one into a poisoned state.

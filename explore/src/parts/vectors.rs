@@ -49,8 +49,9 @@ impl Parts<'_> {
     /// The action that the observer sees of a vector.
     fn observed_result(&self, vector: usize) -> ActionId {
         let vector = &self.program.vectors[vector];
-        // Only hidden actions are urgent, and an action on a rate is never seen.
-        if vector.urgent || self.program.space.kind == ModelType::Ctmc { SILENT } else { vector.result }
+        let is_hidden = vector.urgent && self.request.kept_actions.is_none();
+        // An action on a rate is never seen.
+        if is_hidden || self.program.space.kind == ModelType::Ctmc { SILENT } else { vector.result }
     }
 
     /// The share of some parts in a vector; `None` if they have none, or the vector is theirs alone and silent.

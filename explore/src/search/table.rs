@@ -69,6 +69,19 @@ impl StateTable {
         count * 3 > self.buckets.len() * 2
     }
 
+    pub fn find(&self, state: &[u64], hash: u32) -> Option<StateId> {
+        let last = self.buckets.len() - 1;
+        let mut position = (hash >> self.shift) as usize;
+        while self.buckets[position] != 0 {
+            let id = self.buckets[position] as u32 as usize - 1;
+            if (self.buckets[position] >> 32) as u32 == hash && self.words(id..id + 1) == state {
+                return Some(StateId::at(id));
+            }
+            position = (position + 1) & last;
+        }
+        None
+    }
+
     /// The state's id, which is new if the state is.
     #[inline]
     pub fn insert(&mut self, state: &[u64], hash: u32) -> StateId {

@@ -67,6 +67,10 @@ pub fn require_memory(text: &str, needed: u64, limits: &Limits) -> Result<()> {
         .hint("allow the process more memory, or give the model in an explicit format such as .umb or .drn"))
 }
 
+pub fn read_text(path: &Path, limits: &Limits) -> Result<String> {
+    load(path, limits)?.into_text()
+}
+
 pub fn unpack(bytes: Vec<u8>, name: &str, limits: &Limits) -> Result<Content> {
     let most = limits.max_expansion(bytes.len());
     let expanded = match bytes[..] {

@@ -1,6 +1,6 @@
 //! The property file beside a model. Its first line tells whether it is still as this tool wrote it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use jani_reduce_model::{Error, Result};
 
@@ -15,6 +15,10 @@ fn header(body: &str) -> String {
 
 fn is_ours(text: &str) -> bool {
     text.split_once('\n').is_some_and(|(first, body)| first == header(body))
+}
+
+pub fn property_file_beside(main: &Path) -> PathBuf {
+    split_name(main).with(".props")
 }
 
 /// Adds the properties of the model at `main`: to the file that the user `named`, or else beside the model.
@@ -34,7 +38,7 @@ pub fn add_property_file(outputs: &mut OutputSet, main: &Path, named: Option<&Pa
         }
         return Ok(());
     }
-    let beside = split_name(main).with(".props");
+    let beside = property_file_beside(main);
     let earlier = beside.exists().then(|| std::fs::read_to_string(&beside).unwrap_or_default());
     match (body.filter(|_| named.is_none()), earlier) {
         (Some(body), Some(earlier)) if !is_ours(&earlier) && earlier != body && !outputs.is_input(&beside) => {
