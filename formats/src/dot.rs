@@ -34,7 +34,11 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     for state in graph.states() {
         let labels: Vec<String> = held[state].iter().map(|&label| model.labels[label as usize].name.clone()).collect();
         let fill = if labels.is_empty() { "" } else { ", style=filled, fillcolor=\"#ffe9a8\"" };
-        let text = caption(model, [vec![state.to_string()], labels].concat(), |reward| reward.of_state(state));
+        let name = match &model.valuations {
+            Some(valuations) => valuations.layout.describe(valuations.of(state), &model.numbers),
+            None => state.to_string(),
+        };
+        let text = caption(model, [vec![name], labels].concat(), |reward| reward.of_state(state));
         writeln!(out, "  s{state} [label=\"{text}\"{fill}];")?;
         for choice in graph.choices(state) {
             let (action, branches) = (graph.action(choice), graph.branches(choice));

@@ -11,7 +11,9 @@ use crate::checker::{self, Checker, Readers, Unspelt};
 use crate::explicit::NumberStyle;
 use crate::file::{Compression, FileSet, OutputSet, append_member, is_standard_stream, split_name};
 use crate::rename::rename;
-use crate::{Format, aut, caveats, dot, drn, fit, imca, jani, language, prism, range, state_numbers, storm, umb};
+use crate::{
+    Format, aut, caveats, dot, drn, fit, imca, jani, language, prism, range, state_numbers, storm, umb, variables,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub struct ExportOptions<'a> {
@@ -145,6 +147,9 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Fitt
         model.kind = ModelType::Mdp;
     }
     fit::drop_unused_actions(model);
+    if format != Dot {
+        variables::fit(model, format);
+    }
     match format {
         Jani | PrismLanguage => fit::leave_deadlocks_to_the_reader(model),
         Dot => return Ok(Fitted::default()),

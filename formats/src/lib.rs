@@ -33,6 +33,7 @@ mod spelling;
 mod state_numbers;
 mod storm;
 mod umb;
+mod variables;
 
 pub use checker::{Checker, obstacle_before_reducing};
 pub use export::{ExportOptions, Exported, export, output_format, sole_reader};

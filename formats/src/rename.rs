@@ -1,7 +1,7 @@
 //! Renames what a format cannot spell, and says so.
 
 use jani_reduce_model::{DEADLOCK, Expr, INIT, Model, UniqueNames};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::checker::{Checker, Readers};
 use crate::spelling::{is_identifier, is_word};
@@ -18,9 +18,10 @@ enum Role {
     Label,
     Reward,
     Action,
+    Variable,
 }
 
-const ROLES: usize = 5;
+const ROLES: usize = 6;
 
 /// Which names an output can have.
 struct Naming {
@@ -29,6 +30,7 @@ struct Naming {
     /// Whether labels and rewards will stand in a formula.
     is_queried: bool,
     reads_deadlock: bool,
+    property_names: FxHashSet<String>,
 }
 
 impl Naming {
@@ -46,6 +48,7 @@ impl Naming {
                     && name != INIT
                     && name != DEADLOCK
             }
+            (_, Role::Variable) => Readers::BOTH.take_as_name(name) && !self.property_names.contains(name),
             (Format::PrismLanguage, Role::Label) => Readers::BOTH.take_as_name(name) && name != DEADLOCK,
             (_, Role::Property) if name == DEADLOCK && self.reads_deadlock => {
                 !self.readers.labels_and_properties_clash()
@@ -74,8 +77,9 @@ impl Naming {
     /// Roles with the same number cannot share a name. In JANI, labels and rewards are variables.
     fn name_space(&self, role: Role) -> usize {
         let sharer = match (self.format, role) {
-            (Format::Jani, Role::Reward | Role::Constant) => Role::Label,
+            (Format::Jani, Role::Reward | Role::Constant | Role::Variable) => Role::Label,
             (Format::Jani, _) => role,
+            (_, Role::Variable) => Role::Constant,
             (_, Role::Property) if self.readers.labels_and_properties_clash() => Role::Label,
             _ => role,
         };
@@ -98,6 +102,7 @@ pub fn rename(model: &mut Model, format: Format, checker: Option<Checker>) {
         readers: checker.map_or(Readers::BOTH, Readers::only),
         is_queried: !model.properties.is_empty() || checker == Some(Checker::Prism),
         reads_deadlock: model.properties.iter().any(|property| property.formula.any(&is_deadlock)),
+        property_names: model.properties.iter().map(|property| property.name.clone()).collect(),
     };
     let mut constants: Vec<String> = model.open_constants().into_iter().map(|it| it.name.clone()).collect();
     // Where two clash, the one that the user will type keeps its name.
@@ -107,6 +112,8 @@ pub fn rename(model: &mut Model, format: Format, checker: Option<Checker>) {
     named.extend(model.labels.iter_mut().map(|label| (Role::Label, &mut label.name)));
     named.extend(model.rewards.iter_mut().map(|reward| (Role::Reward, &mut reward.name)));
     named.extend(model.actions.iter_mut().skip(1).map(|name| (Role::Action, name)));
+    let variables = model.valuations.iter_mut().flat_map(|valuations| &mut valuations.layout.variables);
+    named.extend(variables.map(|variable| (Role::Variable, &mut variable.name)));
     // Valid names are served first, so that none of them has to give way.
     let mut taken: [UniqueNames; ROLES] = Default::default();
     let mut invalid = Vec::new();
@@ -123,7 +130,7 @@ pub fn rename(model: &mut Model, format: Format, checker: Option<Checker>) {
             (Format::Imca, Role::Reward) => imca::REWARD.into(),
             _ => taken[naming.name_space(role)].claim(&substitute_name(name)),
         };
-        let noun = ["property", "constant", "label", "reward", "action"][role as usize];
+        let noun = ["property", "constant", "label", "reward", "action", "variable"][role as usize];
         log::warn!("the {noun} `{}` is written as `{new}`, to suit the format", name.escape_debug());
         renamed.entry((role, std::mem::replace(name, new.clone()))).or_insert(new);
     }

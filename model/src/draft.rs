@@ -35,7 +35,9 @@ impl SumCheck {
         if !Self::is_nearly_one(&numbers[sum]) {
             bail!("the probabilities sum to {}, not 1", numbers[sum].to_f64(); "correct them, or add the missing outcome");
         }
-        self.rescaled = true;
+        // A file of doubles cannot do better than this, so it is no news.
+        let rounding = Rational::new(1, 100_000_000_000_000);
+        self.rescaled |= (&numbers[sum] - &Rational::ONE).abs() > rounding;
         branches.iter_mut().for_each(|branch| branch.weight = numbers.div(branch.weight, sum));
         Ok(())
     }

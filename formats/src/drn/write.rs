@@ -7,6 +7,7 @@ use jani_reduce_model::{INIT, Model, ModelType, Num, RATE, Result};
 use super::words::{TYPES, UNNAMED};
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::spelling::is_word;
+use crate::variables;
 
 pub fn is_label(name: &str) -> bool {
     !name.trim().is_empty() && !name.contains(|it: char| it.is_control() || "\"[]".contains(it))
@@ -49,6 +50,10 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
         for name in initial.then_some(INIT).into_iter().chain(labels) {
             let quote = if is_word(name) && !name.starts_with(['!', '{']) { "" } else { "\"" };
             write!(out, " {quote}{name}{quote}")?;
+        }
+        if model.valuations.is_some() {
+            let values: Vec<String> = variables::texts(model, state).map(|(name, it)| format!("{name}={it}")).collect();
+            write!(out, "\n//[{}]", values.join(" & "))?;
         }
         for (local, choice) in graph.choices(state).enumerate() {
             let earned = list(model.rewards.iter().map(|reward| reward.of_choice(choice)), &mut numbers)?;

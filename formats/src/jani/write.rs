@@ -1,12 +1,12 @@
 //! Writes flat JANI in the form that Storm loads fastest and reads rightly.
 //!
 //! Each state is a location. A timed state has one edge with its exit rate, because Storm loses rate and misweighs
-//! rewards where several race. Labels and rewards are transient variables.
+//! rewards where several race. Labels, rewards and a chain's variables are transient variables.
 
 use std::io::Write;
 
 use jani_reduce_model::{
-    Accumulate, Bound, Expr, Gain, Measure, Model, Num, Query, RATE, Result, StateId, Temporal, UniqueNames,
+    Accumulate, Bound, Domain, Expr, Gain, Measure, Model, Num, Query, RATE, Result, StateId, Temporal, UniqueNames,
 };
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use super::expression::OPERATORS;
 use super::number;
 use crate::checker::Readers;
+use crate::variables;
 
 /// Writes `"key": [...]` with one item per line.
 fn list<T>(
@@ -60,6 +61,9 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     for constant in &constants {
         names.reserve(&constant.name);
     }
+    for variable in variables::of(model) {
+        names.reserve(&variable.name);
+    }
     let one = (names.claim("one"), false);
     let mut writer =
         Writer { one, model, numbers: model.numbers.clone(), texts: FxHashMap::default(), labels, rewards };
@@ -74,7 +78,12 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     values(out, "actions", actions.iter().map(|name| json!({"name": name})))?;
     let variable = |name: &Value, kind, initial: Value| json!({"name": name, "type": kind, "transient": true, "initial-value": initial});
     let labels = writer.labels.iter().map(|name| variable(name, "bool", false.into()));
-    values(out, "variables", labels.chain(writer.rewards.iter().map(|name| variable(name, "real", 0.into()))))?;
+    let rewards = writer.rewards.iter().map(|name| variable(name, "real", 0.into()));
+    let own = variables::of(model).iter().map(|own| match own.domain {
+        Domain::Bool => variable(&json!(own.name), "bool", false.into()),
+        _ => variable(&json!(own.name), "int", 0.into()),
+    });
+    values(out, "variables", labels.chain(rewards).chain(own))?;
     values(
         out,
         "properties",
@@ -116,6 +125,9 @@ impl Writer<'_> {
             if reward.of_state(state) != Num::ZERO || state == StateId(0) && !reward.has_step_rewards() {
                 settings.push(self.setting(index, reward.of_state(state)));
             }
+        }
+        for (name, value) in variables::texts(self.model, state) {
+            settings.push(format!("{{\"ref\":{},\"value\":{value}}}", json!(name)));
         }
         write!(out, "{{\"name\":\"s{state}\"")?;
         if !settings.is_empty() {

@@ -2,11 +2,12 @@
 
 use std::io::Write;
 
-use jani_reduce_model::{Expr, Model, ModelType, Num, Op, RATE, Result, StateId, UniqueNames, parse_exact};
+use jani_reduce_model::{Domain, Expr, Model, ModelType, Num, Op, RATE, Result, StateId, UniqueNames, parse_exact};
 use rustc_hash::FxHashMap;
 
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::range::SMALLEST_EXPONENT;
+use crate::variables;
 
 /// Every state tests every guard, so loading takes quadratic time. From this many commands on, that is seconds.
 const SLOW_TO_LOAD: usize = 5000;
@@ -68,19 +69,21 @@ pub fn write(model: &Model, fractions: bool, out: &mut dyn Write) -> Result<()> 
     for constant in model.open_constants() {
         names.reserve(&constant.name);
     }
+    for variable in variables::of(model) {
+        names.reserve(&variable.name);
+    }
     let numbers = NumberWriter::new(&model.numbers, NumberStyle::Fraction);
     let variable = names.claim("s");
     let actions = distinct_actions(model, &mut names);
     let mut writer = Writer { model, variable, numbers, actions, fractions, has_long_fraction: false };
-    let initial = if let [only] = model.initial[..] { format!(" init {only}") } else { String::new() };
     writeln!(out, "// Written by jani-reduce\n{}\n\nmodule reduced", model.kind.name())?;
-    writeln!(out, "  {} : [0..{}]{initial};\n", writer.variable, graph.state_count().max(2) - 1)?;
+    writer.declarations(out)?;
     for (state, choice) in graph.states().flat_map(|state| graph.choices(state).map(move |choice| (state, choice))) {
         writer.command(state, choice, out)?;
     }
     writeln!(out, "endmodule")?;
-    if initial.is_empty() {
-        writeln!(out, "\ninit {} endinit", writer.condition(&model.initial))?;
+    if model.initial.len() != 1 {
+        writeln!(out, "\ninit {} endinit", writer.initial_condition())?;
     }
     for label in &model.labels {
         writeln!(out, "\nlabel \"{}\" = {};", label.name, writer.condition(&label.states))?;
@@ -117,6 +120,41 @@ impl Writer<'_> {
         Ok(text)
     }
 
+    /// The variable that numbers the states, and then those of a chain, which only follow it.
+    fn declarations(&self, out: &mut dyn Write) -> Result<()> {
+        let model = self.model;
+        let only_start = if let [only] = model.initial[..] { Some(only) } else { None };
+        let initial = only_start.map_or(String::new(), |state| format!(" init {state}"));
+        writeln!(out, "  {} : [0..{}]{initial};", self.variable, model.graph.state_count().max(2) - 1)?;
+        let mut initial_values = only_start.into_iter().flat_map(|state| variables::texts(model, state));
+        for variable in variables::of(model) {
+            let kind = match variable.domain {
+                Domain::Bool => "bool".to_owned(),
+                // PRISM refuses a range of one value.
+                _ => format!("[{}..{}]", variable.lower, variable.upper.max(variable.lower + 1)),
+            };
+            let initial = initial_values.next().map_or(String::new(), |(_, value)| format!(" init {value}"));
+            writeln!(out, "  {} : {kind}{initial};", variable.name)?;
+        }
+        Ok(writeln!(out)?)
+    }
+
+    fn initial_condition(&self) -> String {
+        if self.model.valuations.is_none() {
+            return self.condition(&self.model.initial);
+        }
+        let is_state = |&state: &StateId| {
+            let equals = |name: &str, value| Expr::binary(Op::Eq, Expr::Name(name.into()), value);
+            let mut tests = vec![equals(&self.variable, Expr::int(state.0.into()))];
+            for (variable, value) in variables::values(self.model, state) {
+                let value = if variable.domain == Domain::Bool { Expr::Bool(value != 0) } else { Expr::int(value) };
+                tests.push(equals(&variable.name, value));
+            }
+            Expr::balanced(Op::And, tests, &Expr::Bool(true))
+        };
+        Expr::balanced(Op::Or, self.model.initial.iter().map(is_state).collect(), &Expr::Bool(false)).to_string()
+    }
+
     fn command(&mut self, state: StateId, choice: usize, out: &mut dyn Write) -> Result<()> {
         let (model, variable) = (self.model, self.variable.clone());
         match model.kind == ModelType::Ma && model.graph.action(choice) == RATE {
@@ -131,6 +169,11 @@ impl Writer<'_> {
                 self.number(branch.weight)?,
                 branch.target
             )?;
+            for (old, (name, value)) in variables::texts(model, state).zip(variables::texts(model, branch.target)) {
+                if value != old.1 {
+                    write!(out, " & ({name}'={value})")?;
+                }
+            }
         }
         Ok(writeln!(out, ";")?)
     }

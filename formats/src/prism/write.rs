@@ -1,7 +1,7 @@
 //! Writes PRISM's explicit files.
 //!
 //! Separate files have no `# Transitions` and `# Labels` headers unless the type needs one, because released versions
-//! of PRISM may not know them. A state of a quotient has no valuation, so there is no `.sta`, except for a lone state.
+//! of PRISM may not know them. A state of a quotient has no valuation, so only a chain and a lone state get a `.sta`.
 
 use std::io::Write;
 use std::path::Path;
@@ -11,6 +11,7 @@ use jani_reduce_model::{INIT, Model, ModelType, Num, Result, Reward};
 use super::companions::reward_files;
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::file::{FileSet, companions};
+use crate::variables;
 
 /// Without valuations PRISM numbers the states by a variable `x`, and refuses the range that one state gives it.
 const LONE_STATE: &str = "(x)\n0:(0)";
@@ -23,8 +24,9 @@ struct Writer<'a> {
 pub fn write_single(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<()> {
     let mut writer = Writer { model, numbers: NumberWriter::new(&model.numbers, style) };
     writer.transitions(true, out)?;
-    if model.graph.state_count() == 1 {
-        writeln!(out, "\n# States\n{LONE_STATE}")?;
+    if lists_states(model) {
+        writeln!(out, "\n# States")?;
+        states(model, out)?;
     }
     writeln!(out, "\n# Labels")?;
     writer.labels(out)?;
@@ -43,8 +45,8 @@ pub fn write_files(model: &Model, style: NumberStyle, path: &Path, files: &mut F
     // Without a header, PRISM takes a CTMC with small rates for a DTMC.
     files.add_main(|out| writer.transitions(model.kind == ModelType::Ctmc, out))?;
     files.add(".lab", |out| writer.labels(out))?;
-    if model.graph.state_count() == 1 {
-        files.add(".sta", |out| Ok(writeln!(out, "{LONE_STATE}")?))?;
+    if lists_states(model) {
+        files.add(".sta", |out| states(model, out))?;
     }
     for (reward, number) in model.rewards.iter().zip(1..) {
         let number = if model.rewards.len() == 1 { String::new() } else { format!("{number}") };
@@ -53,6 +55,23 @@ pub fn write_files(model: &Model, style: NumberStyle, path: &Path, files: &mut F
     }
     let states = earlier.iter().filter(|file| file.is("sta")).cloned().collect();
     files.retire([states, reward_files(earlier)].concat().into_iter().map(|file| file.path))
+}
+
+fn lists_states(model: &Model) -> bool {
+    model.valuations.is_some() || model.graph.state_count() == 1
+}
+
+fn states(model: &Model, out: &mut dyn Write) -> Result<()> {
+    if model.valuations.is_none() {
+        return Ok(writeln!(out, "{LONE_STATE}")?);
+    }
+    let names: Vec<&str> = variables::of(model).iter().map(|variable| variable.name.as_str()).collect();
+    writeln!(out, "({})", names.join(","))?;
+    for state in model.graph.states() {
+        let values: Vec<String> = variables::texts(model, state).map(|(_, value)| value).collect();
+        writeln!(out, "{state}:({})", values.join(","))?;
+    }
+    Ok(())
 }
 
 impl Writer<'_> {

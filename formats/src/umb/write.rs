@@ -1,15 +1,15 @@
 //! Writes UMB that both Storm and PRISM read: a chain's step rewards go on branches, all others on choices.
 
-use jani_reduce_model::Branch;
 use std::io::Write;
 
-use jani_reduce_model::{Model, ModelType, Num, RATE, Result, SILENT, StateId, UniqueNames};
+use jani_reduce_model::{Branch, Domain, Model, ModelType, Num, RATE, Result, SILENT, StateId, UniqueNames};
 use serde_json::{Map, Value, json};
 
 use super::types::TYPES;
 use super::valuations;
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::file::{append_member, stream_member};
+use crate::variables;
 
 /// The longest numerator or denominator that PRISM reads.
 const PRISM_INTEGER_BYTES: usize = 8;
@@ -58,7 +58,7 @@ pub fn write(model: &Model, style: NumberStyle, out: &mut dyn Write) -> Result<(
     let mut archive = Archive { model, numbers: NumberWriter::new(&model.numbers, style), members: Vec::new() };
     let mut system = archive.transitions(style)?;
     let mut annotations = archive.annotations();
-    let valuations = archive.lone_valuation();
+    let valuations = archive.valuations();
     let Archive { numbers, members, .. } = archive;
     let all_numbers =
         members.iter().flat_map(|member| if let Array::Numbers(ids) = &member.1 { &ids[..] } else { &[] });
@@ -177,6 +177,32 @@ impl<'a> Archive<'a> {
             "#choices": graph.choice_count(), "#choice-actions": actions, "#branches": graph.branch_count(),
             "#branch-actions": 0, "#observations": 0,
         }))
+    }
+
+    /// A state's record has a byte for each Boolean variable, and four for each integer.
+    fn valuations(&mut self) -> Option<Value> {
+        let model = self.model;
+        if model.valuations.is_none() {
+            return self.lone_valuation();
+        }
+        let mut records = Vec::new();
+        for (variable, value) in model.graph.states().flat_map(|state| variables::values(model, state)) {
+            match variable.domain {
+                Domain::Bool => records.push(value as u8),
+                _ => records.extend((value as i32).to_le_bytes()),
+            }
+        }
+        self.add(valuations::MEMBER, Array::Bytes(records));
+        let mut entries = Vec::new();
+        for variable in variables::of(model) {
+            if variable.domain == Domain::Bool {
+                entries.push(json!({"name": variable.name, "type": {"type": "bool", "size": 1}}));
+                entries.push(json!({"padding": 7}));
+            } else {
+                entries.push(json!({"name": variable.name, "type": {"type": "int", "size": 32}}));
+            }
+        }
+        Some(json!({"states": {"unique": true, "classes": [{"variables": entries}]}}))
     }
 
     /// Without valuations PRISM numbers the states by a variable `x`, and refuses the range that one state gives it.
