@@ -63,6 +63,11 @@ impl Model {
         self.0.labels.iter().filter(|label| label.holds(state)).map(|label| label.name.as_str()).collect()
     }
 
+    /// The names of the properties.
+    pub fn property_names(&self) -> Vec<&str> {
+        self.0.properties.iter().map(|property| property.name.as_str()).collect()
+    }
+
     /// The names of the rewards.
     pub fn reward_names(&self) -> Vec<&str> {
         self.0.rewards.iter().map(|reward| reward.name.as_str()).collect()

@@ -11,10 +11,22 @@ from typing import Any, Literal
 from . import _arguments, _native, _properties, _source
 from ._arguments import Constants, Names
 from ._errors import Error, InputError, LimitError
+from ._lifted import Lifted
 from ._properties import Props
 from ._results import Comparison, InputState, Reduction
 
-__all__ = ["Comparison", "Error", "InputError", "InputState", "LimitError", "Reduction", "compare", "info", "reduce"]
+__all__ = [
+    "Comparison",
+    "Error",
+    "InputError",
+    "InputState",
+    "Lifted",
+    "LimitError",
+    "Reduction",
+    "compare",
+    "info",
+    "reduce",
+]
 __version__ = _native.VERSION
 
 _View = Literal["closed", "open"]
@@ -31,6 +43,7 @@ def reduce(
     labels: Mapping[str, str | Any] | None = None,
     equivalence: Literal["weak", "naive", "strong", "none"] | None = None,
     view: _View | None = None,
+    actions: bool = False,
     tau: Names | None = None,
     strategy: _Strategy = "auto",
     minimal: bool = False,
@@ -54,7 +67,8 @@ def reduce(
         labels: Further labels, each with its condition.
         equivalence: The relation; by default the coarsest that preserves the properties.
         view: Whether labels and rewards are seen (closed), or actions (open).
-        tau: Actions that are silent in the open view.
+        actions: Keep the names of actions in the closed view too.
+        tau: Actions that are silent in the open view, or with `actions`.
         strategy: How the states are found.
         minimal: Prove the result minimal, however long that takes.
         max_states: Stop at this many states; by default the available memory decides.
@@ -76,6 +90,7 @@ def reduce(
         keep=keep,
         equivalence=equivalence,
         view=view,
+        actions=actions,
         tau=tau,
         strategy=strategy,
         minimal=minimal,
@@ -100,6 +115,7 @@ def compare(
     labels: Mapping[str, str | Any] | None = None,
     equivalence: Literal["weak", "naive", "strong"] | None = None,
     view: _View | None = None,
+    actions: bool = False,
     tau: Names | None = None,
     strategy: _Strategy = "auto",
     max_states: int | None = None,
@@ -113,6 +129,7 @@ def compare(
         keep=keep,
         equivalence=equivalence,
         view=view,
+        actions=actions,
         tau=tau,
         strategy=strategy,
         max_states=max_states,

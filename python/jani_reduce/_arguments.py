@@ -134,6 +134,7 @@ class Settings:
     labels: list[tuple[str, str]]
     equivalence: str | None
     view: str | None
+    actions: bool
     tau: list[str]
     strategy: str
     checker: str | None
@@ -152,6 +153,7 @@ def settings(**given: object) -> Settings:
         labels=labels(given.get("labels")),
         equivalence=optional_text("equivalence", given.get("equivalence")),
         view=optional_text("view", given.get("view")),
+        actions=switch("actions", given.get("actions", False)),
         tau=names("tau", given.get("tau")),
         strategy=text("strategy", given.get("strategy", "auto")),
         checker=optional_text("checker", given.get("checker")),

@@ -2,15 +2,17 @@
 
 import json
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from . import _arguments, _messages, _native, _picture, _to_storm
+from . import _arguments, _messages, _native, _picture, _to_storm, _values
 from ._arguments import Constants, PathLike, Settings
 from ._errors import Error, InputError
+from ._lifted import Lifted
 from ._numbers import parse_fraction
 from ._source import Source
 
@@ -111,6 +113,25 @@ class Reduction:
                 raise type(error)(str(error).replace(str(path), "the result")) from None
             model, properties = _to_storm.load(path, exact, values)
         return model, dict(zip(names, properties, strict=True))
+
+    def lift(self, result: Any, *, property: str | None = None) -> Lifted:
+        """Brings a property's values in all states of this model back to the input's states, with an optimal policy.
+
+        `result` is what `stormpy.model_checking` returns, or a list of numbers. `property` names the property, if
+        several were kept. The input is searched again, so its file must still be there.
+        """
+        names = self._native.property_names()
+        if property is None and len(names) == 1:
+            property = names[0]
+        if not names:
+            raise InputError("there is no property to lift\n  hint: call reduce with props=")
+        if property not in names:
+            raise _arguments.wrong("property", property, f"the one that was checked, of: {', '.join(names):.200}")
+        settings = replace(self._settings, properties=[property])
+        values = _values.of_all_states(result, self.report["output"]["states"])
+        native = _native.lift(self._source, settings, self._native, values)
+        again = partial(self.lift, values, property=property)
+        return Lifted(native, property, are_truths=isinstance(values[0], bool), again=again)
 
     def state_map(self) -> list[InputState]:
         """What stands for each state of the input, by that state's number. It needs `reduce(..., map=True)`."""

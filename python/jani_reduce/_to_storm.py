@@ -37,13 +37,15 @@ def _with_values(properties: str, constants: Iterable[tuple[str, str]]) -> str:
     return properties
 
 
-def load(path: Path, exact: bool, constants: Iterable[tuple[str, str]] = ()) -> tuple[Any, list[Any]]:
+def load(
+    path: Path, exact: bool, constants: Iterable[tuple[str, str]] = (), variables: bool = False
+) -> tuple[Any, list[Any]]:
     """Reads a UMB file, and the properties beside it in their order."""
     stormpy = _stormpy()
     beside = path.with_suffix(".props")
     text = _with_values(beside.read_text(encoding="utf-8") if beside.exists() else "", constants)
     options = stormpy.io.UmbImportOptions()
-    options.build_state_valuations = False
+    options.build_state_valuations = variables
     options.value_type = stormpy.io.UmbImportValueType.RATIONAL if exact else stormpy.io.UmbImportValueType.DOUBLE
     try:
         properties = stormpy.parse_properties(text) if text else []

@@ -79,6 +79,7 @@ pub struct Settings {
     labels: Vec<(String, String)>,
     equivalence: Option<String>,
     view: Option<String>,
+    actions: bool,
     tau: Vec<String>,
     strategy: String,
     checker: Option<String>,
@@ -111,10 +112,32 @@ impl Settings {
             &[Strategy::Auto, Strategy::Plain, Strategy::Pruned, Strategy::Compose, Strategy::Symbolic],
         )?;
         options.checker = self.checker.map(|name| one_of("checker", &name, &CHECKERS)).transpose()?;
-        (options.properties, options.keep, options.labels, options.tau) =
-            (self.properties, self.keep, self.labels, self.tau);
-        (options.minimal, options.keep_type, options.map) = (self.minimal, self.keep_type, self.map);
-        (options.max_states, options.threads) = (self.max_states, self.threads);
+        options.properties = self.properties;
+        options.keep = self.keep;
+        options.labels = self.labels;
+        options.actions = self.actions;
+        options.tau = self.tau;
+        options.minimal = self.minimal;
+        options.keep_type = self.keep_type;
+        options.map = self.map;
+        options.max_states = self.max_states;
+        options.threads = self.threads;
         Ok(options)
+    }
+}
+
+/// A property's value in each state.
+#[derive(FromPyObject)]
+pub enum Values {
+    Truths(Vec<bool>),
+    Numbers(Vec<f64>),
+}
+
+impl From<Values> for jani_reduce::Values {
+    fn from(values: Values) -> Self {
+        match values {
+            Values::Truths(truths) => truths.into(),
+            Values::Numbers(numbers) => numbers.into(),
+        }
     }
 }

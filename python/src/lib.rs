@@ -1,6 +1,7 @@
 //! The native half of the Python package. `jani_reduce/__init__.py` is its public face.
 
 mod arguments;
+mod lifted;
 mod reduction;
 mod worker;
 
@@ -9,7 +10,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use arguments::{Settings, Source};
+use arguments::{Settings, Source, Values};
+use lifted::Lifted;
 use reduction::Reduction;
 use worker::run;
 
@@ -24,6 +26,14 @@ fn reduce(py: Python, source: Source, settings: Settings) -> PyResult<(Reduction
         let report = reduction.report().to_json();
         Ok((reduction.into(), report, files))
     })
+}
+
+/// `values` are those of the property that `settings` select, in the states of `reduction`.
+#[pyfunction]
+fn lift(py: Python, source: Source, settings: Settings, reduction: &Reduction, values: Values) -> PyResult<Lifted> {
+    let options = settings.options()?;
+    let reduced = reduction.model().clone();
+    run(py, move || Ok(jani_reduce::lift(source.open(false)?, reduced, &values.into(), &options)?.into()))
 }
 
 /// The relation, the view, and how the models differ.
@@ -66,7 +76,7 @@ fn main(py: Python, words: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Reduction, compare, info, main, reduce};
+    use super::{Lifted, Reduction, compare, info, lift, main, reduce};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

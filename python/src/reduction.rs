@@ -37,6 +37,12 @@ impl From<jani_reduce::Reduction> for Reduction {
     }
 }
 
+impl Reduction {
+    pub fn model(&self) -> &Model {
+        self.0.model()
+    }
+}
+
 #[pymethods]
 impl Reduction {
     fn to_bytes(&self, py: Python) -> PyResult<Vec<u8>> {
@@ -51,6 +57,10 @@ impl Reduction {
         let bytes = bytes.to_vec();
         let model = run(py, move || Snapshot::decode(&bytes))?;
         Ok(Self(Origin::Restored(Snapshot { model, options, inputs }.into())))
+    }
+
+    fn property_names(&self) -> Vec<&str> {
+        self.0.model().property_names()
     }
 
     fn initial_states(&self) -> Vec<usize> {

@@ -76,9 +76,25 @@ impl Classes {
 
     /// Takes the first choice that earns what the leader's does, and gives each class the same weight.
     fn choose(&self, offer: &Offer, model: &Model, policy: &Policy, numbers: &mut Numbers) -> Verdict {
-        let Some(choice) = policy.choice(self.leaders[offer.representative]) else { return Verdict::Stop };
+        let leader = self.leaders[offer.representative];
+        let Some(choice) = policy.choice(leader) else { return Verdict::Stop };
+        // The encoding gives a deadlock a loop, so its class may have a leader with a choice.
+        match offer.choices.len() {
+            0 => return Verdict::Stop,
+            1 => return Verdict::Take(0),
+            _ => {}
+        }
         let wanted = self.over_classes(model.graph.branches(choice), numbers);
-        let earned: Vec<_> = model.rewards.iter().map(|it| it.expected(&model.graph, choice, numbers)).collect();
+        let mut earned = Vec::new();
+        for reward in &model.rewards {
+            let mut by_choice = reward.expected(&model.graph, choice, numbers);
+            // In discrete time, bisimilar states agree only on the sum of a state's and a choice's reward.
+            if !model.kind.is_timed() {
+                let surplus = numbers.sub(reward.of_state(leader), reward.of_state(offer.representative));
+                by_choice = numbers.add(by_choice, surplus);
+            }
+            earned.push(by_choice);
+        }
         for (position, branches) in offer.choices.iter().enumerate() {
             let is_known = branches.iter().all(|branch| branch.target != StateId::NONE);
             if is_known && offer.rewards[position] == earned[..] && self.over_classes(branches, numbers) == wanted {

@@ -108,6 +108,17 @@ impl Lifted {
         })
     }
 
+    /// The state with this number, if the input lists its states. `None` if no path gets there while undecided.
+    pub fn row_at(&self, state: usize) -> Result<Option<Row>> {
+        if self.revisitor.is_some() {
+            bail!("the input's states have no numbers"; "give the state by the values of its variables");
+        }
+        if self.is_visited.get(state) != Some(&true) {
+            return Ok(None);
+        }
+        Ok(self.table_of(self.valuations(), &[self.listed(StateId::at(state))])?.rows().pop())
+    }
+
     /// The input under the policy, with the property.
     pub fn chain(&mut self) -> Result<crate::Model> {
         runtime::run(self.threads, || {

@@ -88,7 +88,9 @@ impl Command {
         }
     }
 
-    pub(super) fn to_json(&self) -> Value {
+    /// As the JSON table has it, for the Python package.
+    #[doc(hidden)]
+    pub fn to_json(&self) -> Value {
         match self {
             Self::Line { module, line } => json!({"module": module, "line": line}),
             Self::Edge { automaton, edge } => json!({"automaton": automaton, "edge": edge}),

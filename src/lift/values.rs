@@ -10,7 +10,7 @@ const EXPORT_HINT: &str =
 
 /// A property's value in each state of a reduced model.
 ///
-/// Read it from a checker's export, or convert it from a `Vec<f64>` in the order of the model's states.
+/// Read it from a checker's export, or convert it from a `Vec<f64>` or a `Vec<bool>` in the order of the model's states.
 #[derive(Clone, Debug)]
 pub struct Values {
     /// For messages.
@@ -42,6 +42,13 @@ impl From<Vec<f64>> for Values {
     }
 }
 
+impl From<Vec<bool>> for Values {
+    fn from(truths: Vec<bool>) -> Self {
+        let numbers: Vec<f64> = truths.into_iter().map(f64::from).collect();
+        Self { are_truths: true, ..numbers.into() }
+    }
+}
+
 impl Values {
     /// Reads the JSON of Storm's `--exportresult`, or the lines of PRISM's `-exportvector`. `-` is standard input.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -54,7 +61,7 @@ impl Values {
 
     /// Reads the content of such a file.
     pub fn parse(text: &str) -> Result<Self> {
-        let mut values = Self::from(Vec::new());
+        let mut values = Self::from(Vec::<f64>::new());
         match text.trim_start().strip_prefix('[') {
             Some(entries) => values.read_json(entries)?,
             None => values.read_lines(text)?,
