@@ -84,7 +84,14 @@ pub fn describe(input: impl Into<Input>, options: &Options) -> Result<Descriptio
             !options.properties.iter().any(|it| unready.contains(it))
         };
         options.properties.retain(|name| !unready.contains(name));
-        let (model, plan) = build_whole(input, &options)?;
+        let is_timed_automaton = input.source.outline.is_timed_automaton;
+        let (model, plan) = match build_whole(input, &options) {
+            Err(error) if is_timed_automaton && error.is_unsupported() => {
+                log::warn!("the states are not counted: {}", error.summary());
+                return Ok(description);
+            }
+            built => built?,
+        };
         let found = (complete || plan.view == View::Open)
             .then(|| classes(&model, &plan, &options.meter(model.graph.state_count())))
             .flatten();
@@ -99,7 +106,7 @@ pub fn describe(input: impl Into<Input>, options: &Options) -> Result<Descriptio
         });
         description.size = Some(model.size());
         description.deadlocks = Some(model.deadlocks().count());
-        description.zeno_cycles = Some(zeno_cycles(&model, plan.view));
+        description.zeno_cycles = (!is_timed_automaton).then(|| zeno_cycles(&model, plan.view));
         Ok(description)
     })
 }

@@ -111,17 +111,24 @@ pub struct Options {
     /// The strategies' thresholds, for this crate's tests. It is no part of the stable interface.
     #[doc(hidden)]
     pub tuning: crate::strategy::Tuning,
+    /// Whether the input is a timed automaton that is compared with another.
+    pub(crate) compares_clocks: bool,
 }
+
+/// The work that the exact stage may do, which takes a second or two. On a small model that does no harm.
+const EXACT_WORK: u64 = 48_000_000;
+/// A model of this many states is reduced to save time, so a fruitless exact stage must stay cheap.
+const LARGE_MODEL_STATES: usize = 200_000;
+/// The work that the exact stage may do on such a model.
+const EXACT_WORK_IF_LARGE: u64 = 12_000_000;
 
 impl Options {
     /// The exact stage's budget for an input with so many states.
-    ///
-    /// A large model is reduced to save time, so a fruitless search must stay cheap. On a small one, seconds do no harm.
     pub(crate) fn meter(&self, states: usize) -> Meter {
         match (self.minimal, states) {
             (true, _) => Meter::unlimited(),
-            (false, ..200_000) => Meter::new(48_000_000),
-            (false, _) => Meter::new(12_000_000),
+            (false, ..LARGE_MODEL_STATES) => Meter::new(EXACT_WORK),
+            (false, _) => Meter::new(EXACT_WORK_IF_LARGE),
         }
     }
 }

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use crate::Dropped;
-use jani_reduce_formats::{ExportOptions, OutputSet, export};
-use jani_reduce_model::{Branch, Expr, Limits, ModelType, RATE, SILENT, bail, progress};
+use jani_reduce_formats::{ExportOptions, OutputSet, export, obstacle_before_reducing};
+use jani_reduce_model::{Branch, Expr, Limits, ModelType, Property, RATE, SILENT, bail, progress};
 
 use crate::engine::{Meter, maximal_end_components};
 use crate::state_map::StateMap;
-use crate::timed::{Unfolded, unfold_deadlines};
+use crate::timed::{Unfolded, can_unfold, unfold_deadlines};
 use crate::view::{Encoded, Observation, Omissions, Plan, decode, encode_to_reduce};
 use crate::{
     Checker, Definition, Equivalence, ErrorKind, Input, Model, Options, Rational, Report, Result, View, WriteOptions,
@@ -28,10 +28,12 @@ pub struct Reduction {
     options: Options,
 }
 
-/// Eliminating a state can multiply transitions. A result has at most so many, and so many per transition of the input.
-const GROWTH: (usize, usize) = (2000, 5);
+/// Eliminating a state can multiply transitions, which would slow the checker down. So many do no harm in any result.
+const FREE_TRANSITIONS: usize = 2000;
+/// Beyond those, a result has at most this many for each transition of the input.
+const MAX_TRANSITION_GROWTH: usize = 5;
 
-/// Unless PRISM is to read the result, a timed automaton's deadlines are unfolded only up to this many states.
+/// Unless its reader needs that, a timed automaton's deadlines are unfolded only up to this many states.
 const MAX_UNFOLDED_STATES: usize = 500_000;
 
 pub(crate) struct Clock {
@@ -61,11 +63,15 @@ pub fn reduce(input: impl Into<Input>, options: &Options) -> Result<Reduction> {
     })
 }
 
-/// Replaces a timed automaton's deadlines by a further clock, and reduces again: always for PRISM, and for an unknown
-/// checker if that is affordable. The state map has no place for that clock.
+/// Replaces a timed automaton's deadlines by a further clock, and reduces again: always for PRISM, for Storm if it
+/// cannot bound some operator, and for an unknown checker if that is affordable. The state map has no place for that clock.
 fn with_deadlines_for_checker(reduction: Reduction) -> Result<Reduction> {
     let Reduction { model, report, options, .. } = &reduction;
-    let is_needed = options.checker == Some(Checker::Prism);
+    let defeats_storm = |property: &Property| {
+        can_unfold(&property.formula)
+            && obstacle_before_reducing(&property.formula, Checker::Storm, ModelType::Mdp).is_some()
+    };
+    let is_needed = options.checker == Some(Checker::Prism) || model.0.properties.iter().any(defeats_storm);
     let is_wanted = options.checker.is_none() && report.equivalence != Equivalence::None;
     if options.map || !is_needed && !is_wanted {
         return Ok(reduction);
@@ -113,6 +119,7 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
         (observation.plan.clone(), observation.kept.clone(), observation.dropped.clone());
     let mut forced_by = observation.forced.as_ref().map(|(name, why)| format!("{name}: {why}"));
     let proviso = observation.proviso.clone();
+    let tick = observation.digital_clocks.as_ref().map(|clocks| clocks.unit.clone());
     let (mut built, account) = crate::build::build(observation, options.strategy, &options.tuning, options.map)?;
     if let Some(proviso) = proviso
         && proviso.apply(&mut plan, &built)?
@@ -141,6 +148,7 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
         output: model.size(),
         equivalence: plan.equivalence,
         view: plan.view,
+        tick,
         forced_by,
         minimal,
         zeno: zeno.unwrap_or_else(|| zeno_cycles(&model, plan.view)) > 0,
@@ -182,7 +190,7 @@ pub(crate) fn shrink(
         system.tracked = model.graph.states().map(|state| [Branch::certain(state)]).collect();
     }
     if !options.minimal {
-        system.max_branches = GROWTH.0 + GROWTH.1 * model.graph.branch_count();
+        system.max_branches = FREE_TRANSITIONS + MAX_TRANSITION_GROWTH * model.graph.branch_count();
     }
     drop(model);
     clock.lap("encode");

@@ -3,7 +3,7 @@
 use crate::Strategy;
 use serde_json::{Value, json};
 
-use crate::{Equivalence, Size, View};
+use crate::{Equivalence, Rational, Size, View};
 
 /// Something of the input that the output does not have.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,6 +43,8 @@ pub struct Report {
     pub peak_states: usize,
     /// What the strategy found, such as "8 interchangeable processes". The wording may change.
     pub found: Vec<String>,
+    /// For a timed automaton: the time that a tick of its digital clocks takes.
+    pub tick: Option<Rational>,
     /// Which property forced strong bisimulation, and why.
     pub forced_by: Option<String>,
     /// Whether the result is proven to be the normal form under the relation.
@@ -80,7 +82,11 @@ impl Report {
             "output": size_json(self.output),
             "equivalence": self.equivalence.to_string(),
             "view": self.view.to_string(),
-            "forced_by": self.forced_by, "strategy": self.strategy.to_string(), "peak_states": self.peak_states, "found": self.found,
+            "forced_by": self.forced_by,
+            "strategy": self.strategy.to_string(),
+            "peak_states": self.peak_states,
+            "found": self.found,
+            "tick": self.tick.as_ref().map(Rational::to_string),
             "minimal": self.minimal,
             "zeno": self.zeno,
             "kept": self.kept,

@@ -38,7 +38,7 @@ filter(values, Pmax=? [F "goal"], true)."#;
 
 /// Shrinks a probabilistic model, so that Storm or PRISM give the same answers sooner
 ///
-/// Reads a Markov automaton, MDP, CTMC, DTMC, transition system or stochastic Petri net, computes its quotient under
+/// Reads a Markov automaton, MDP, CTMC, DTMC, timed automaton, transition system or stochastic Petri net, computes its quotient under
 /// weak bisimulation in exact arithmetic, and writes it with the same properties.
 #[derive(Parser)]
 #[command(name = "jani-reduce", version, after_long_help = EXAMPLES, max_term_width = 100)]

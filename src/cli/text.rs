@@ -66,6 +66,9 @@ pub fn summary(input: &Path, files: &[PathBuf], report: &Report) -> String {
         let found = if report.found.is_empty() { "nothing to skip".into() } else { report.found.join("; ") };
         rows.push(("strategy", format!("{}: {found}", report.strategy)));
     }
+    if let Some(tick) = &report.tick {
+        rows.push(("clocks", format!("digital; a tick takes {tick}")));
+    }
     rows.extend(report.forced_by.as_ref().map(|reason| ("forced by", reason.clone())));
     let actions = (report.view == View::Open).then_some("the visible actions");
     rows.push((
@@ -118,6 +121,7 @@ pub fn description(description: &Description) -> String {
             ("trivially vanishing", format!("{} (of both kinds)", counts.trivially_vanishing)),
         ]),
         (None, Some(option)) => rows.push(("for more", format!("add {option}"))),
+        (None, None) if description.size.is_none() => {}
         (None, None) => {
             rows.push(("classes of states", "not known within the work budget (--minimal lifts it)".into()))
         }

@@ -35,6 +35,14 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<Pair> {
     };
     let [first_input, second_input] = inputs;
     let mut sides = [observe(first_input, &options[0])?, observe(second_input, &options[1])?];
+    if let [Some(first), Some(second)] = sides.each_ref().map(|side| side.digital_clocks.as_ref())
+        && first.unit != second.unit
+    {
+        bail!(
+            "the timed automata count time in steps of {} and of {}", first.unit, second.unit;
+            "scale the times of both to whole numbers"
+        );
+    }
     let [first_plan, second_plan] = sides.each_ref().map(|side| side.plan.clone());
 
     // The side with properties says what is observed.
@@ -80,7 +88,8 @@ pub fn side_by_side(mut inputs: [Input; 2], options: &Options) -> Result<Pair> {
 fn options_per_side(inputs: &[Input; 2], options: &Options) -> Result<[Options; 2]> {
     let is_closed = inputs.iter().any(|input| Observation::view_of(&input.source, options) == View::Closed);
     let view = if is_closed { View::Closed } else { View::Open };
-    let mut shared = Options { view: Some(view), ..options.clone() };
+    let compares_clocks = inputs.iter().all(|input| input.source.outline.is_timed_automaton);
+    let mut shared = Options { view: Some(view), compares_clocks, ..options.clone() };
     let [first, second]: [Vec<&String>; 2] =
         inputs.each_ref().map(|input| input.source.outline.properties.iter().map(|(name, _)| name).collect());
 

@@ -122,7 +122,8 @@ impl Walk<'_> {
     }
 
     fn atom(&mut self, expr: &mut Expr, polarity: Polarity) -> Result<()> {
-        const CLOSE_IT: &str = "digital clocks are exact only for <=, >= and =";
+        const CLOSE_IT: &str = "digital clocks are exact only for <=, >= and =; closing the constraint may change \
+             the values, and PRISM's default engine takes it as it is";
         let stands_plainly = polarity == Polarity::Positive && (self.is_clock_label)(expr);
         if !stands_plainly && expr.any(&self.is_clock_label) {
             let cause = format!("negating or computing with {expr:.80} makes its clock constraint strict");

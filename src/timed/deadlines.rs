@@ -12,6 +12,23 @@ pub fn elapsed_time() -> Gain {
     Gain { value: Expr::int(1), accumulate: Accumulate { time: true, ..Accumulate::default() } }
 }
 
+/// Restates the deadlines so that a tick earns a whole number. Storm compares sums of doubles with the exact bound, and
+/// would miss a deadline by a tick of 1/10.
+pub fn count_whole_numbers(formula: &mut Expr, ticks_denominator: Rational) {
+    if ticks_denominator == Rational::ONE {
+        return;
+    }
+    let factor = Expr::Number(ticks_denominator);
+    formula.replace(&mut |part| {
+        let mut query = part.as_query()?.clone();
+        let Query::Path { bounds, .. } = &mut query else { return None };
+        let [Bound { measure: Measure::Reward(gain), upper: Some(limit), .. }] = &mut bounds[..] else { return None };
+        gain.value = factor.clone();
+        limit.value = Expr::binary(Op::Mul, limit.value.clone(), factor.clone());
+        Some(query.into())
+    });
+}
+
 /// The reward and the number of a deadline that has a value.
 fn as_fixed_deadline(bounds: &[Bound]) -> Option<(&str, &Rational)> {
     let [Bound { measure: Measure::Reward(gain), lower: None, upper: Some(limit) }] = bounds else { return None };
@@ -28,7 +45,7 @@ fn bounded_queries(formula: &Expr) -> Vec<&Query> {
 }
 
 /// Whether a property over labels and rewards has a deadline that [`unfold_deadlines`] removes.
-fn can_unfold(formula: &Expr) -> bool {
+pub fn can_unfold(formula: &Expr) -> bool {
     let queries = bounded_queries(formula);
     !queries.is_empty() && queries.iter().all(|query| as_fixed_deadline(query.bounds()).is_some())
 }
@@ -95,7 +112,7 @@ pub fn unfold_deadlines(model: &Model, limits: &Limits) -> Result<Option<Unfolde
                     _ => stem.to_owned(),
                 });
                 unfolded.labels.push(Label::new(&name, select(&holds)));
-                let timing = Expr::binary(relation, Expr::Name("time".into()), Expr::Number(deadline.clone()));
+                let timing = Expr::binary(relation, Expr::Name(time.name.clone()), Expr::Number(deadline.clone()));
                 definitions.push((name.clone(), Expr::binary(connective, right.clone(), timing)));
                 Expr::Label(name)
             });

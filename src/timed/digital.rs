@@ -9,16 +9,16 @@ use super::constraints::{replace_constraints, replace_with_labels, require_no_cl
 use super::scale::{ClockUses, Scale, Survey};
 use super::scope::Scope;
 use super::values::Evaluator;
-use super::{questions, sampling, ticks};
+use super::{deadlines, questions, sampling, ticks};
 
 /// What is left to know of the rewrite.
 #[derive(Clone)]
 pub struct DigitalClocks {
     /// The time that one tick takes.
-    pub(super) unit: Rational,
+    pub unit: Rational,
     /// The name of the tick's action.
     pub(super) tick: String,
-    /// The first property whose value a Zeno cycle can change, as a warning names it.
+    /// The first value that a Zeno cycle can change, as a warning names it.
     pub(super) sees_zeno_cycles: Option<String>,
 }
 
@@ -118,12 +118,25 @@ impl TimedAutomata {
         replace_with_labels(&mut condition.clone(), &self.global, &is_clock_label, &mut |it| Ok(it.into_expr()))
     }
 
-    /// Rewrites the network, its admitted properties, and the labels and rewards that are kept beside them.
+    /// Checks a label or a reward that is kept for its own sake. It warns if that reads a clock, and fails if strictly.
+    pub fn admit_extra(&self, name: &str, expr: &Expr) -> Result<()> {
+        self.require_closed(expr)?;
+        let is_timed = |leaf: &Expr| self.global.as_clock(leaf).is_some() || self.clock_label(leaf).is_some();
+        if self.global.leaves(expr).into_iter().any(is_timed) {
+            log::warn!("the label `{name}` reads a clock, so it is exact only as the goal of Pmax, and not if negated");
+        }
+        Ok(())
+    }
+
+    /// Rewrites the network, its admitted properties, and the admitted labels and rewards that are kept beside them.
+    ///
+    /// `meets_others` says that the result is composed or compared with other models, so its ticks must divide 1.
     pub fn digitise(
         &self,
         source: &mut Source,
         properties: &mut [Property],
         kept: Vec<&mut Expr>,
+        meets_others: bool,
     ) -> Result<DigitalClocks> {
         set_initial_clocks(source)?;
         let formulas = properties.iter().map(|property| &property.formula);
@@ -133,9 +146,8 @@ impl TimedAutomata {
 
         let mut rates = self.variables_in(kept.iter().map(|expr| &**expr).filter(|it| matches!(it, Expr::Reward(_))));
         let mut conditions = kept;
-        conditions.iter().try_for_each(|condition| self.require_closed(condition))?;
-        let mut sees_zeno_cycles = None;
-        for property in properties {
+        let mut sees_zeno_cycles = properties.is_empty().then(|| "a least probability or a greatest reward".into());
+        for property in &mut *properties {
             let mention = format!("the property {}", property.mention());
             let reading = questions::admit(&mut property.formula)?;
             if reading.sees_zeno_cycles {
@@ -156,7 +168,7 @@ impl TimedAutomata {
                 values.retain(|value| !self.variable_of(&value.target).is_some_and(is_unread));
             }
         }
-        let mut survey = Survey::new(evaluator, self.clock_count);
+        let mut survey = Survey::new(evaluator, self.clock_count, meets_others);
         self.visit_invariants(network, &mut survey)?;
         self.visit_all_but_invariants(network, &mut conditions, &mut survey)?;
         let mut scale = survey.into_scale()?;
@@ -165,6 +177,9 @@ impl TimedAutomata {
         bound_clocks(&mut network.declarations, &self.global, &scale);
         for (position, scope) in &self.scopes {
             bound_clocks(&mut network.automata[*position].declarations, scope, &scale);
+        }
+        for property in properties {
+            deadlines::count_whole_numbers(&mut property.formula, scale.unit_denominator());
         }
         log::debug!("digital clocks: a tick takes {}, and the clocks stop at {:?}", scale.unit, scale.ceilings);
         Ok(DigitalClocks { unit: scale.unit, tick, sees_zeno_cycles })

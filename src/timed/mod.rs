@@ -13,6 +13,6 @@ mod scope;
 mod ticks;
 mod values;
 
-pub use deadlines::{Unfolded, unfold_deadlines, without_deadlines};
+pub use deadlines::{Unfolded, can_unfold, unfold_deadlines, without_deadlines};
 pub use digital::{DigitalClocks, TimedAutomata};
 pub use progress::{refuse_timelock, warn_of_zeno_cycles};

@@ -1,7 +1,7 @@
 //! Checks on the built model that time can go on.
 
 use jani_reduce_explore::{Decided, ImplicitModel, Prune, PruningTuning, Request};
-use jani_reduce_model::{Error, ErrorKind, Meter, Model, Rational, Result, StateId};
+use jani_reduce_model::{Error, ErrorKind, Graph, Meter, Model, Rational, Result, StateId};
 
 use super::digital::DigitalClocks;
 use crate::engine::maximal_end_components;
@@ -35,7 +35,7 @@ pub fn refuse_timelock(
 
 /// Warns if a scheduler can step for ever without a tick while a property is undecided.
 ///
-/// A model that was built from reduced parts no longer tells its ticks, and gets no warning.
+/// A model from composition or from decision diagrams no longer tells its ticks, and gets no warning.
 pub fn warn_of_zeno_cycles(model: &Model, decided: Option<&Decided>, clocks: &DigitalClocks) {
     let Some(property) = &clocks.sees_zeno_cycles else { return };
     let Some(tick) = model.actions.iter().position(|name| *name == clocks.tick) else { return };
@@ -43,8 +43,16 @@ pub fn warn_of_zeno_cycles(model: &Model, decided: Option<&Decided>, clocks: &Di
         return;
     }
     let is_decided = |state: StateId| decided.is_some_and(|it| it.holds(|label| model.labels[label].holds(state)));
-    let cycles = maximal_end_components(&model.graph, |action| action.index() != tick);
-    if cycles.iter().any(|cycle| !cycle.iter().copied().any(is_decided)) {
+    let mut instant_steps = Graph::default();
+    for state in model.graph.states() {
+        for (action, branches) in model.graph.transitions(state) {
+            if action.index() != tick && !is_decided(state) {
+                instant_steps.push_choice(action, branches.iter().copied());
+            }
+        }
+        instant_steps.close_state();
+    }
+    if !maximal_end_components(&instant_steps, |_| true).is_empty() {
         log::warn!(
             "the timed automaton can take steps for ever while no time passes; as in PRISM, such runs count, \
              which may change the value of {property}"

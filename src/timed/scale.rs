@@ -35,8 +35,10 @@ fn common_divisor(mut first: Rational, mut second: Rational) -> Rational {
 }
 
 impl Survey {
-    pub fn new(evaluator: Evaluator, clock_count: usize) -> Self {
-        Self { evaluator, divisor: Rational::ZERO, greatest: vec![Rational::ZERO; clock_count] }
+    /// With `must_divide_one`, a tick takes at most one unit of the model's time.
+    pub fn new(evaluator: Evaluator, clock_count: usize, must_divide_one: bool) -> Self {
+        let divisor = if must_divide_one { Rational::ONE } else { Rational::ZERO };
+        Self { evaluator, divisor, greatest: vec![Rational::ZERO; clock_count] }
     }
 
     /// Returns the greatest value. A negative one needs no place on the scale, since every clock is above it.
@@ -88,6 +90,10 @@ pub struct Scale {
 }
 
 impl Scale {
+    pub fn unit_denominator(&self) -> Rational {
+        common_divisor(self.unit.clone(), Rational::ONE).recip()
+    }
+
     /// An expression's number of units, if that is whole and the same in all states.
     fn fixed_units(&mut self, expr: &Expr, scope: &Scope) -> Result<Option<Rational>> {
         let is_variable = |leaf: &Expr| matches!(leaf, Expr::Name(name) if scope.variable(name).is_some());

@@ -36,7 +36,11 @@ pub fn add_ticks(
     scale: &mut Scale,
     rates: &FxHashSet<String>,
 ) -> Result<String> {
+    // Where ticks are seen they divide 1, so that ticks of one name take the same time in all models.
     let mut name = String::from("tick");
+    if scale.unit < Rational::ONE {
+        name = format!("tick_{}", scale.unit).replace('/', "_");
+    }
     while network.actions.contains(&name) {
         name.push('_');
     }

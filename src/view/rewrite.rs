@@ -110,17 +110,23 @@ impl<'a> Rewriter<'a> {
     }
 
     /// The name of the reward for a gain, which exists from now on.
-    pub fn reward(&mut self, gain: &Gain, per_branch: bool, in_deadlocks: bool) -> String {
+    pub fn reward(&mut self, gain: &Gain, mut per_branch: bool, in_deadlocks: bool) -> String {
         let gain = Gain { value: self.canonical(&gain.value), ..*gain };
         let in_deadlocks = in_deadlocks || self.source.outline.deadlocks_earn && matches!(gain.value, Expr::Reward(_));
         let same = |it: &&mut RewardRequest| it.gain == gain && it.in_deadlocks == in_deadlocks;
-        if let Some(known) = self.rewards.iter_mut().filter(|_| self.shares).find(same) {
-            known.per_branch |= per_branch;
-            return known.name.clone();
+        // Copies are paid alike even where they stay apart, so that a model compares equal with its reduction.
+        for known in self.rewards.iter_mut().filter(same) {
+            per_branch |= known.per_branch;
+            known.per_branch = per_branch;
+            if self.shares {
+                return known.name.clone();
+            }
         }
+        let is_elapsed_time = self.source.outline.is_timed_automaton && gain.accumulate.time;
         let name = match gain.value == Expr::int(1) {
-            true if self.source.outline.is_timed_automaton && gain.accumulate.time => "time".into(),
+            true if is_elapsed_time => "time".into(),
             true => "steps".into(),
+            false if is_elapsed_time && gain.value.is_constant() => "scaled_time".into(),
             false => name_for(&gain.value),
         };
         let own = matches!(&gain.value, Expr::Name(it) | Expr::Reward(it) if *it == name);

@@ -94,7 +94,9 @@ impl Compiler {
         found.ok_or_else(|| {
             let hidden: FxHashSet<&String> = self.aliases.values().collect();
             let known = self.local.values.keys().chain(self.global.values.keys());
-            unknown_name("name", name, known.filter(|known| !hidden.contains(known)))
+            // A rewrite keeps its own variables apart from the user's by a blank.
+            let is_users = |known: &&String| !hidden.contains(known) && !known.contains(' ');
+            unknown_name("name", name, known.filter(is_users))
         })
     }
 
