@@ -51,6 +51,19 @@ pub fn warn_of_small_weights(model: &Model) {
     }
 }
 
+/// PRISM 4.10 crashes on a constant in the property file of a model that it imports.
+pub fn warn_of_open_constants(model: &Model, format: Format) {
+    if format != Format::PrismLanguage
+        && let Some(constant) = model.open_constants().first()
+    {
+        log::warn!(
+            "`{}` stays open, which PRISM takes only beside a model in its own language; \
+             for PRISM, write .prism or give it a value with -c",
+            constant.name
+        );
+    }
+}
+
 /// Warns of rewards that a checker refuses or misreads in this format.
 pub fn warn_of_rewards(model: &Model, format: Format, may_go_to_prism: bool) {
     let is_imported_by_prism = may_go_to_prism && format != Format::PrismLanguage;

@@ -195,6 +195,7 @@ fn fit(model: &mut Model, format: Format, options: ExportOptions) -> Result<Fitt
     caveats::warn_of_rewards(model, format, may_go_to_prism);
     if may_go_to_prism {
         caveats::warn_of_small_weights(model);
+        caveats::warn_of_open_constants(model, format);
     }
     let property_file = match format {
         _ if model.properties.is_empty() => None,

@@ -134,7 +134,17 @@ fn bounded_rewards(model: &Model) -> Vec<Expr> {
 
 /// Storm bounds no reward that is on branches. In a DTMC, what the one choice earns can be the state's reward instead.
 pub fn move_bounded_rewards_to_states(model: &mut Model) {
-    let bounded = bounded_rewards(model);
+    let mut bounded = bounded_rewards(model);
+    // The same goes for a reward that is summed up to a bound on another.
+    for property in &model.properties {
+        property.formula.walk(&mut |part| {
+            if let Some(Query::Expectation { gain, instants, .. }) = part.as_query()
+                && instants.iter().any(|instant| matches!(instant.measure, Measure::Reward(_)))
+            {
+                bounded.push(gain.value.clone());
+            }
+        });
+    }
     for reward in model.rewards.iter_mut().filter(|reward| bounded.contains(&Expr::Reward(reward.name.clone()))) {
         for (state, value) in model.graph.states().zip(std::mem::take(&mut reward.choices)) {
             let sum = model.numbers.add(reward.of_state(state), value);

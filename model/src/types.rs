@@ -44,5 +44,8 @@ pub struct OpenConstant {
 /// The option that sets these constants, such as `-c N=<int>`.
 pub fn option_for(constants: &[OpenConstant]) -> String {
     let settings: Vec<String> = constants.iter().map(|it| format!("{}=<{}>", it.name, it.kind)).collect();
-    format!("-c {}", settings.join(","))
+    // A message cuts very long words, and this one is meant to be pasted.
+    const SETTINGS_PER_OPTION: usize = 4;
+    let options: Vec<String> = settings.chunks(SETTINGS_PER_OPTION).map(|it| format!("-c {}", it.join(","))).collect();
+    options.join(" ")
 }

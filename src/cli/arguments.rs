@@ -286,7 +286,10 @@ fn constant(text: &str) -> Result<(String, String), String> {
     let parts: Vec<&str> = value.split(':').map(str::trim).collect();
     if parts.len() > 1 && parts.iter().all(|part| parse_exact(part).is_ok()) {
         let first = parts[0];
-        return Err(format!("a range gives several models\n  hint: run once for each value, as in -c {name}={first}"));
+        return Err(format!(
+            "a range gives several models\n  hint: run once for each value, as in -c {name}={first}; \
+             or if {name} occurs only in bounds, leave it open and give the range to the checker"
+        ));
     }
     Ok((name, value))
 }

@@ -4,6 +4,8 @@
 
 use std::ffi::OsString;
 
+use jani_reduce_model::Outline;
+
 use super::misplaced::is_formula;
 
 /// Switches that are one of our options by another name.
@@ -15,7 +17,7 @@ const SYNONYMS: [(&str, &str); 4] = [
 ];
 
 /// Other switches, with what to do instead. A name that ends in `*` stands for all that start so.
-const ADVICE: [(&str, &str); 16] = [
+const ADVICE: [(&str, &str); 18] = [
     (
         "prism jani importmodel importtrans explicit-drn drn explicit-umb umb explicit-imca imca",
         "give the model as IN, without a switch: jani-reduce IN OUT",
@@ -34,6 +36,8 @@ const ADVICE: [(&str, &str); 16] = [
     ("exact", "leave it out, since all arithmetic is exact; --fractions writes exact numbers in place of doubles"),
     ("bisim bisimulation", "leave it out, or choose the relation with -e, as in -e strong"),
     ("dtmc ctmc mdp", "leave it out; for a .tra file without a header, use --from prism-dtmc or --from prism-ctmc"),
+    ("fair", "leave it out; values under fairness are not among those that are sure to be kept"),
+    ("E", "use -c, as in -c N=4"),
     ("state-limit", "use --max-states N"),
     ("param parametric", "parametric models are not supported; give each constant a value with -c"),
     ("javamaxmem javastack cuddmaxmem", "leave it out; the available memory is used, and --max-states sets a limit"),
@@ -74,6 +78,17 @@ fn meaning(word: &str, value: &str, own_options: &[String]) -> Option<Meaning> {
         return Some(Meaning::Option((*option).into()));
     }
     ADVICE.iter().find(|entry| lists(entry.0, name)).map(|entry| Meaning::Advice(entry.1))
+}
+
+/// As in PRISM, a number that is no property's name selects the property at that position, from 1.
+pub fn select_by_position(selected: &mut [String], outline: &Outline) {
+    let names: Vec<&String> = outline.properties.iter().map(|(name, _)| name).collect();
+    for choice in selected.iter_mut().filter(|choice| !names.contains(&&**choice)) {
+        let index = choice.parse::<usize>().ok().and_then(|position| position.checked_sub(1));
+        if let Some(name) = index.and_then(|index| names.get(index)) {
+            choice.clone_from(name);
+        }
+    }
 }
 
 /// A command line with the switches of other tools replaced.

@@ -6,7 +6,7 @@ use jani_reduce_formats::{OutputSet, add_properties, output_format, property_fil
 use jani_reduce_model::{Context, Limits, bail};
 
 use super::arguments::{Common, Lift};
-use super::{logger, misplaced};
+use super::{habits, logger, misplaced};
 use crate::{Input, LiftOutputs, ReadOptions, Result, Values, runtime};
 
 pub fn run(arguments: Lift, common: &Common) -> Result<u8> {
@@ -37,7 +37,9 @@ pub fn run(arguments: Lift, common: &Common) -> Result<u8> {
     let reduced = open_reduced(&arguments)?;
     let input = Input::open(&arguments.input, &common.read_options())
         .map_err(|error| misplaced::explain_as_input(error, &arguments.input))?;
-    let mut lifted = crate::lift(input, reduced, &values, &common.options())?;
+    let mut options = common.options();
+    habits::select_by_position(&mut options.properties, &input.source.outline);
+    let mut lifted = crate::lift(input, reduced, &values, &options)?;
     drop(values);
     let files = lifted.write(&outputs)?;
     let names: Vec<String> =

@@ -76,7 +76,9 @@ fn reduce(arguments: Reduce, common: &Common) -> Result<u8> {
         (arguments.to, arguments.fractions, arguments.report, arguments.map);
     write.properties = arguments.props_out;
     options.checker = checker;
-    let reduction = crate::reduce(open(input, &common.read_options())?, &options)?;
+    let model = open(input, &common.read_options())?;
+    habits::select_by_position(&mut options.properties, &model.source.outline);
+    let reduction = crate::reduce(model, &options)?;
     // The process is about to end, and freeing millions of long fractions one by one takes time.
     std::mem::forget(reduction.model().0.numbers.clone());
     let (report, files) = reduction.write(output, &write)?;

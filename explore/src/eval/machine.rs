@@ -33,6 +33,8 @@ pub struct Machine {
     pub language: Language,
     /// Whether a value had to be rounded to a double.
     pub rounded: bool,
+    /// A lower limit than the usual one on the calls for one value.
+    pub max_calls: Option<usize>,
     /// The bodies of recursive functions, each with its depth.
     pub(super) functions: Vec<(Arc<Node>, usize)>,
     /// The results of `pow` and `log` so far.
@@ -317,7 +319,10 @@ impl Machine {
     }
 
     fn logarithm(&mut self, value: Rational, base: Rational) -> i64 {
-        if self.language == Language::Prism && !value.is_positive() && base.is_positive() && base != Rational::ONE {
+        if self.language == Language::Prism && (!base.is_positive() || base == Rational::ONE) {
+            return non_finite::of_double(f64::NAN);
+        }
+        if self.language == Language::Prism && !value.is_positive() {
             let of_zero = if base > Rational::ONE { f64::NEG_INFINITY } else { f64::INFINITY };
             return non_finite::of_double(if value.is_zero() { of_zero } else { f64::NAN });
         }
@@ -344,8 +349,9 @@ impl Machine {
         if self.fault.is_some() {
             return 0;
         }
-        if self.call_depth >= MAX_CALL_DEPTH || self.calls > MAX_CALLS || self.open_operators > MAX_OPEN_OPERATORS {
-            let cause = format!("a recursion is too deep ({MAX_CALL_DEPTH} calls) or too long ({MAX_CALLS} calls)");
+        let max_calls = self.max_calls.unwrap_or(MAX_CALLS);
+        if self.call_depth >= MAX_CALL_DEPTH || self.calls > max_calls || self.open_operators > MAX_OPEN_OPERATORS {
+            let cause = format!("a recursion is too deep ({MAX_CALL_DEPTH} calls) or too long ({max_calls} calls)");
             return self.fail(Error::limit(cause).hint("check that the function reaches its base case"));
         }
         let base = self.arguments.len();

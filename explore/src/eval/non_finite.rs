@@ -67,7 +67,7 @@ pub fn apply(op: Op, left: i64, right: i64, numbers: &Numbers) -> i64 {
         // As in Java, and unlike in C, 1 to such a power is NaN.
         Op::Pow if a.abs() == 1.0 => f64::NAN,
         Op::Pow => a.powf(b),
-        Op::Log if b <= 0.0 || b.is_infinite() => f64::NAN,
+        Op::Log if b <= 0.0 || b == 1.0 || b.is_infinite() => f64::NAN,
         Op::Log => a.ln() / b.ln(),
         Op::Min | Op::Max if a.is_nan() || b.is_nan() => f64::NAN,
         Op::Min | Op::Max => return if (a < b) == (op == Op::Min) { left } else { right },

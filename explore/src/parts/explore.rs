@@ -15,6 +15,10 @@ use crate::prune::{Explorable, Visibility};
 use crate::request::{Decided, Request};
 use crate::search::{FULL_WIDTH, Observer, RewardNodes, Space, WORK_PER_STATE};
 
+/// The calls of recursive functions for one value. Alone, a part may reach arguments that the network never has, and
+/// calls are not counted as work. Past this many, composition leaves the model to the search.
+const MAX_CALLS_IN_PART: usize = 10_000;
+
 /// How far some parts may be explored.
 #[derive(Clone, Copy)]
 pub struct PartLimits {
@@ -97,6 +101,7 @@ impl Parts<'_> {
         let mut machine = whole.machine.clone();
         machine.slots = unpoisoned(&whole.machine.slots);
         machine.numbers = self.compiled_numbers.fork();
+        machine.max_calls = Some(MAX_CALLS_IN_PART);
 
         let mut observer = Observer { labels: Vec::new(), rewards: Vec::new(), reads_deadlock: false };
         for &label in labels {

@@ -37,6 +37,8 @@ const QUICK_STRIDE: usize = 512;
 const MAX_SLICE: usize = 512;
 /// A short queue is cut into slices of no fewer states than this.
 const MIN_SLICE: usize = 64;
+/// Waking a thread costs more than this many of the shortest slices take.
+const NARROW_SLICES: usize = 2;
 /// A slice is shorter still if its successors would take more words than this.
 const MAX_BATCH_WORDS: u64 = 1 << 18;
 /// Slices per thread and round. Their successors should still be in the cache when they are numbered.
@@ -243,8 +245,7 @@ impl<D: Dynamics> Pipeline<'_, D> {
             }
             queued = self.cut_into_jobs(waiting.clone(), builder, &mut fresh);
 
-            // Waking a thread costs more than a narrow frontier takes.
-            let is_narrow = fresh.len() <= 2 && queued - waiting.start < 2 * MIN_SLICE;
+            let is_narrow = fresh.len() <= NARROW_SLICES && queued - waiting.start < NARROW_SLICES * MIN_SLICE;
             if is_narrow {
                 checkpoint();
                 for job in &mut fresh {

@@ -23,6 +23,8 @@ pub enum Construct {
     SeveralBounds,
     /// Storm parses it, and does not check the left operand while it waits for the lower bound.
     DelayedUntil,
+    /// Storm takes it only inside a larger path formula, or under a negation.
+    LoneLowerStepBound,
     LongRunWithChoices,
     StepCount,
     MixedExpectation,
@@ -49,6 +51,7 @@ impl Construct {
             Self::StepBoundInContinuousTime => "a step bound in continuous time",
             Self::SeveralBounds => "several bounds on one operator",
             Self::DelayedUntil => "a lower time bound on `U` in a Markov automaton",
+            Self::LoneLowerStepBound => "a lower bound on steps without an upper one",
             Self::LongRunWithChoices => "a long-run probability in a model with choices",
             Self::StepCount => "a count of steps in continuous time",
             Self::MixedExpectation => "this combination of goal, instant and accumulation",
@@ -232,7 +235,10 @@ impl Usage {
             _ => false,
         };
         match position {
-            Position::Alone => {}
+            Position::Alone => {
+                let is_open_ended = counts_steps && !self.kind.is_timed() && bounds[0].upper.is_none();
+                self.note_if(is_open_ended, Construct::LoneLowerStepBound);
+            }
             Position::Negated => self.note_if(!counts_steps, Construct::NegatedBound),
             Position::Nested if counts_steps => self.note(Construct::NestedStepBound),
             Position::Nested => self.note(Construct::NestedBound),

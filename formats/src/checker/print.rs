@@ -22,10 +22,13 @@ enum Quantifier {
     Optimum,
 }
 
+#[derive(Clone, Copy)]
 struct Printer {
     kind: ModelType,
     readers: Readers,
     names_rewards: bool,
+    /// Whether arithmetic must stay in integers, as in a bound on steps. Elsewhere those would overflow in PRISM.
+    keeps_integers: bool,
 }
 
 /// The text of the file. Each property has its own readers. Storm's explicit formats have one reward, without a name.
@@ -40,7 +43,7 @@ pub fn print(model: &Model, readers: &[Readers], names_rewards: bool) -> String 
         text += &format!("const {kind} {name};\n");
     }
     for (property, &readers) in model.properties.iter().zip(readers) {
-        let printer = Printer { kind: model.kind, readers, names_rewards };
+        let printer = Printer { kind: model.kind, readers, names_rewards, keeps_integers: false };
         let mut formula = printer.formula(property.bare_formula());
         for signs in readers.joined_signs() {
             while formula.contains(signs) {
@@ -50,6 +53,10 @@ pub fn print(model: &Model, readers: &[Readers], names_rewards: bool) -> String 
         text += &format!("\"{}\": {formula};\n", property.name);
     }
     text
+}
+
+fn is_measurement(expr: &Expr) -> bool {
+    expr.as_query().is_some_and(|query| query.optimum().is_some())
 }
 
 impl Printer {
@@ -82,9 +89,14 @@ impl Printer {
     fn double(&self, expr: &Expr) -> String {
         match expr {
             Expr::Number(value) => self.number(value, true),
-            _ if expr.as_query().is_some_and(|query| query.optimum().is_some()) => self.formula(expr),
+            _ if is_measurement(expr) => self.formula(expr),
             _ => format!("(1.0 * {})", self.formula(expr)),
         }
+    }
+
+    /// A literal becomes a double, and anything else stays as it is.
+    fn operand(&self, expr: &Expr) -> String {
+        if let Expr::Number(value) = expr { self.number(value, true) } else { self.formula(expr) }
     }
 
     /// A number that the checker must take for an integer, although a state's own numbers come as rewards.
@@ -115,6 +127,12 @@ impl Printer {
             Expr::Op(Op::Pow, sides) if !part.is_constant() || !self.is_whole_power(sides) => {
                 format!("pow({}, {})", self.double(&sides[0]), self.formula(&sides[1]))
             }
+            Expr::Op(op @ (Op::Add | Op::Sub | Op::Mul), sides)
+                if !self.keeps_integers && !sides.iter().any(is_measurement) =>
+            {
+                let operands: Vec<String> = sides.iter().map(|side| self.operand(side)).collect();
+                format!("({})", operands.join(&format!(" {} ", op.symbol())))
+            }
             Expr::Op(Op::Mod, sides) => format!("mod({}, {})", self.integer(&sides[0]), self.integer(&sides[1])),
             _ => return None,
         })
@@ -126,7 +144,7 @@ impl Printer {
             Expr::Number(value) => value.is_negative(),
             _ => matches!(part, Expr::Op(Op::Sub, _)),
         };
-        !self.kind.is_timed() && !sides[1].any(&subtracts)
+        self.keeps_integers && !sides[1].any(&subtracts)
     }
 
     /// A bound or a threshold. PRISM would take the parentheses after a function's name for the start of the operand.
@@ -134,6 +152,11 @@ impl Printer {
         let text = self.formula(expr);
         let is_call = matches!(expr, Expr::Op(..)) && !text.starts_with('(');
         if is_call { format!("({text})") } else { text }
+    }
+
+    fn limit(&self, bound: &Bound, value: &Expr) -> String {
+        let keeps_integers = !self.kind.is_timed() || bound.measure != Measure::Time;
+        Self { keeps_integers, ..*self }.constant(value)
     }
 
     /// A path formula right inside square brackets needs no parentheses.
@@ -191,14 +214,16 @@ impl Printer {
             };
             if let (Some(lower), Some(upper)) = (&bound.lower, &bound.upper)
                 && is_closed(bound, self.kind)
+                // Storm parses an interval of a reward, and then refuses it.
+                && !matches!(bound.measure, Measure::Reward(_))
             {
-                parts.push(format!("{name}[{},{}]", self.constant(&lower.value), self.constant(&upper.value)));
+                parts.push(format!("{name}[{},{}]", self.limit(bound, &lower.value), self.limit(bound, &upper.value)));
                 continue;
             }
             for (sign, limit) in [(">", &bound.lower), ("<", &bound.upper)] {
                 let Some(limit) = limit else { continue };
                 let equals = if limit.exclusive { "" } else { "=" };
-                parts.push(format!("{name}{sign}{equals}{}", self.constant(&limit.value)));
+                parts.push(format!("{name}{sign}{equals}{}", self.limit(bound, &limit.value)));
             }
         }
         let is_simple = parts.len() <= 1 && bounds.iter().all(|bound| is_usual(&bound.measure, self.kind));
@@ -209,7 +234,8 @@ impl Printer {
         match query {
             Query::Filter { function, values, states } => {
                 let name = self.readers.filter_name(*function).or(self.readers.filter_name(Filter::Values));
-                format!("filter({}, {}, {})", name.unwrap_or_default(), self.formula(values), self.formula(states))
+                let values = if *function == Filter::Sum { self.operand(values) } else { self.formula(values) };
+                format!("filter({}, {values}, {})", name.unwrap_or_default(), self.formula(states))
             }
             Query::Paths { all, path } => format!("{} [{}]", if *all { "A" } else { "E" }, self.path(path)),
             Query::Path { right, .. } if is_next(query) => format!("X {}", self.formula(right)),
@@ -254,8 +280,8 @@ impl Printer {
             }
             Query::Expectation { goal: Some(goal), .. } => (letter, format!("F {}", self.formula(goal))),
             Query::Expectation { gain, instants, .. } => match &instants[..] {
-                [Bound { upper: Some(instant), .. }] if gain.accumulate.is_momentary() => {
-                    (letter, format!("I={}", self.constant(&instant.value)))
+                [bound @ Bound { upper: Some(instant), .. }] if gain.accumulate.is_momentary() => {
+                    (letter, format!("I={}", self.limit(bound, &instant.value)))
                 }
                 _ => (letter, format!("C{}", self.bounds(instants))),
             },

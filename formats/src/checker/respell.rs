@@ -260,7 +260,12 @@ impl Respeller<'_> {
         else {
             return formula;
         };
-        if negated[0].as_query().is_none_or(|path| path.bounds().is_empty()) {
+        // Storm answers a lone lower bound on steps only under the negation.
+        let is_open_ended = |bounds: &[Bound]| match bounds {
+            [Bound { measure: Measure::Steps | Measure::Time, upper: None, .. }] => !self.subject.kind.is_timed(),
+            _ => false,
+        };
+        if negated[0].as_query().is_none_or(|path| path.bounds().is_empty() || is_open_ended(path.bounds())) {
             return formula;
         }
         let rest = match threshold {

@@ -1,8 +1,8 @@
 //! Decides who can be given each property. One line that a checker cannot parse costs it the whole file.
 
-use jani_reduce_model::{Error, Expr, Filter, Model, ModelType, Property, Query};
+use jani_reduce_model::{Error, Expr, Filter, Model, ModelType, Op, Property, Query};
 
-use super::constructs::{Construct, Usage};
+use super::constructs::{Construct, Usage, is_next};
 use super::respell::{Respeller, Subject};
 use super::syntax::{Checker, Readers};
 
@@ -50,12 +50,12 @@ pub fn obstacle_before_reducing(formula: &Expr, checker: Checker, kind: ModelTyp
     Some(refusal_by(checker, &obstacle))
 }
 
-/// The formula for both checkers if they have a spelling in common, and else for one of them.
-fn spell_for_either(property: &Property, subject: Subject) -> Result<(Expr, Readers), Error> {
+/// The formula for both checkers if they have a spelling in common, and else for the one that is returned.
+fn spell_for_either(property: &Property, subject: Subject) -> Result<(Expr, Option<Checker>), Error> {
     if let Ok(formula) = spell(&property.formula, Readers::BOTH, subject, true) {
         let usage = Usage::of(&formula, subject.kind);
         if usage.filters.iter().all(|&function| Readers::BOTH.filter_name(function).is_some()) {
-            return Ok((formula, Readers::BOTH));
+            return Ok((formula, None));
         }
     }
     // Each has its own word for listing values, and the input's word tells whom the user has in mind.
@@ -66,17 +66,9 @@ fn spell_for_either(property: &Property, subject: Subject) -> Result<(Expr, Read
         order.reverse();
     }
     let mut obstacles = Vec::new();
-    for (checker, other) in [(order[0], order[1]), (order[1], order[0])] {
+    for checker in order {
         match spell(&property.formula, Readers::only(checker), subject, true) {
-            Ok(formula) => {
-                let [reader, excluded] = [checker, other].map(|checker| Readers::only(checker).name());
-                log::warn!(
-                    "only {reader} reads the property {}, and it costs {excluded} the whole property file; \
-                     for {excluded}, add --checker {other}",
-                    property.mention()
-                );
-                return Ok((formula, Readers::only(checker)));
-            }
+            Ok(formula) => return Ok((formula, Some(checker))),
             Err(obstacle) => obstacles.push(format!("{} cannot be given {obstacle}", Readers::only(checker).name())),
         }
     }
@@ -100,18 +92,58 @@ fn retain_spelt(model: &mut Model, mut spell: impl FnMut(&Property, Subject) -> 
 /// Respells the model's properties for a property file. Returns the readers of each that stays, and those that go.
 pub fn select_for_text(model: &mut Model, checker: Option<Checker>) -> (Vec<Readers>, Vec<Unspelt>) {
     let mut all_readers = Vec::new();
+    let mut with_sole_reader = Vec::new();
     let unspelt = retain_spelt(model, |property, subject| {
-        let (formula, readers) = match checker {
+        let (formula, reader) = match checker {
             None => spell_for_either(property, subject)?,
             Some(checker) => {
                 let spelt = spell(&property.formula, Readers::only(checker), subject, true);
-                (spelt.map_err(|obstacle| refusal_by(checker, &obstacle))?, Readers::only(checker))
+                (spelt.map_err(|obstacle| refusal_by(checker, &obstacle))?, Some(checker))
             }
         };
-        all_readers.push(readers);
+        if checker.is_none()
+            && let Some(reader) = reader
+        {
+            with_sole_reader.push((reader, property.mention()));
+        }
+        all_readers.push(reader.map_or(Readers::BOTH, Readers::only));
         Ok(formula)
     });
+    warn_of_sole_readers(&with_sole_reader);
     (all_readers, unspelt)
+}
+
+/// Each entry has the one checker that reads a property, and the words for that property.
+fn warn_of_sole_readers(properties: &[(Checker, String)]) {
+    for (checker, other) in [(Checker::Storm, Checker::Prism), (Checker::Prism, Checker::Storm)] {
+        let mentions: Vec<&str> = properties.iter().filter(|it| it.0 == checker).map(|it| it.1.as_str()).collect();
+        let (noun, pronoun) = match mentions.len() {
+            0 => continue,
+            1 => ("property", "it"),
+            _ => ("properties", "each"),
+        };
+        let [reader, excluded] = [checker, other].map(|checker| Readers::only(checker).name());
+        log::warn!(
+            "only {reader} reads the {noun} {}, and {pronoun} costs {excluded} the whole property file; \
+             for {excluded}, add --checker {other}",
+            mentions.join(", ")
+        );
+    }
+}
+
+/// JANI has `X` only as a bound on steps, which Storm does not take in continuous time.
+fn steps_in_continuous_time(formula: &Expr, kind: ModelType) -> bool {
+    kind.is_timed() && formula.any(&|part| part.as_query().is_some_and(is_next))
+}
+
+/// Whether this is an operation on measurements that Storm's JANI reader fails on, and does not just pass over.
+fn computes_with_results(part: &Expr) -> bool {
+    match part {
+        Expr::Op(Op::Not | Op::And | Op::Or | Op::Implies, _) => false,
+        Expr::Op(op, sides) if op.is_comparison() => sides.iter().all(Expr::has_query),
+        Expr::Op(..) => part.has_query(),
+        _ => false,
+    }
 }
 
 /// Respells the model's properties for a JANI file. Many tools read those, so they keep their form unless Storm is named.
@@ -121,7 +153,18 @@ pub fn select_for_jani(model: &mut Model, is_for_storm: bool) -> Vec<Unspelt> {
             .map_err(|obstacle| refusal("JANI", &obstacle, "write .umb, or select other properties with -p"))?;
         if is_for_storm {
             let spelt = spell(&formula, Readers::JANI_IN_STORM, subject, true);
+            if steps_in_continuous_time(&formula, subject.kind) {
+                return Err(refusal("Storm", "`X` in continuous time in a JANI file", "write .umb"));
+            }
             return spelt.map_err(|obstacle| refusal_by(Checker::Storm, &obstacle));
+        }
+        if formula.any(&computes_with_results) {
+            log::warn!(
+                "the property {} computes with results, which costs Storm the whole file; for Storm, add --checker storm",
+                property.mention()
+            );
+        } else if steps_in_continuous_time(&formula, subject.kind) {
+            log::warn!("Storm cannot check the `X` of the property {} in JANI; write .umb for it", property.mention());
         }
         let usage = Usage::of(&formula, subject.kind);
         // Storm's JANI reader has more arithmetic than its parser of formulas, and passes over what it cannot use.

@@ -23,6 +23,7 @@ pub fn property_file_beside(main: &Path) -> PathBuf {
 
 /// Adds the properties of the model at `main`: to the file that the user `named`, or else beside the model.
 pub fn add_property_file(outputs: &mut OutputSet, main: &Path, named: Option<&Path>, body: Option<&str>) -> Result<()> {
+    const ELSEWHERE: &str = "name another file for them with --props-out, or choose another name for the output";
     let write = |outputs: &mut OutputSet, path: &Path, body: &str| {
         outputs.add(path, |out| Ok(write!(out, "{}\n{body}", header(body))?))
     };
@@ -41,12 +42,14 @@ pub fn add_property_file(outputs: &mut OutputSet, main: &Path, named: Option<&Pa
     let beside = property_file_beside(main);
     let earlier = beside.exists().then(|| std::fs::read_to_string(&beside).unwrap_or_default());
     match (body.filter(|_| named.is_none()), earlier) {
-        (Some(body), Some(earlier)) if !is_ours(&earlier) && earlier != body && !outputs.is_input(&beside) => {
+        (Some(_), Some(_)) if outputs.is_input(&beside) => {
+            let error = Error::input("the output's properties would overwrite an input file");
+            Err(error.hint(ELSEWHERE).in_file(beside.display()))
+        }
+        (Some(body), Some(earlier)) if !is_ours(&earlier) && earlier != body => {
             let error =
                 Error::input("the output's properties would replace this file, which jani-reduce did not write");
-            Err(error
-                .hint("name another file for them with --props-out, or choose another name for the output")
-                .in_file(beside.display()))
+            Err(error.hint(ELSEWHERE).in_file(beside.display()))
         }
         (Some(body), _) => write(outputs, &beside, body),
         (None, Some(earlier)) if is_ours(&earlier) && !outputs.is_input(&beside) && !serves_another_model(main) => {

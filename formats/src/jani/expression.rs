@@ -206,6 +206,14 @@ impl Reader {
         let mut bounds = json.each("reward-bounds", "reward bound", |item| {
             self.interval(item.field("bounds")?, Measure::Reward(self.gain(item)?))
         })?;
+        // An interval of a reward is written as its two halves.
+        bounds.dedup_by(|second: &mut Bound, first| {
+            let are_halves = first.measure == second.measure && first.upper.is_none() && second.lower.is_none();
+            if are_halves {
+                first.upper = second.upper.take();
+            }
+            are_halves
+        });
         for (key, measure) in [("step-bounds", Measure::Steps), ("time-bounds", Measure::Time)] {
             bounds.extend(json.get(key).map(|interval| self.interval(interval, measure)).transpose()?);
         }

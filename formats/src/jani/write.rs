@@ -217,6 +217,12 @@ impl Writer<'_> {
             match &bound.measure {
                 Measure::Steps => object[format!("step-{suffix}")] = value(bound),
                 Measure::Time => object[format!("time-{suffix}")] = value(bound),
+                // Storm refuses an interval of a reward, and takes its two halves.
+                Measure::Reward(gain) if bound.lower.is_some() && bound.upper.is_some() => {
+                    for half in [Bound { upper: None, ..bound.clone() }, Bound { lower: None, ..bound.clone() }] {
+                        rewards.push(self.gain(gain, json!({suffix: value(&half)})));
+                    }
+                }
                 Measure::Reward(gain) => rewards.push(self.gain(gain, json!({suffix: value(bound)}))),
             }
         }

@@ -2,15 +2,18 @@
 
 use std::io::Write;
 
-use jani_reduce_model::{Domain, Expr, Model, ModelType, Num, Op, RATE, Result, StateId, UniqueNames, parse_exact};
+use jani_reduce_model::{
+    Domain, Expr, Model, ModelType, Num, Op, Query, RATE, Result, StateId, UniqueNames, parse_exact,
+};
 use rustc_hash::FxHashMap;
 
 use crate::explicit::{NumberStyle, NumberWriter};
 use crate::range::SMALLEST_EXPONENT;
 use crate::variables;
 
-/// Every state tests every guard, so loading takes quadratic time. From this many commands on, that is seconds.
-const SLOW_TO_LOAD: usize = 5000;
+/// Every state tests every guard, so loading takes quadratic time. From this many commands on, PRISM's default engine
+/// takes seconds.
+const SLOW_TO_LOAD: usize = 1000;
 
 /// PRISM's integers have 32 bits with the sign, so one of this many bits is written as a double.
 const INTEGER_BITS: u64 = 31;
@@ -61,7 +64,7 @@ pub fn write(model: &Model, fractions: bool, out: &mut dyn Write) -> Result<()> 
     let (graph, mut names) = (&model.graph, UniqueNames::default());
     if graph.choice_count() >= SLOW_TO_LOAD {
         log::warn!(
-            "the result has {} commands, which Storm and PRISM load slowly; .umb loads far faster",
+            "the result has {} commands, which load slowly, above all in PRISM without -ex; .umb loads far faster",
             graph.choice_count()
         );
     }
@@ -71,6 +74,15 @@ pub fn write(model: &Model, fractions: bool, out: &mut dyn Write) -> Result<()> 
     }
     for variable in variables::of(model) {
         names.reserve(&variable.name);
+    }
+    for property in &model.properties {
+        property.formula.walk(&mut |part| {
+            if let Some(Query::Quantile { variables, .. }) = part.as_query() {
+                for (_, name) in variables {
+                    names.reserve(name);
+                }
+            }
+        });
     }
     let numbers = NumberWriter::new(&model.numbers, NumberStyle::Fraction);
     let variable = names.claim("s");

@@ -382,6 +382,9 @@ impl<'a> Parser<'a> {
         let index = number.to_integer().and_then(|position| usize::try_from(position.checked_sub(1)?).ok());
         match index.and_then(|index| self.reward_names().nth(index)) {
             Some(name) => Ok(Expr::Reward(name.clone())),
+            None if self.reward_names().next().is_none() => {
+                bail!("the property asks for a reward, and the model has none"; "add a reward structure to the model")
+            }
             None => Err(unknown_name("reward", &number.to_string(), self.reward_names())),
         }
     }
