@@ -60,7 +60,7 @@ pub enum Command {
     #[command(after_long_help = LIFT_EXAMPLE)]
     Lift {
         #[command(flatten)]
-        lift: Box<Lift>,
+        lift: Box<Lifting>,
         #[command(flatten)]
         common: Common,
     },
@@ -120,7 +120,7 @@ pub struct Reduce {
 }
 
 #[derive(Args)]
-pub struct Lift {
+pub struct Lifting {
     /// The model that was reduced
     #[arg(value_name = "IN")]
     pub input: PathBuf,

@@ -5,11 +5,11 @@ use std::path::Path;
 use jani_reduce_formats::{OutputSet, add_properties, output_format, property_file_beside, read_text, sole_reader};
 use jani_reduce_model::{Context, Limits, bail};
 
-use super::arguments::{Common, Lift};
+use super::arguments::{Common, Lifting};
 use super::{habits, logger, misplaced};
 use crate::{Input, LiftOutputs, ReadOptions, Result, Values, runtime};
 
-pub fn run(arguments: Lift, common: &Common) -> Result<u8> {
+pub fn run(arguments: Lifting, common: &Common) -> Result<u8> {
     logger::install(common);
     let inputs = [arguments.input.clone(), arguments.reduced.clone(), arguments.values.clone()];
     if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
@@ -18,11 +18,13 @@ pub fn run(arguments: Lift, common: &Common) -> Result<u8> {
     if arguments.report.is_some() || arguments.map.is_some() {
         log::warn!("lifting writes no report and no map; those of the reduction stay as they are");
     }
-    let mut outputs = LiftOutputs::default();
-    outputs.table = Some(arguments.table.clone().unwrap_or_else(|| "-".into()));
-    outputs.all = arguments.all;
-    outputs.chain = arguments.chain.clone();
-    outputs.fractions = arguments.fractions;
+    let mut outputs = LiftOutputs {
+        table: Some(arguments.table.clone().unwrap_or_else(|| "-".into())),
+        all: arguments.all,
+        chain: arguments.chain.clone(),
+        fractions: arguments.fractions,
+        ..LiftOutputs::default()
+    };
     // What can be known about the outputs is checked before the long part.
     if let Some(chain) = &outputs.chain {
         let format = output_format(chain, None, arguments.checker)?;
@@ -52,7 +54,7 @@ pub fn run(arguments: Lift, common: &Common) -> Result<u8> {
 }
 
 /// Reads OUT, with the properties that were written for it if they are still there.
-fn open_reduced(arguments: &Lift) -> Result<Input> {
+fn open_reduced(arguments: &Lifting) -> Result<Input> {
     let mut options = ReadOptions::default();
     options.format = arguments.to;
     let mut reduced = Input::open(&arguments.reduced, &options)?;

@@ -47,6 +47,15 @@ fn each_checker_gets_its_own_spelling_or_none() {
             Some(r#"P=? [F<=3000000000 "down"]"#),
             Some(r#"P=? [F<=3000000000.0 "down"]"#),
         ),
+        (
+            "dtmc",
+            r#"P=? [F{"wear"}>=2,{"wear"}<=3 "down"]"#,
+            Some(r#"P=? [F^{rew{"wear"}>=2,rew{"wear"}<=3} "down"]"#),
+            None,
+        ),
+        ("dtmc", r#"P=? [F>=2 "down"]"#, None, Some(r#"P=? [F>=2 "down"]"#)),
+        ("dtmc", r#"P>0.5 [G>=2 "down"]"#, Some(r#"P>0.5 [!(F>=2 !"down")]"#), Some(r#"P>0.5 [G>=2 "down"]"#)),
+        ("dtmc", r#"filter(count, "down") * 1e9"#, None, Some(r#"(filter(count, "down", true) * 1000000000.0)"#)),
         ("mdp", r#"LRAmax=? ["down"]"#, Some(r#"LRAmax=? ["down"]"#), None),
         ("mdp", r#"E [F "down"]"#, None, Some(r#"E [F "down"]"#)),
         ("dtmc", r#"filter(count, "down") = 1"#, None, Some(r#"(filter(count, "down", true) = 1)"#)),
@@ -79,6 +88,34 @@ fn without_a_checker_what_only_one_reads_comes_with_a_warning() {
     folder.run("m.prism o.jani --props in.props -p both").expect(0, &["`both` has a bounded `G`", "--checker storm"]);
     folder.run("m.prism o.jani --props in.props -p both --checker storm").expect(0, &[]);
     assert_eq!(folder.json("o.jani")["properties"][0]["expression"]["values"]["exp"]["op"], "U");
+}
+
+#[test]
+fn what_crashes_a_checker_gets_a_warning() {
+    let folder = unit("ctmc");
+    for (properties, output, warning) in [
+        (r#"1 - P=? [F "down"]"#, "o.jani", "costs Storm the whole file"),
+        (r#"P=? [X "down"]"#, "o.jani", "write .umb"),
+        (r#"const double T; P=? [F<=T "down"]"#, "o.umb", "for PRISM, write .prism"),
+    ] {
+        folder.write("in.props", properties).run(&format!("m.prism {output} --props in.props")).expect(0, &[warning]);
+    }
+    assert!(!folder.run("m.prism o.prism --props in.props").expect(0, &[]).stderr.contains("warning"));
+}
+
+#[test]
+fn a_quantile_keeps_its_variable_apart_from_the_states() {
+    let folder = unit("mdp");
+    folder.write("in.props", r#"quantile(min s, Pmax>0.7 [F{"wear"}<=s "down"])"#);
+    folder.run("m.prism o.prism --props in.props --checker storm").expect(0, &[]);
+    assert!(folder.text("o.props").contains("min s,") && !folder.text("o.prism").contains(" s : "));
+}
+
+#[test]
+fn a_property_is_selected_by_its_position_as_in_prism() {
+    let folder = unit("dtmc");
+    folder.write("in.props", r#""first": P=? [F "down"]; "second": P=? [F won]"#);
+    folder.run("m.prism o.umb --props in.props -prop 2").expect(0, &["kept        second"]);
 }
 
 #[test]

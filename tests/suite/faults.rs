@@ -54,8 +54,9 @@ fn an_interruption_while_writing() {
         let folder = long_chain();
         // Nobody reads the pipe, so the tool waits there with the model's files staged.
         folder.shell("mkfifo pipe").expect(0, &[]);
-        let child = folder.command("m.jani out.tra --report pipe").stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = folder.command("m.jani out.tra --report pipe").stderr(Stdio::piped()).spawn().unwrap();
         while folder.listing().iter().filter(|name| name.ends_with(".tmp")).count() < 2 {
+            assert!(child.try_wait().unwrap().is_none(), "the run has ended before it was interrupted");
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
         assert!(Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap().success());

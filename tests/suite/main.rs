@@ -14,6 +14,7 @@ mod jani_errors;
 mod jani_semantics;
 mod language;
 mod laws;
+mod lift;
 mod limits;
 mod manual;
 mod mutation;

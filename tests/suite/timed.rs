@@ -410,3 +410,63 @@ fn jani_has_draws_deadlines_and_rewards_per_time() {
     let folder = Folder::with("m.jani", waiter(&json!({"distribution": "Uniform", "args": [1, 3]})));
     folder.run("m.jani out.umb").expect(2, &["edge 1", "\"Uniform\""]);
 }
+
+/// One step, exactly at the time `delay`.
+fn alarm(delay: &str) -> String {
+    format!(
+        "pta module m s : [0..1]; x : clock; invariant s=0 => x<={delay} endinvariant\n\
+         [ring] s=0 & x>={delay} -> (s'=1); endmodule\n"
+    )
+}
+
+#[test]
+fn a_tick_earns_a_whole_number_towards_a_deadline() {
+    let folder = Folder::with("m.prism", alarm("0.1"));
+    folder.write("m.props", "const double T; Pmin=? [F<=0.3 s=1]; Pmin=? [F<=T s=1]");
+    folder.run("m.prism out.prism --props m.props --checker storm").expect(0, &["a tick takes 1/10"]);
+    assert!(folder.text("out.props").contains("rew{\"scaled_time\"}<=3}"), "{}", folder.text("out.props"));
+    assert!(folder.text("out.props").contains("<=(T * 10)}"), "{}", folder.text("out.props"));
+    // Storm crashes on a chain if such a goal is out of reach.
+    assert!(folder.text("out.prism").contains("\nmdp\n") && folder.text("out.prism").contains(" : 1;"));
+}
+
+#[test]
+fn timed_automata_are_compared_in_one_unit() {
+    let folder = Folder::with("two.prism", alarm("2"));
+    folder.write("three.prism", alarm("3")).write("half.prism", alarm("0.5"));
+    folder.write("finer.prism", alarm("2").replace("endmodule", "[] x>=1 & x<=0 -> true; endmodule"));
+    folder.write("m.props", "Pmax=? [F<=2 s=1]");
+    for arguments in ["", "--props m.props"] {
+        folder.run(&format!("compare two.prism three.prism {arguments}")).expect(1, &[]);
+        folder.run(&format!("compare two.prism finer.prism {arguments}")).expect(0, &[]);
+        folder.run(&format!("compare two.prism half.prism {arguments}")).expect(2, &["steps of 1 and of 1/2"]);
+    }
+    folder.run("two.prism two.aut").expect(0, &[]);
+    folder.run("three.prism three.aut").expect(0, &[]);
+    folder.run("compare two.aut three.aut").expect(1, &[]);
+}
+
+#[test]
+fn a_label_that_reads_a_clock_gets_a_warning_or_is_left_out() {
+    let folder = Folder::with("m.prism", alarm("2") + "label \"early\" = x<=1; label \"late\" = x>1;");
+    folder.run("m.prism out.umb").expect(0, &["`early` reads a clock", "`late` is left out"]);
+    folder.run("m.prism out.umb --keep late").expect(2, &["strict"]);
+}
+
+#[test]
+fn storm_gets_a_further_clock_where_it_cannot_bound_an_operator() {
+    let folder = Folder::with("m.prism", alarm("2"));
+    folder.write("m.props", "Pmin=? [G<=1 s=0]");
+    folder.run("m.prism out.umb --props m.props --checker storm").expect(0, &[]);
+    assert!(folder.text("out.props").contains("[G \"s_eq_0_or_late\"]"), "{}", folder.text("out.props"));
+    folder.run("m.prism out.umb --props m.props --checker storm --map map.json").expect(2, &["leave out --map"]);
+}
+
+#[test]
+fn a_zeno_cycle_is_found_beside_one_through_the_goal() {
+    let text = "pta module m s : [0..1]; x : clock; invariant x<=1 endinvariant
+        [] s=0 -> true; [] true -> (s'=1-s) & (x'=0); endmodule";
+    let folder = Folder::with("m.prism", text);
+    folder.write("m.props", "Pmin=? [F s=1]");
+    folder.run("m.prism out.umb --props m.props").expect(0, &["steps for ever while no time passes"]);
+}
