@@ -9,7 +9,7 @@ use jani_reduce_model::{Error, ErrorKind, Meter, Model, Result};
 
 use crate::net::FiringRules;
 use crate::network::{Moves, Program};
-use crate::prune::{Advisor, Analysis, Explorable, PruningTuning};
+use crate::prune::{Analysis, Explorable, PruningTuning, RestartPolicy};
 use crate::request::Request;
 use crate::search::{Failure, Milestone, Pruning, Search, Space, Task};
 
@@ -46,7 +46,7 @@ pub struct Exploration<'a> {
 
 enum Phase<'a> {
     /// The search is plain, and is sampled when it has more than `next_sample` states.
-    Sampled { advisor: Box<Advisor<'a>>, next_sample: usize },
+    Sampled { policy: Box<RestartPolicy<'a>>, next_sample: usize },
     /// The search is pruned. `plain_error` is the limit that the plain search has hit, if it has.
     Pruned { plain_error: Option<Error> },
     /// The search is plain, and stays so.
@@ -64,17 +64,17 @@ self_cell::self_cell!(
 
 /// One search, with the model that it runs.
 struct Run<'a> {
-    semantics: Semantics<'a>,
+    generator: SuccessorGenerator<'a>,
     pruning: Option<Pruning>,
     search: Search,
 }
 
-enum Semantics<'a> {
+enum SuccessorGenerator<'a> {
     Network(IndexedProgram<'a>),
     Net(&'a Space, &'a FiringRules),
 }
 
-impl Semantics<'_> {
+impl SuccessorGenerator<'_> {
     fn space(&self) -> &Space {
         match self {
             Self::Network(program) => &program.borrow_owner().space,
@@ -86,22 +86,24 @@ impl Semantics<'_> {
 impl<'a> Run<'a> {
     fn start(model: Explorable<'a>, request: &Request, analysis: Option<Analysis>) -> Self {
         let (pruning, pruned_program) = analysis.map_or((None, None), |found| (Some(found.pruning), found.program));
-        let semantics = match model {
+        let generator = match model {
             Explorable::Network(original, _) => {
                 let program = pruned_program.map_or(Cow::Borrowed(original), Cow::Owned);
-                Semantics::Network(IndexedProgram::new(program, |program| Moves::new(program)))
+                SuccessorGenerator::Network(IndexedProgram::new(program, |program| Moves::new(program)))
             }
-            Explorable::Net(space, rules) => Semantics::Net(space, rules),
+            Explorable::Net(space, rules) => SuccessorGenerator::Net(space, rules),
         };
-        let search = Search::new(Task { space: semantics.space(), request, pruning: pruning.as_ref() });
-        Self { semantics, pruning, search }
+        let search = Search::new(Task { space: generator.space(), request, pruning: pruning.as_ref() });
+        Self { generator, pruning, search }
     }
 
     fn advance(&mut self, request: &Request, milestone: Milestone, memory: u64) -> Result<(), Failure> {
-        let task = Task { space: self.semantics.space(), request, pruning: self.pruning.as_ref() };
-        match &self.semantics {
-            Semantics::Network(program) => self.search.advance(task, &program.borrow_dependent(), milestone, memory),
-            Semantics::Net(_, rules) => self.search.advance(task, *rules, milestone, memory),
+        let task = Task { space: self.generator.space(), request, pruning: self.pruning.as_ref() };
+        match &self.generator {
+            SuccessorGenerator::Network(program) => {
+                self.search.advance(task, &program.borrow_dependent(), milestone, memory)
+            }
+            SuccessorGenerator::Net(_, rules) => self.search.advance(task, *rules, milestone, memory),
         }
     }
 }
@@ -111,8 +113,8 @@ impl<'a> Exploration<'a> {
         let phase = if prune == Prune::Never {
             Phase::Plain
         } else {
-            let advisor = Box::new(Advisor::new(model, tuning, prune == Prune::Always));
-            Phase::Sampled { advisor, next_sample: tuning.first_sample }
+            let policy = Box::new(RestartPolicy::new(model, tuning, prune == Prune::Always));
+            Phase::Sampled { policy, next_sample: tuning.first_sample }
         };
         Self { model, request, prune, phase, run: Some(Run::start(model, request, None)), charged: 0 }
     }
@@ -158,14 +160,14 @@ impl<'a> Exploration<'a> {
 
     /// The analysis with which the search is to start again, if it is.
     fn reason_to_prune(&mut self, search: &Search) -> Option<Analysis> {
-        let Phase::Sampled { advisor, next_sample } = &mut self.phase else { return None };
+        let Phase::Sampled { policy, next_sample } = &mut self.phase else { return None };
         while search.found() > *next_sample {
-            if let Some(analysis) = advisor.judge(&search.sample(*next_sample)) {
+            if let Some(analysis) = policy.judge_sample(&search.sample(*next_sample)) {
                 return Some(analysis);
             }
             *next_sample *= 2;
         }
-        if search.is_complete() && self.prune == Prune::Always { advisor.last_word() } else { None }
+        if search.is_complete() && self.prune == Prune::Always { policy.final_analysis() } else { None }
     }
 
     fn start_pruned(&mut self, analysis: Analysis, plain_error: Option<Error>) {
@@ -178,12 +180,12 @@ impl<'a> Exploration<'a> {
     fn recover(&mut self, failure: Failure) -> Result<()> {
         match (std::mem::replace(&mut self.phase, Phase::Plain), failure) {
             (Phase::Plain, failure) => Err(failure.into_error()),
-            (Phase::Sampled { mut advisor, .. }, failure) => {
+            (Phase::Sampled { mut policy, .. }, failure) => {
                 let error = failure.into_error();
                 if error.kind() != ErrorKind::Limit {
                     return Err(error);
                 }
-                let Some(analysis) = advisor.last_word() else { return Err(error) };
+                let Some(analysis) = policy.final_analysis() else { return Err(error) };
                 self.start_pruned(analysis, Some(error));
                 Ok(())
             }
@@ -204,13 +206,13 @@ impl<'a> Exploration<'a> {
         }
     }
 
-    fn finish(&self, Run { semantics, pruning, search }: Run) -> Explored {
+    fn finish(&self, Run { generator, pruning, search }: Run) -> Explored {
         let model = search.into_model(self.request);
         match pruning {
             Some(pruning) => {
-                let program = match semantics {
-                    Semantics::Network(program) => Some(program.into_owner().into_owned()),
-                    Semantics::Net(..) => None,
+                let program = match generator {
+                    SuccessorGenerator::Network(program) => Some(program.into_owner().into_owned()),
+                    SuccessorGenerator::Net(..) => None,
                 };
                 let findings = Some(pruning.findings());
                 let symmetries = pruning.symmetries.count();

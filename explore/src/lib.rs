@@ -20,12 +20,12 @@ mod search;
 mod symbolic;
 
 pub use compiled::{Compiled, ImplicitModel};
-pub use eval::Shape;
+pub use eval::ExprKind;
 pub use exploration::{Exploration, Explored, Prune};
 pub use parts::{ColourTable, Endpoint, ExploredPart, Observed, PartLimits, PartVector, Parts, Residual};
 pub use prepared::{Constants, Prepared};
 pub use prune::PruningTuning;
 pub use request::{Decided, Request, RewardRequest, Urgency};
 pub use revisit::{Participant, Participants, Revisitor};
-pub use search::{Followed, Offer, Verdict, WORK_PER_STATE};
+pub use search::{Followed, StateChoices, Verdict, WORK_PER_STATE};
 pub use symbolic::{Lumped, Merging, Stop, SymbolicRun, SymbolicTuning};

@@ -3,7 +3,7 @@
 use jani_reduce_model::{Body, Context, Expr, OpenConstant, Outline, Result, Source, bail, option_for};
 
 use crate::compiled::{Compiled, ImplicitModel};
-use crate::{Request, Shape, explicit, net, network};
+use crate::{ExprKind, Request, explicit, net, network};
 
 /// A source whose constants and variables are known.
 pub struct Prepared {
@@ -25,8 +25,8 @@ impl Prepared {
         actions.into_iter().flatten()
     }
 
-    pub fn shape(&mut self, expr: &Expr) -> Result<Shape> {
-        if let Expr::Reward(_) = expr { Ok(Shape::Numeric) } else { self.globals.compiler.shape(expr) }
+    pub fn kind_of(&mut self, expr: &Expr) -> Result<ExprKind> {
+        if let Expr::Reward(_) = expr { Ok(ExprKind::Numeric) } else { self.globals.compiler.kind_of(expr) }
     }
 
     pub fn compile(self, request: &Request) -> Result<Compiled> {
@@ -65,8 +65,8 @@ impl Constants {
         global_scope(source, further).in_file(&source.outline.name).map(Self)
     }
 
-    pub fn shape(&mut self, expr: &Expr) -> Result<Shape> {
-        self.0.compiler.shape(expr)
+    pub fn kind_of(&mut self, expr: &Expr) -> Result<ExprKind> {
+        self.0.compiler.kind_of(expr)
     }
 }
 

@@ -14,7 +14,7 @@ use crate::exploration::{Explored, IndexedProgram};
 use crate::net::FiringRules;
 use crate::network::{Moves, Program};
 use crate::request::Request;
-use crate::search::{Followed, Offer, Representatives, Space, Task, Verdict};
+use crate::search::{Followed, Representatives, Space, StateChoices, Task, Verdict};
 
 /// A part of the input that takes part in a step.
 #[derive(Clone)]
@@ -36,13 +36,14 @@ pub struct Participants {
 
 /// A compiled model, with what a search of it has left.
 pub struct Revisitor {
-    rules: Rules,
+    formalism: IndexedFormalism,
     request: Request,
     /// `None` if the search was plain.
     representatives: Option<Representatives>,
 }
 
-enum Rules {
+/// A [`Formalism`] with the tables that find its moves.
+enum IndexedFormalism {
     Network {
         own: IndexedProgram<'static>,
         /// The program that a pruned search ran.
@@ -62,18 +63,19 @@ impl Revisitor {
     pub fn new(model: ImplicitModel, request: &Request, explored: &mut Explored) -> Self {
         let numbers = &explored.model.numbers;
         let (pruning, pruned) = explored.analysis.take().map_or((None, None), |it| (Some(it.pruning), it.program));
-        let rules = match *model.0 {
-            Formalism::Network(program) => {
-                Rules::Network { own: indexed(program, numbers), pruned: pruned.map(|it| indexed(it, numbers)) }
-            }
+        let formalism = match *model.0 {
+            Formalism::Network(program) => IndexedFormalism::Network {
+                own: indexed(program, numbers),
+                pruned: pruned.map(|it| indexed(it, numbers)),
+            },
             Formalism::Net(mut space, rules) => {
                 space.machine.numbers = numbers.clone();
-                Rules::Net(Box::new(space), rules)
+                IndexedFormalism::Net(Box::new(space), rules)
             }
         };
         let found = explored.model.valuations.as_ref().expect("the request keeps the valuations");
-        let representatives = pruning.map(|pruning| Representatives::new(rules.space(), pruning, found));
-        Self { rules, request: request.clone(), representatives }
+        let representatives = pruning.map(|pruning| Representatives::new(formalism.space(), pruning, found));
+        Self { formalism, request: request.clone(), representatives }
     }
 
     /// Whether the states of the search only stand for the model's own.
@@ -83,7 +85,7 @@ impl Revisitor {
 
     /// The least and the greatest value that each variable of a state may have.
     pub fn bounds(&self) -> impl Iterator<Item = (i64, i64)> {
-        let stored = self.rules.space().slots.iter().filter(|slot| !slot.transient);
+        let stored = self.formalism.space().slots.iter().filter(|slot| !slot.transient);
         stored.map(|slot| (slot.variable.lower, slot.variable.upper))
     }
 
@@ -94,13 +96,15 @@ impl Revisitor {
     pub fn follow(
         &mut self,
         only: Option<&[i64]>,
-        choose: &mut dyn FnMut(&Offer) -> Verdict,
+        choose: &mut dyn FnMut(&StateChoices) -> Verdict,
     ) -> Result<Option<Followed>> {
         let representatives = self.representatives.as_mut().expect("the search was pruned");
-        let task = Task { space: self.rules.space(), request: &self.request, pruning: None };
-        match &self.rules {
-            Rules::Network { own, .. } => representatives.follow(task, &own.borrow_dependent(), only, choose),
-            Rules::Net(_, rules) => representatives.follow(task, rules, only, choose),
+        let task = Task { space: self.formalism.space(), request: &self.request, pruning: None };
+        match &self.formalism {
+            IndexedFormalism::Network { own, .. } => {
+                representatives.follow(task, &own.borrow_dependent(), only, choose)
+            }
+            IndexedFormalism::Net(_, rules) => representatives.follow(task, rules, only, choose),
         }
     }
 
@@ -108,13 +112,13 @@ impl Revisitor {
     pub fn search_from_missing(&mut self) -> Result<Model> {
         let representatives = self.representatives.as_mut().expect("the search was pruned");
         let request = &self.request;
-        match &self.rules {
-            Rules::Network { own, pruned } => {
+        match &self.formalism {
+            IndexedFormalism::Network { own, pruned } => {
                 let program = pruned.as_ref().unwrap_or(own);
                 let task = Task { space: &program.borrow_owner().space, request, pruning: None };
                 representatives.search_from_missing(task, &program.borrow_dependent())
             }
-            Rules::Net(space, rules) => {
+            IndexedFormalism::Net(space, rules) => {
                 representatives.search_from_missing(Task { space, request, pruning: None }, rules)
             }
         }
@@ -131,8 +135,8 @@ impl Revisitor {
         valuations: &Valuations,
         choices: impl Iterator<Item = (StateId, Option<usize>)>,
     ) -> Result<Participants> {
-        match &self.rules {
-            Rules::Network { own, pruned } => {
+        match &self.formalism {
+            IndexedFormalism::Network { own, pruned } => {
                 // The pruned program has the same moves, and is safe on representatives too.
                 let indexed = pruned.as_ref().unwrap_or(own);
                 let program = indexed.borrow_owner();
@@ -143,7 +147,7 @@ impl Revisitor {
                 };
                 collect(&program.space, valuations, choices, &mut find_edges, participant)
             }
-            Rules::Net(space, rules) => {
+            IndexedFormalism::Net(space, rules) => {
                 let mut find = |machine: &mut Machine, position, found: &mut Vec<u32>| {
                     rules.find_transitions(machine, position, found)
                 };
@@ -183,7 +187,7 @@ fn collect(
     Ok(Participants { combinations: combinations.into_iter().map(named).collect(), of_state })
 }
 
-impl Rules {
+impl IndexedFormalism {
     fn space(&self) -> &Space {
         match self {
             Self::Network { own, .. } => &own.borrow_owner().space,

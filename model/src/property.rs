@@ -24,7 +24,7 @@ pub struct Provenance {
     /// Whether the user chose the property's name.
     pub is_named: bool,
     /// The names and labels that were unknown when the text was read, each with what to say if it stays so.
-    pub strangers: Vec<(Expr, Error)>,
+    pub unknown_names: Vec<(Expr, Error)>,
 }
 
 impl Property {

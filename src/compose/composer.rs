@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 use super::assemble::assemble;
 use super::leaves::{Leaves, PartFailure};
 use super::network::{ComponentNetwork, Member};
-use super::order::{CompositionOrder, Step, StepContext, StepLimits};
+use super::order::{CompositionOrder, StepContext, StepLimits, StepStatus};
 use super::semantics::Semantics;
 use super::trials::{TrialSetup, Trials};
 use super::tuning::ComposeTuning;
@@ -26,7 +26,7 @@ use crate::engine::Relation;
 const MAX_NAMED: usize = 4;
 
 /// How a turn of the composer has ended.
-pub enum Progress {
+pub enum ComposerStatus {
     Done(Box<Model>),
     /// The budget is spent.
     Paused,
@@ -120,7 +120,7 @@ impl<'a> Composer<'a> {
     }
 
     /// Goes on for as long as the meter's budget lasts. It may take `memory` bytes.
-    pub fn advance(&mut self, meter: &Meter, memory: u64) -> Progress {
+    pub fn advance(&mut self, meter: &Meter, memory: u64) -> ComposerStatus {
         let work_before = self.work();
         let max_work = usize::try_from(meter.left()).map_or(usize::MAX, |left| work_before.saturating_add(left));
         loop {
@@ -137,22 +137,22 @@ impl<'a> Composer<'a> {
     }
 
     /// Runs one round on the parts that are not explored, or starts the orders if there are none.
-    fn explore_parts(&mut self, max_work: usize, memory: u64) -> ControlFlow<Progress> {
+    fn explore_parts(&mut self, max_work: usize, memory: u64) -> ControlFlow<ComposerStatus> {
         let pending = self.leaves.pending(&self.parts);
         if pending.is_empty() {
             self.start_orders();
             return ControlFlow::Continue(());
         }
         if self.work().saturating_add(self.leaves.work_of_next_round(pending.len(), &self.tuning)) > max_work {
-            return ControlFlow::Break(Progress::Paused);
+            return ControlFlow::Break(ComposerStatus::Paused);
         }
         match self.leaves.run_round(&mut self.parts, &self.semantics, &self.tuning, memory) {
             Ok(()) => ControlFlow::Continue(()),
             Err(PartFailure { part, error }) if error.kind() == ErrorKind::Limit => {
                 let names = self.name_automata(&[part]);
-                ControlFlow::Break(Progress::Stuck(Error::limit(format!("{names} alone: {}", error.summary()))))
+                ControlFlow::Break(ComposerStatus::Stuck(Error::limit(format!("{names} alone: {}", error.summary()))))
             }
-            Err(_) => ControlFlow::Break(Progress::Inapplicable("a part cannot be explored alone")),
+            Err(_) => ControlFlow::Break(ComposerStatus::Inapplicable("a part cannot be explored alone")),
         }
     }
 
@@ -172,7 +172,7 @@ impl<'a> Composer<'a> {
     }
 
     /// Lets the order take a step that is furthest among those that can, or raises the ceiling if none can.
-    fn take_step(&mut self, max_work: usize, memory: u64) -> ControlFlow<Progress> {
+    fn take_step(&mut self, max_work: usize, memory: u64) -> ControlFlow<ComposerStatus> {
         let unblocked = self.orders.iter().enumerate().filter(|(_, order)| order.blocked_at < self.ceiling_for(order));
         let Some((position, order)) = unblocked.min_by_key(|(_, order)| order.member_count()) else {
             return self.raise_ceiling();
@@ -191,10 +191,10 @@ impl<'a> Composer<'a> {
         };
         let setup = TrialSetup { parts: &self.parts, semantics: &self.semantics, tuning: &self.tuning };
         match self.orders[position].step(&mut StepContext { trials: &mut self.trials, setup, limits }) {
-            Step::Taken => self.trials.forget_stale(self.orders.iter().map(|order| &order.network), &self.tuning),
-            Step::Blocked => self.orders[position].blocked_at = ceiling,
-            Step::Paused => return ControlFlow::Break(Progress::Paused),
-            Step::Finished => return ControlFlow::Break(self.finish(&self.orders[position].network)),
+            StepStatus::Taken => self.trials.forget_stale(self.orders.iter().map(|order| &order.network), &self.tuning),
+            StepStatus::Blocked => self.orders[position].blocked_at = ceiling,
+            StepStatus::Paused => return ControlFlow::Break(ComposerStatus::Paused),
+            StepStatus::Finished => return ControlFlow::Break(self.finish(&self.orders[position].network)),
         }
         ControlFlow::Continue(())
     }
@@ -221,7 +221,7 @@ impl<'a> Composer<'a> {
         ceiling.max(tuning.first_ceiling).min(self.max_product_size())
     }
 
-    fn raise_ceiling(&mut self) -> ControlFlow<Progress> {
+    fn raise_ceiling(&mut self) -> ControlFlow<ComposerStatus> {
         if self.ceiling_is_exhausted() {
             return ControlFlow::Break(self.stuck());
         }
@@ -240,16 +240,16 @@ impl<'a> Composer<'a> {
     }
 
     /// For a network of one member.
-    fn finish(&self, network: &ComponentNetwork) -> Progress {
+    fn finish(&self, network: &ComponentNetwork) -> ComposerStatus {
         let last = network.members.values().next().expect("one member is left");
         match assemble(&last.reduced.component, &network.vectors, &self.parts, self.request, &self.semantics) {
-            Some(model) => Progress::Done(Box::new(model)),
-            None => Progress::Inapplicable("the network can reach a step that fails"),
+            Some(model) => ComposerStatus::Done(Box::new(model)),
+            None => ComposerStatus::Inapplicable("the network can reach a step that fails"),
         }
     }
 
     /// Names the largest components of the leading order.
-    fn stuck(&self) -> Progress {
+    fn stuck(&self) -> ComposerStatus {
         let mut members: Vec<&Member> = self.leader().network.members.values().collect();
         members.sort_by_key(|member| Reverse(member.reduced.component.state_count()));
         let mut error = Error::limit("these parts would not shrink further");
@@ -257,7 +257,7 @@ impl<'a> Composer<'a> {
             let states = member.reduced.component.state_count();
             error = error.note(format!("{}: at least {states} states", self.name_automata(&member.parts)));
         }
-        Progress::Stuck(error)
+        ComposerStatus::Stuck(error)
     }
 
     /// The automata of some parts, for a message.

@@ -42,7 +42,7 @@ struct Round<'a> {
     tuning: &'a ComposeTuning,
 }
 
-struct Leaf {
+struct ReducedPart {
     reduced: ReducedComponent,
     explored: Size,
     findings: Vec<String>,
@@ -138,9 +138,9 @@ impl Leaves {
     fn account_for(
         &mut self,
         part: usize,
-        result: Result<Option<Leaf>>,
+        result: Result<Option<ReducedPart>>,
         round: Round,
-    ) -> Result<Option<Leaf>, PartFailure> {
+    ) -> Result<Option<ReducedPart>, PartFailure> {
         let leaf = result.map_err(|error| PartFailure { part, error })?;
         self.work += match &leaf {
             Some(leaf) => leaf.work,
@@ -149,7 +149,7 @@ impl Leaves {
         Ok(leaf)
     }
 
-    fn keep(&mut self, part: usize, leaf: Leaf) {
+    fn keep(&mut self, part: usize, leaf: ReducedPart) {
         self.findings.extend(leaf.findings);
         self.explored.insert(part, leaf.explored);
         self.components.insert(part, leaf.reduced);
@@ -162,7 +162,7 @@ impl Round<'_> {
     }
 
     /// Explores some parts as one, and reduces them. `None` if they have too many states.
-    fn explore(self, parts: &Parts, ids: &[usize]) -> Result<Option<Leaf>> {
+    fn explore(self, parts: &Parts, ids: &[usize]) -> Result<Option<ReducedPart>> {
         let Self { limits, semantics, tuning } = self;
         let Some(mut part) = parts.explore(ids, limits)? else { return Ok(None) };
         let explored = part.model.size();
@@ -172,7 +172,7 @@ impl Round<'_> {
         let component = Component::of_part(part, semantics);
         let work = tuning.work_per_part_state * explored.states + component.long_number_work(&semantics.numbers);
         let reduced = ReducedComponent::new(reduce(component, semantics, tuning), action_count, semantics);
-        Ok(Some(Leaf { reduced, explored, findings, work }))
+        Ok(Some(ReducedPart { reduced, explored, findings, work }))
     }
 }
 

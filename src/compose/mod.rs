@@ -24,5 +24,5 @@ mod tuning;
 mod tuples;
 mod urgency;
 
-pub use composer::{Composer, Progress};
+pub use composer::{Composer, ComposerStatus};
 pub use tuning::ComposeTuning;

@@ -70,7 +70,7 @@ pub struct StepContext<'a> {
     pub limits: StepLimits,
 }
 
-pub enum Step {
+pub enum StepStatus {
     Taken,
     /// One component is left, and it cannot be simplified.
     Finished,
@@ -93,29 +93,29 @@ impl CompositionOrder {
     }
 
     /// Simplifies single members if that is possible, and else joins some.
-    pub fn step(&mut self, context: &mut StepContext) -> Step {
+    pub fn step(&mut self, context: &mut StepContext) -> StepStatus {
         progress!(
             "composing: {} parts left, at most {} states so far",
             self.member_count(),
             context.trials.peak_states
         );
         if context.trials.work >= context.limits.max_work {
-            return Step::Paused;
+            return StepStatus::Paused;
         }
         self.network.simplify_vectors(context.setup.semantics);
         let planner = JoinPlanner::new(&self.network, context.setup.semantics);
         let simplifications = planner.simplifications();
         if !simplifications.is_empty() {
             self.simplify_members(simplifications, context);
-            return Step::Taken;
+            return StepStatus::Taken;
         }
         if self.member_count() == 1 {
-            return Step::Finished;
+            return StepStatus::Finished;
         }
         let pairs = planner.isolated_pairs(context.setup.tuning);
         let candidates = planner.candidates(context.setup.tuning);
         if self.join_all(pairs, context) {
-            return Step::Taken;
+            return StepStatus::Taken;
         }
         self.join_best(candidates, context)
     }
@@ -148,21 +148,23 @@ impl CompositionOrder {
     }
 
     /// Raises the cap until a candidate has won.
-    fn join_best(&mut self, mut candidates: Vec<Join>, context: &mut StepContext) -> Step {
+    fn join_best(&mut self, mut candidates: Vec<Join>, context: &mut StepContext) -> StepStatus {
         let tuning = context.setup.tuning;
         let StepLimits { ceiling, is_last_ceiling, .. } = context.limits;
         let mut cap = tuning.first_cap.min(ceiling);
         loop {
             let is_last_cap = is_last_ceiling && cap == ceiling;
-            let Ok(best) = self.best_under_cap(&candidates, cap, is_last_cap, context) else { return Step::Paused };
+            let Ok(best) = self.best_under_cap(&candidates, cap, is_last_cap, context) else {
+                return StepStatus::Paused;
+            };
             if let Some(best) = best
                 && (is_last_cap || self.has_won(best, &candidates, cap, context))
             {
                 self.apply(candidates.swap_remove(best.position), context);
-                return Step::Taken;
+                return StepStatus::Taken;
             }
             if cap == ceiling {
-                return Step::Blocked;
+                return StepStatus::Blocked;
             }
             cap = (cap * tuning.growth_factor).min(ceiling);
         }

@@ -4,7 +4,7 @@
 //! representatives that those of its own representative have. So the policy is read class by class, under strong
 //! bisimilarity. Each class does what its *leader* does, the member of least rank, which keeps the progress.
 
-use jani_reduce_explore::{Followed, Offer, Revisitor, Verdict};
+use jani_reduce_explore::{Followed, Revisitor, StateChoices, Verdict};
 use jani_reduce_model::{Branch, Model, Numbers, Result, StateId, merge_branches};
 use rustc_hash::FxHashMap;
 
@@ -61,7 +61,7 @@ impl Classes {
     ) -> Result<Option<Followed>> {
         let mut numbers = model.numbers.clone();
         loop {
-            let mut choose = |offer: &Offer| match policy {
+            let mut choose = |offer: &StateChoices| match policy {
                 Some(policy) => self.choose(offer, model, policy, &mut numbers),
                 None => Verdict::Stop,
             };
@@ -75,7 +75,7 @@ impl Classes {
     }
 
     /// Takes the first choice that earns what the leader's does, and gives each class the same weight.
-    fn choose(&self, offer: &Offer, model: &Model, policy: &Policy, numbers: &mut Numbers) -> Verdict {
+    fn choose(&self, offer: &StateChoices, model: &Model, policy: &Policy, numbers: &mut Numbers) -> Verdict {
         let leader = self.leaders[offer.representative];
         let Some(choice) = policy.choice(leader) else { return Verdict::Stop };
         // The encoding gives a deadlock a loop, so its class may have a leader with a choice.

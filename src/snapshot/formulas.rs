@@ -8,7 +8,7 @@ use jani_reduce_model::{
 use super::codec::{Codec, Reader, damaged, record, variants};
 
 record!(Property { name, formula, open_constants, provenance });
-record!(Provenance { file, line, is_named } without strangers);
+record!(Provenance { file, line, is_named } without unknown_names);
 record!(OpenConstant { name, kind });
 record!(Gain { value, accumulate });
 record!(Accumulate { steps, time, exit });

@@ -39,10 +39,10 @@ impl<'a> Composition<'a> {
 impl Resumable for Composition<'_> {
     fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Progress> {
         Ok(match self.composer.advance(meter, memory) {
-            compose::Progress::Paused => Progress::Paused,
-            compose::Progress::Done(model) => Progress::Done(Box::new(self.built(*model))),
-            compose::Progress::Inapplicable(why) => Progress::Inapplicable(why),
-            compose::Progress::Stuck(error) => Progress::Stuck(error),
+            compose::ComposerStatus::Paused => Progress::Paused,
+            compose::ComposerStatus::Done(model) => Progress::Done(Box::new(self.built(*model))),
+            compose::ComposerStatus::Inapplicable(why) => Progress::Inapplicable(why),
+            compose::ComposerStatus::Stuck(error) => Progress::Stuck(error),
         })
     }
 

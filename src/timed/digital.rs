@@ -6,7 +6,7 @@ use jani_reduce_model::{Body, Context, Domain, Error, Expr, Gain, Op, Property, 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraints::{replace_constraints, replace_with_labels, require_no_clock};
-use super::scale::{ClockUses, Scale, Survey};
+use super::scale::{ClockUses, Scale, ScaleFinder};
 use super::scope::Scope;
 use super::values::Evaluator;
 use super::{deadlines, questions, sampling, ticks};
@@ -168,10 +168,10 @@ impl TimedAutomata {
                 values.retain(|value| !self.variable_of(&value.target).is_some_and(is_unread));
             }
         }
-        let mut survey = Survey::new(evaluator, self.clock_count, meets_others);
-        self.visit_invariants(network, &mut survey)?;
-        self.visit_all_but_invariants(network, &mut conditions, &mut survey)?;
-        let mut scale = survey.into_scale()?;
+        let mut finder = ScaleFinder::new(evaluator, self.clock_count, meets_others);
+        self.visit_invariants(network, &mut finder)?;
+        self.visit_all_but_invariants(network, &mut conditions, &mut finder)?;
+        let mut scale = finder.into_scale()?;
         self.visit_all_but_invariants(network, &mut conditions, &mut scale)?;
         let tick = ticks::add_ticks(network, &self.scopes, &mut scale, &rates)?;
         bound_clocks(&mut network.declarations, &self.global, &scale);

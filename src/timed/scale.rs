@@ -18,7 +18,7 @@ pub trait ClockUses {
 }
 
 /// Notes the numbers that clocks meet, and changes nothing.
-pub struct Survey {
+pub struct ScaleFinder {
     evaluator: Evaluator,
     /// The greatest common divisor of those numbers; 0 while none is positive.
     divisor: Rational,
@@ -34,7 +34,7 @@ fn common_divisor(mut first: Rational, mut second: Rational) -> Rational {
     first
 }
 
-impl Survey {
+impl ScaleFinder {
     /// With `must_divide_one`, a tick takes at most one unit of the model's time.
     pub fn new(evaluator: Evaluator, clock_count: usize, must_divide_one: bool) -> Self {
         let divisor = if must_divide_one { Rational::ONE } else { Rational::ZERO };
@@ -64,7 +64,7 @@ impl Survey {
     }
 }
 
-impl ClockUses for Survey {
+impl ClockUses for ScaleFinder {
     fn constraint(&mut self, constraint: Constraint, scope: &Scope) -> Result<Expr> {
         let greatest = self.note(&constraint.bound, scope)?;
         if greatest > self.greatest[constraint.clock] {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
-use jani_reduce_explore::{Constants, Shape};
+use jani_reduce_explore::{Constants, ExprKind};
 use jani_reduce_model::{Error, Expr, Rational, Result, bail};
 use rustc_hash::FxHashMap;
 
@@ -28,8 +28,8 @@ impl Evaluator {
 
     /// The value of an expression that reads no variable.
     pub fn number(&mut self, expr: &Expr) -> Result<Rational> {
-        match self.constants.shape(expr)? {
-            Shape::Constant(Expr::Number(value)) => Ok(value),
+        match self.constants.kind_of(expr)? {
+            ExprKind::Constant(Expr::Number(value)) => Ok(value),
             _ => bail!("{expr:.80} is no constant number"; "use numbers and constants here"),
         }
     }

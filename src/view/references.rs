@@ -77,9 +77,9 @@ impl<'a> References<'a> {
 fn inherit(user: &mut Property, named: Property) {
     user.open_constants.extend(named.open_constants);
     let (Some(own), Some(other)) = (&mut user.provenance, named.provenance) else { return };
-    for stranger in &other.strangers {
-        if own.strangers.iter().all(|known| known.0 != stranger.0) {
-            Arc::make_mut(own).strangers.push(stranger.clone());
+    for unknown in &other.unknown_names {
+        if own.unknown_names.iter().all(|known| known.0 != unknown.0) {
+            Arc::make_mut(own).unknown_names.push(unknown.clone());
         }
     }
 }

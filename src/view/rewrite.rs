@@ -2,7 +2,7 @@
 //!
 //! Each largest part of a property that a single state decides becomes one label. Constants are filled in.
 
-use jani_reduce_explore::{Prepared, RewardRequest, Shape};
+use jani_reduce_explore::{ExprKind, Prepared, RewardRequest};
 use jani_reduce_model::{Accumulate, Bound, DEADLOCK, Expr, Gain, INIT, Measure, Op, Query, Result, UniqueNames, bail};
 use jani_reduce_model::{Error, Optimum, Property, unknown_name};
 use rustc_hash::FxHashMap;
@@ -83,7 +83,7 @@ impl<'a> Rewriter<'a> {
 
     /// Adds a label under a name that the user chose.
     pub fn define(&mut self, name: &str, expr: &Expr) -> Result<()> {
-        if self.source.shape(expr)? == Shape::Numeric {
+        if self.source.kind_of(expr)? == ExprKind::Numeric {
             bail!("{expr:.80} is a number, not a condition"; "compare it with something, as in x>0");
         }
         if !self.label_names.reserve(name) {
@@ -143,9 +143,9 @@ impl<'a> Rewriter<'a> {
     pub fn property(&mut self, property: &Property) -> Result<Expr> {
         self.formula(&property.formula).map_err(|error| {
             let Some(provenance) = &property.provenance else { return property.blame(error) };
-            for (stranger, message) in &provenance.strangers {
-                let is_left = property.formula.any(&|part| part == stranger);
-                if is_left && self.source.shape(stranger).is_err() {
+            for (unknown, message) in &provenance.unknown_names {
+                let is_left = property.formula.any(&|part| part == unknown);
+                if is_left && self.source.kind_of(unknown).is_err() {
                     return message.clone();
                 }
             }
@@ -160,8 +160,8 @@ impl<'a> Rewriter<'a> {
             Expr::Op(op, operands) if is_open(expr) && !matches!(op, Op::Array | Op::Index) => {
                 Ok(Expr::Op(*op, operands.iter().map(|operand| self.constant(operand)).collect::<Result<_>>()?))
             }
-            _ => match self.source.shape(expr)? {
-                Shape::Constant(value) => Ok(value),
+            _ => match self.source.kind_of(expr)? {
+                ExprKind::Constant(value) => Ok(value),
                 _ => bail!("{expr:.80} is not constant"; "use only constants in a bound or a threshold"),
             },
         }
@@ -172,10 +172,10 @@ impl<'a> Rewriter<'a> {
             _ if !expr.has_query() && is_open(expr) => self.constant(expr),
             Expr::Query(query) => self.query(query).map(Expr::from),
             Expr::Op(Op::Not, operand) => self.condition(&operand[0]).map(Expr::negated),
-            _ if !expr.has_query() => Ok(match self.source.shape(expr)? {
-                Shape::Constant(value) => value,
-                Shape::Boolean => Expr::Label(self.label(expr)),
-                Shape::Numeric => Expr::Reward(self.reward(
+            _ if !expr.has_query() => Ok(match self.source.kind_of(expr)? {
+                ExprKind::Constant(value) => value,
+                ExprKind::Boolean => Expr::Label(self.label(expr)),
+                ExprKind::Numeric => Expr::Reward(self.reward(
                     &Gain { value: expr.clone(), accumulate: Accumulate::default() },
                     false,
                     true,
@@ -213,7 +213,7 @@ impl<'a> Rewriter<'a> {
 
     fn gain(&mut self, gain: &Gain, per_branch: bool) -> Result<Gain> {
         let gain = &self.picked(gain)?;
-        if let Shape::Boolean | Shape::Constant(Expr::Bool(_)) = self.source.shape(&gain.value)? {
+        if let ExprKind::Boolean | ExprKind::Constant(Expr::Bool(_)) = self.source.kind_of(&gain.value)? {
             bail!("type error: {:.80} is a condition, not a reward", gain.value; "use a number, as in `c ? 1 : 0`");
         }
         // The new structure holds just what the gain accumulates, so the new gain takes all of it.
@@ -258,7 +258,7 @@ impl<'a> Rewriter<'a> {
         let Gain { value, accumulate } = &self.picked(gain)?;
         let timed = self.source.outline.kind.is_timed();
         Ok(match (accumulate.steps, accumulate.time, accumulate.exit) {
-            _ if self.source.shape(value)? != Shape::Constant(Expr::int(1)) => None,
+            _ if self.source.kind_of(value)? != ExprKind::Constant(Expr::int(1)) => None,
             (true, false, false) => Some(Measure::Steps),
             (false, false, true) if !timed => Some(Measure::Steps),
             (false, true, false) if timed => Some(Measure::Time),
@@ -348,7 +348,10 @@ impl<'a> Rewriter<'a> {
             Query::LongRun { optimum, gain } => {
                 let gain = &self.picked(gain)?;
                 let share = gain.value.has_query()
-                    || matches!(self.source.shape(&gain.value)?, Shape::Boolean | Shape::Constant(Expr::Bool(_)));
+                    || matches!(
+                        self.source.kind_of(&gain.value)?,
+                        ExprKind::Boolean | ExprKind::Constant(Expr::Bool(_))
+                    );
                 let gain =
                     if share { Gain { value: self.condition(&gain.value)?, ..*gain } } else { self.gain(gain, false)? };
                 Query::LongRun { optimum: *optimum, gain }

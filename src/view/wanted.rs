@@ -1,6 +1,6 @@
 //! All that is to be kept, as the model's author and the user wrote it, and the plan that keeps it.
 
-use jani_reduce_explore::{Prepared, Request, Shape, Urgency};
+use jani_reduce_explore::{ExprKind, Prepared, Request, Urgency};
 use jani_reduce_formats::{Checker, obstacle_before_reducing};
 use jani_reduce_model::{
     Accumulate, Context, Error, Expr, Gain, Limits, ModelType, Op, Outline, Property, Result, Source, bail,
@@ -115,10 +115,10 @@ impl Wanted {
         let kind = source.outline.kind_for_properties();
         let reduces = equivalence != Equivalence::None;
         let keeps_steps = !reduces || equivalence == Equivalence::Strong;
-        let shapes = self.extras.iter().map(|(_, expr)| source.shape(expr)).collect::<Result<Vec<_>>>()?;
+        let kinds = self.extras.iter().map(|(_, expr)| source.kind_of(expr)).collect::<Result<Vec<_>>>()?;
         let mut rewriter = Rewriter::new(source, keeps_steps, shares);
-        for ((name, expr), shape) in self.extras.iter().zip(shapes) {
-            if !matches!(shape, Shape::Numeric) {
+        for ((name, expr), expr_kind) in self.extras.iter().zip(kinds) {
+            if !matches!(expr_kind, ExprKind::Numeric) {
                 rewriter.label(expr);
                 continue;
             }

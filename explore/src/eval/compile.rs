@@ -19,7 +19,7 @@ const ALLOWANCE_PER_OPERATOR: usize = 2;
 
 /// What an expression is, to an observer.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Shape {
+pub enum ExprKind {
     /// The same in every state: this literal.
     Constant(Expr),
     Boolean,
@@ -148,16 +148,16 @@ impl Compiler {
         Ok(self.machine.numbers[Num(id as u32)].clone())
     }
 
-    pub fn shape(&mut self, expr: &Expr) -> Result<Shape> {
+    pub fn kind_of(&mut self, expr: &Expr) -> Result<ExprKind> {
         let Value::Scalar(kind, node) = self.compile(expr)? else {
             bail!("{expr:.80} is an array"; "pick one of its elements")
         };
         Ok(match (self.settled(kind, &node)?, kind) {
-            (None, Type::Bool) => Shape::Boolean,
-            (None, _) => Shape::Numeric,
-            (Some(value), Type::Bool) => Shape::Constant(Expr::Bool(value != 0)),
-            (Some(value), Type::Int) => Shape::Constant(Expr::int(value)),
-            (Some(id), _) => Shape::Constant(Expr::Number(self.machine.numbers[Num(id as u32)].clone())),
+            (None, Type::Bool) => ExprKind::Boolean,
+            (None, _) => ExprKind::Numeric,
+            (Some(value), Type::Bool) => ExprKind::Constant(Expr::Bool(value != 0)),
+            (Some(value), Type::Int) => ExprKind::Constant(Expr::int(value)),
+            (Some(id), _) => ExprKind::Constant(Expr::Number(self.machine.numbers[Num(id as u32)].clone())),
         })
     }
 

@@ -17,7 +17,7 @@ mod tables;
 mod terms;
 mod value;
 
-pub use compile::{Compiler, Shape};
+pub use compile::{Compiler, ExprKind};
 pub use decision::{Case, Cut, Matches, Tree, decision_tree, disjuncts};
 pub use machine::{Language, Machine};
 pub use node::{Node, Test, Unary};

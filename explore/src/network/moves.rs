@@ -108,8 +108,8 @@ impl<'a> Moves<'a> {
     #[inline]
     fn set_key(&self, expander: &mut Expander, scratch: &mut Scratch) -> bool {
         let guards = self.program.edges.iter().map(|edge| &edge.guard);
-        match scratch.projection.get_or_insert_with(|| expander.lens(guards)) {
-            Some(projection) => expander.look(projection, &mut scratch.key),
+        match scratch.projection.get_or_insert_with(|| expander.projection_for(guards)) {
+            Some(projection) => expander.project_state(projection, &mut scratch.key),
             None => false,
         }
     }

@@ -8,7 +8,7 @@ use jani_reduce_model::limits::MAX_SELECTIONS;
 use jani_reduce_model::network::Edge;
 use jani_reduce_model::{Binder, Error, Expr, Op, Rational, Result, Type, bail};
 
-use crate::eval::{Compiler, Node, Shape, Value};
+use crate::eval::{Compiler, ExprKind, Node, Value};
 
 /// The rounding, the variable and the condition of a selection.
 fn as_selection(expr: &Expr) -> Option<(Op, &str, &Expr)> {
@@ -121,7 +121,7 @@ fn breakpoints(compiler: &mut Compiler, condition: &Expr, variable: &Expr, point
         _ => None,
     };
     if let Some(other) = other {
-        if let Shape::Constant(Expr::Number(value)) = compiler.shape(other)? {
+        if let ExprKind::Constant(Expr::Number(value)) = compiler.kind_of(other)? {
             points.push(value);
             return Ok(());
         }

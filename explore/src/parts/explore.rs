@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::colours::Residual;
 use super::slot_map::SlotMap;
 use super::split::Parts;
-use super::vectors::{Share, port_of_share, share_of_port};
+use super::vectors::{VectorShare, port_of_share, share_of_port};
 use crate::eval::{Node, Slot};
 use crate::exploration::{Exploration, Prune};
 use crate::network::{Edge, Participant, Program, Vector};
@@ -42,7 +42,7 @@ pub struct ExploredPart {
 impl Parts<'_> {
     /// `None` if that takes more work than the limits allow.
     pub fn explore(&self, parts: &[usize], limits: PartLimits) -> Result<Option<ExploredPart>> {
-        let shares = self.shares(parts);
+        let shares = self.vector_shares(parts);
         let own_labels = self.own_labels(parts);
         let request = self.request_for(&own_labels);
         let (mut program, slot_map) = self.program_of(parts, &shares, &own_labels);
@@ -120,7 +120,7 @@ impl Parts<'_> {
     }
 
     /// The parts as a network of their own, whose actions are the ports of their shares.
-    fn program_of(&self, parts: &[usize], shares: &IndexSet<Share>, labels: &[usize]) -> (Program, SlotMap) {
+    fn program_of(&self, parts: &[usize], shares: &IndexSet<VectorShare>, labels: &[usize]) -> (Program, SlotMap) {
         let whole = &self.program;
         let inside: Vec<usize> = (0..whole.instances.len()).filter(|&instance| self.contain(parts, instance)).collect();
         let mut instances: Vec<_> = inside.iter().map(|&instance| whole.instances[instance].clone()).collect();
@@ -147,7 +147,7 @@ impl Parts<'_> {
     }
 
     /// The vectors that are the parts' silent business, and one for each share. `inside` has their instances.
-    fn vectors_of(&self, parts: &[usize], shares: &IndexSet<Share>, inside: &[usize]) -> Vec<Vector> {
+    fn vectors_of(&self, parts: &[usize], shares: &IndexSet<VectorShare>, inside: &[usize]) -> Vec<Vector> {
         let whole = &self.program;
         let renumber = |instance: usize| inside.binary_search(&instance).ok();
         let mut vectors = Vec::new();
@@ -155,7 +155,7 @@ impl Parts<'_> {
             let renumbered = |it: &Participant| Some(Participant { instance: renumber(it.instance)?, ..*it });
             let all_inside: Option<Vec<Participant>> = vector.participants.iter().map(renumbered).collect();
             if let Some(participants) = all_inside
-                && self.share(parts, id).is_none()
+                && self.share_in_vector(parts, id).is_none()
             {
                 vectors.push(Vector { participants, result: SILENT, urgent: true, partial: false });
             }
@@ -214,7 +214,7 @@ fn restrict(stop: &Decided, labels: &[usize]) -> Decided {
 }
 
 /// Each reward of a joint step is earned by one participant, so that the sum over all of them is right.
-fn clear_partners_rewards(model: &mut Model, shares: &IndexSet<Share>) {
+fn clear_partners_rewards(model: &mut Model, shares: &IndexSet<VectorShare>) {
     for choice in 0..model.graph.choice_count() {
         let action = model.graph.action(choice);
         if action == SILENT || action == RATE {

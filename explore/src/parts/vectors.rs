@@ -25,7 +25,7 @@ pub struct PartVector {
 
 /// What some parts do in a vector.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Share {
+pub(super) struct VectorShare {
     /// Each instance with its channel, and whether it is input-enabled.
     pub participants: Vec<(usize, Channel, bool)>,
     /// By reward: whether these parts earn it.
@@ -55,7 +55,7 @@ impl Parts<'_> {
     }
 
     /// The share of some parts in a vector; `None` if they have none, or the vector is theirs alone and silent.
-    pub(super) fn share(&self, parts: &[usize], vector: usize) -> Option<Share> {
+    pub(super) fn share_in_vector(&self, parts: &[usize], vector: usize) -> Option<VectorShare> {
         let all = &self.program.vectors[vector].participants;
         let inside = all.iter().filter(|it| self.contain(parts, it.instance));
         let participants: Vec<_> = inside.map(|it| (it.instance, it.channel, it.input_enabled)).collect();
@@ -65,18 +65,18 @@ impl Parts<'_> {
             return None;
         }
         let earns = self.grouping.earners[vector].iter().map(|&earner| self.contain(parts, earner)).collect();
-        Some(Share { participants, earns, whole_vector: is_whole.then_some(vector) })
+        Some(VectorShare { participants, earns, whole_vector: is_whole.then_some(vector) })
     }
 
     /// The distinct shares of some parts, in the order of their ports.
-    pub(super) fn shares(&self, parts: &[usize]) -> IndexSet<Share> {
-        (0..self.program.vectors.len()).filter_map(|vector| self.share(parts, vector)).collect()
+    pub(super) fn vector_shares(&self, parts: &[usize]) -> IndexSet<VectorShare> {
+        (0..self.program.vectors.len()).filter_map(|vector| self.share_in_vector(parts, vector)).collect()
     }
 
     /// The vectors that join several parts, or that the observer sees.
     pub fn vectors(&self) -> Vec<PartVector> {
-        // These fill up in the order of the vectors, so the ports are those of `Self::shares`.
-        let mut shares_by_part = IndexMap::<usize, IndexSet<Share>>::new();
+        // These fill up in the order of the vectors, so the ports are those of `Self::vector_shares`.
+        let mut shares_by_part = IndexMap::<usize, IndexSet<VectorShare>>::new();
         let mut vectors = Vec::new();
         for (id, vector) in self.program.vectors.iter().enumerate() {
             let mut parts: Vec<usize> =
@@ -85,7 +85,7 @@ impl Parts<'_> {
             parts.dedup();
             let mut endpoints = Vec::new();
             for part in parts {
-                if let Some(share) = self.share(&[part], id) {
+                if let Some(share) = self.share_in_vector(&[part], id) {
                     let (position, _) = shares_by_part.entry(part).or_default().insert_full(share);
                     endpoints.push(Endpoint { part, port: port_of_share(position) });
                 }

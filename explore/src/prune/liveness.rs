@@ -133,7 +133,7 @@ impl Uses {
 }
 
 /// A step between two values of the control, each given by its distance from the lower bound.
-struct Step {
+struct ControlStep {
     source: usize,
     /// `None` if it may end in any value.
     target: Option<usize>,
@@ -154,7 +154,7 @@ struct ControlFlow<'a> {
     meter: &'a Meter,
     /// By value of the control, and then by candidate.
     live: Vec<Vec<bool>>,
-    steps: Vec<Step>,
+    steps: Vec<ControlStep>,
 }
 
 impl ControlFlow<'_> {
@@ -247,7 +247,7 @@ impl ControlFlow<'_> {
             }
             let next_value = self.specialise_effect(&write.value, value).constant();
             let target = next_value.filter(|next| (self.lower..=self.upper).contains(next)).map(|next| self.row(next));
-            self.steps.push(Step { source: self.row(value), target, overwritten: overwritten.clone() });
+            self.steps.push(ControlStep { source: self.row(value), target, overwritten: overwritten.clone() });
         }
     }
 

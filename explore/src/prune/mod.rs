@@ -2,17 +2,17 @@
 //!
 //! `docs/theory.md` has the arguments.
 
-mod advisor;
 mod analysis;
 mod automorphism;
 mod influence;
 mod liveness;
 mod model_term;
 mod relaxation;
+mod restart;
 mod scalarsets;
 mod symmetry;
 mod tuning;
 
-pub use advisor::Advisor;
 pub use analysis::{Analysis, Explorable, Visibility};
+pub use restart::RestartPolicy;
 pub use tuning::PruningTuning;

@@ -101,12 +101,14 @@ impl<'a> Expander<'a> {
         mask_of(&reads, self.context.packing)
     }
 
-    pub fn lens<'n>(&mut self, conditions: impl Iterator<Item = &'n Node>) -> Option<Projection> {
+    /// What these conditions can tell of a state. `None` if they read a flag that the state does not hold.
+    pub fn projection_for<'n>(&mut self, conditions: impl Iterator<Item = &'n Node>) -> Option<Projection> {
         Projection::new(conditions, self.context.slots, self.context.packing, &mut self.machine)
     }
 
+    /// Sets `key` to the projection of the current state. False if a comparison has no value there.
     #[inline]
-    pub fn look(&mut self, projection: &Projection, key: &mut Vec<u64>) -> bool {
+    pub fn project_state(&mut self, projection: &Projection, key: &mut Vec<u64>) -> bool {
         projection.apply(&self.source, &mut self.machine, key)
     }
 

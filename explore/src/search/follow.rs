@@ -31,7 +31,7 @@ pub struct Representatives {
 
 /// The choices of one of the model's own states.
 #[derive(Default)]
-pub struct Offer {
+pub struct StateChoices {
     /// The state of the search that stands for it.
     pub representative: StateId,
     /// The targets are states of the search, or `StateId::NONE`. One may come several times.
@@ -104,10 +104,10 @@ impl<'a> Finder<'a> {
         table.find(&self.packed, table::hash(&self.packed)).map(|entry| known_as[entry])
     }
 
-    /// Fills the offer from a batch of one state. The representatives that are not found go into `unknown`.
+    /// Fills `offered` from a batch of one state. The representatives that are not found go into `unknown`.
     fn fill(
         &mut self,
-        offer: &mut Offer,
+        offered: &mut StateChoices,
         batch: &Batch,
         request: &Request,
         numbers: &mut Numbers,
@@ -115,8 +115,8 @@ impl<'a> Finder<'a> {
     ) {
         let width = self.representatives.own_packing.layout.words;
         let reward_count = request.rewards.len();
-        offer.choices.clear();
-        offer.rewards.clear();
+        offered.choices.clear();
+        offered.rewards.clear();
         let mut first = 0;
         for (choice, &(_, end)) in batch.choices.items().iter().enumerate() {
             for branch in first..end {
@@ -124,7 +124,7 @@ impl<'a> Finder<'a> {
                 if target.is_none() {
                     unknown.extend(&self.packed);
                 }
-                offer
+                offered
                     .choices
                     .push_item(Branch { target: target.unwrap_or(StateId::NONE), weight: batch.weights[branch] });
             }
@@ -132,10 +132,12 @@ impl<'a> Finder<'a> {
                 let outcomes =
                     (first..end).map(|at| (batch.weights[at], batch.branch_rewards[at * reward_count + index]));
                 let on_branches = if reward.per_branch { numbers.mean(outcomes) } else { Num::ZERO };
-                offer.rewards.push_item(numbers.add(batch.choice_rewards[choice * reward_count + index], on_branches));
+                offered
+                    .rewards
+                    .push_item(numbers.add(batch.choice_rewards[choice * reward_count + index], on_branches));
             }
-            offer.choices.close();
-            offer.rewards.close();
+            offered.choices.close();
+            offered.rewards.close();
             first = end;
         }
     }
@@ -195,7 +197,7 @@ impl Representatives {
         task: Task,
         dynamics: &D,
         only: Option<&[i64]>,
-        choose: &mut dyn FnMut(&Offer) -> Verdict,
+        choose: &mut dyn FnMut(&StateChoices) -> Verdict,
     ) -> Result<Option<Followed>> {
         let layout = &self.own_packing.layout;
         let mut numbers = task.space.machine.numbers.clone();
@@ -217,7 +219,7 @@ impl Representatives {
         let mut expander = Expander::new(&context, task.space.machine.clone());
         let mut scratch = dynamics.scratch();
         let mut finder = Finder::new(self);
-        let mut offer = Offer::default();
+        let mut offered = StateChoices::default();
         let mut unknown = Vec::new();
         let mut missing = Vec::new();
         let mut is_complete = true;
@@ -231,9 +233,9 @@ impl Representatives {
             expander.visit(dynamics, &mut scratch, id, &state)?;
             unknown.clear();
             let verdict = if let Some(representative) = finder.find(&state) {
-                offer.representative = representative;
-                finder.fill(&mut offer, &expander.batch, task.request, &mut numbers, &mut unknown);
-                choose(&offer)
+                offered.representative = representative;
+                finder.fill(&mut offered, &expander.batch, task.request, &mut numbers, &mut unknown);
+                choose(&offered)
             } else {
                 unknown.extend(&finder.packed);
                 Verdict::Undecided
@@ -243,7 +245,7 @@ impl Representatives {
                 is_complete = false;
             }
             let position = if let Verdict::Take(position) = verdict { Some(position) } else { None };
-            representatives.push(offer.representative);
+            representatives.push(offered.representative);
             positions.push(position.map(|position| position as u32));
             keep_choice(&mut expander.batch, position, layout.words, task.request.rewards.len());
             builder.absorb(&expander.batch);

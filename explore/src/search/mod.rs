@@ -21,7 +21,7 @@ mod table;
 pub use breadth_first::{Failure, Milestone, Search, WORK_PER_STATE};
 pub use context::Task;
 pub use expander::{Dynamics, Expander, Warnings};
-pub use follow::{Followed, Offer, Representatives, Verdict};
+pub use follow::{Followed, Representatives, StateChoices, Verdict};
 pub use memo::{Memo, Throttle};
 pub use observer::{Observer, RewardNodes};
 pub use projection::Projection;

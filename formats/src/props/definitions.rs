@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const MOST_EXPANDED: usize = MAX_OPERATORS / 4;
 
 /// So many unknown names of one property get a message of their own. Only one of them is ever shown.
-const MOST_STRANGERS: usize = 8;
+const MAX_UNKNOWN_NAMES: usize = 8;
 
 pub struct Definition {
     /// A name or a label.
@@ -85,22 +85,25 @@ impl<'a> Definitions<'a> {
     }
 
     /// The names and labels of an expanded formula that nothing here declares, each with a message.
-    pub fn strangers(&self, formula: &Expr) -> Vec<(Expr, Error)> {
-        let mut strangers: Vec<(Expr, Error)> = Vec::new();
+    pub fn unknown_names(&self, formula: &Expr) -> Vec<(Expr, Error)> {
+        let mut unknown_names: Vec<(Expr, Error)> = Vec::new();
         formula.walk(&mut |part| {
-            let is_stranger = match part {
+            let is_unknown = match part {
                 Expr::Name(name) => !self.outline.declares(name),
                 Expr::Label(name) => !self.outline.labels.contains(name) && !self.references.contains(&**name),
                 _ => false,
             };
-            if is_stranger && strangers.len() < MOST_STRANGERS && strangers.iter().all(|known| known.0 != *part) {
-                strangers.push((part.clone(), self.unknown(part)));
+            if is_unknown
+                && unknown_names.len() < MAX_UNKNOWN_NAMES
+                && unknown_names.iter().all(|known| known.0 != *part)
+            {
+                unknown_names.push((part.clone(), self.unknown(part)));
             }
         });
-        strangers
+        unknown_names
     }
 
-    fn unknown(&self, stranger: &Expr) -> Error {
+    fn unknown(&self, unknown: &Expr) -> Error {
         let outline = self.outline;
         let mut names: Vec<&str> = outline.variables.iter().chain(&outline.constants).map(String::as_str).collect();
         names.extend(self.formulas.keys());
@@ -112,7 +115,7 @@ impl<'a> Definitions<'a> {
                 _ => {}
             }
         }
-        match stranger {
+        match unknown {
             Expr::Label(name) if outline.variables.contains(name) => {
                 Error::input(format!("unknown label `{name}`")).hint("it is a variable, so leave out the quotes")
             }

@@ -93,12 +93,12 @@ fn resolve(
         file: origin.map(str::to_owned),
         line: parser.token(statement.tokens.start).line,
         is_named: statement.name.is_some(),
-        strangers: Vec::new(),
+        unknown_names: Vec::new(),
     };
     let resolved = definitions.resolve(formula, statement.tokens.start);
     let mut property = Property::new(name.into(), resolved.clone().unwrap_or(Expr::Bool(true)));
-    for (stranger, error) in definitions.strangers(&property.formula) {
-        let text = match &stranger {
+    for (unknown, error) in definitions.unknown_names(&property.formula) {
+        let text = match &unknown {
             Expr::Label(text) | Expr::Name(text) => text,
             _ => continue,
         };
@@ -109,7 +109,7 @@ fn resolve(
         if let Some(origin) = origin {
             error = error.in_file(origin);
         }
-        provenance.strangers.push((stranger, error));
+        provenance.unknown_names.push((unknown, error));
     }
     property.provenance = Some(Arc::new(provenance));
     match resolved {

@@ -137,12 +137,12 @@ impl TransitionSystem {
                 state_count += 1;
             }
         }
-        let rewriter = Rewriter { old: &self.graph, images, new_ids: &new_ids, loops };
+        let substituter = Substituter { old: &self.graph, images, new_ids: &new_ids, loops };
         // An automaton that is too large already may still keep its size.
         let max_branches = max_branches.max(self.graph.branch_count());
-        let Some(graph) = rewriter.graph(state_count, max_branches, &self.numbers) else { return false };
-        self.roots = rewriter.distributions(&self.roots, &mut self.numbers);
-        self.tracked = rewriter.distributions(&self.tracked, &mut self.numbers);
+        let Some(graph) = substituter.graph(state_count, max_branches, &self.numbers) else { return false };
+        self.roots = substituter.distributions(&self.roots, &mut self.numbers);
+        self.tracked = substituter.distributions(&self.tracked, &mut self.numbers);
         self.graph = graph;
         true
     }
@@ -195,7 +195,7 @@ fn mark_reachable(graph: &Graph, roots: &Lists<Branch>, images: &Substitution) -
 }
 
 /// Writes an automaton anew, with images for targets and new ids for states.
-struct Rewriter<'a> {
+struct Substituter<'a> {
     old: &'a Graph,
     images: &'a Substitution,
     /// By old state: its new id, or `DROPPED`.
@@ -203,7 +203,7 @@ struct Rewriter<'a> {
     loops: SilentLoops,
 }
 
-impl Rewriter<'_> {
+impl Substituter<'_> {
     /// The new graph, which has `state_count` states. `None` if it has more than `max_branches`.
     fn graph(&self, state_count: usize, max_branches: usize, numbers: &Numbers) -> Option<Graph> {
         let expected = |old_count: usize| old_count * state_count / self.old.state_count().max(1);

@@ -15,38 +15,38 @@ const RELAXED_WORK_PER_STATE: usize = 2;
 /// Of a large sample, one state in this many is enough to judge a pruning.
 const SAMPLE_DIVISOR: usize = 4;
 
-pub struct Advisor<'a> {
+pub struct RestartPolicy<'a> {
     model: Explorable<'a>,
     tuning: &'a PruningTuning,
     /// Whether to prune whatever the samples show.
     always: bool,
     analysis: Option<Analysis>,
-    maturity: Maturity,
+    status: AnalysisStatus,
 }
 
 /// How far the analysis has got.
 #[derive(Clone, Copy, PartialEq)]
-enum Maturity {
+enum AnalysisStatus {
     /// It is repeated with more work at the next sample.
     Unfinished,
     /// It is unfinished, but the samples are too large to wait any longer.
-    GoodEnough,
+    Partial,
     Final,
 }
 
-impl<'a> Advisor<'a> {
+impl<'a> RestartPolicy<'a> {
     pub fn new(model: Explorable<'a>, tuning: &'a PruningTuning, always: bool) -> Self {
-        Self { model, tuning, always, analysis: None, maturity: Maturity::Unfinished }
+        Self { model, tuning, always, analysis: None, status: AnalysisStatus::Unfinished }
     }
 
     /// The analysis to start again with, if this sample shows that it pays.
-    pub fn judge(&mut self, sample: &Sample) -> Option<Analysis> {
+    pub fn judge_sample(&mut self, sample: &Sample) -> Option<Analysis> {
         if sample.count > self.tuning.last_sample {
             return None;
         }
-        let is_due = if self.maturity == Maturity::Unfinished {
+        let is_due = if self.status == AnalysisStatus::Unfinished {
             self.analyse_beside(sample);
-            self.maturity != Maturity::Unfinished
+            self.status != AnalysisStatus::Unfinished
         } else {
             // A verdict seldom changes, so only every other sample is looked at.
             (sample.count / self.tuning.first_sample).ilog2().is_multiple_of(2)
@@ -66,8 +66,8 @@ impl<'a> Advisor<'a> {
     }
 
     /// All that can be found, for when the plain search is over and there is nothing to lose. `None` if that is nothing.
-    pub fn last_word(&mut self) -> Option<Analysis> {
-        if self.maturity != Maturity::Final {
+    pub fn final_analysis(&mut self) -> Option<Analysis> {
+        if self.status != AnalysisStatus::Final {
             self.analyse_within(self.tuning.max_analysis_work);
         } else if let Some(analysis) = &mut self.analysis {
             // A sample has shown that it is not worth its cost.
@@ -84,11 +84,11 @@ impl<'a> Advisor<'a> {
         }
         let work = tuning.analysis_work_per_state * sample.count as u64;
         self.analyse_within(work);
-        if self.maturity == Maturity::Unfinished && self.is_promising(sample) {
+        if self.status == AnalysisStatus::Unfinished && self.is_promising(sample) {
             self.analyse_within(tuning.promising_analysis_factor * work);
         }
-        if self.maturity == Maturity::Unfinished && sample.count >= tuning.partial_analysis_from {
-            self.maturity = Maturity::GoodEnough;
+        if self.status == AnalysisStatus::Unfinished && sample.count >= tuning.partial_analysis_from {
+            self.status = AnalysisStatus::Partial;
         }
     }
 
@@ -98,7 +98,8 @@ impl<'a> Advisor<'a> {
         // The old analysis has a copy of the program, which must go before the new one makes its own.
         self.analysis = None;
         self.analysis = self.model.analyse(&meter);
-        self.maturity = if meter.is_exhausted() && !is_last_try { Maturity::Unfinished } else { Maturity::Final };
+        self.status =
+            if meter.is_exhausted() && !is_last_try { AnalysisStatus::Unfinished } else { AnalysisStatus::Final };
     }
 
     /// Whether the cheap parts of what is known already pay.
