@@ -1,8 +1,8 @@
 //! The paper's classes of states.
 
-use jani_reduce_model::{Branch, Graph, Limits, SILENT, StateId, merge_branches};
+use jani_reduce_model::{Branch, Graph, Limits, Meter, Model, SILENT, StateId, merge_branches};
 
-use crate::engine::{Meter, Vanishing, vanishing_representations};
+use crate::engine::{Vanishing, vanishing_representations};
 use crate::view::{Encoded, Observation, Plan, encode};
 use crate::{Equivalence, Input, Options, Rational, Result, Strategy, runtime};
 
@@ -30,6 +30,10 @@ pub struct StateClass {
     pub representation: Vec<(usize, Rational)>,
 }
 
+impl StateClass {
+    const TANGIBLE: Self = Self { kind: StateKind::Tangible, trivially_vanishing: false, representation: Vec::new() };
+}
+
 /// The class of each state of a model, under weak bisimilarity. There is no work budget.
 ///
 /// ```
@@ -55,7 +59,7 @@ pub fn classify(input: impl Into<Input>, options: &Options) -> Result<Vec<StateC
 }
 
 /// All reachable states, with the plan for observing them under weak bisimilarity.
-pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduce_model::Model, Plan)> {
+pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(Model, Plan)> {
     let options = Options { equivalence: None, ..options.clone() };
     let mut source = input.source;
     // Nothing is written, so it does no harm if no property can be read.
@@ -63,11 +67,12 @@ pub(crate) fn build_whole(input: Input, options: &Options) -> Result<(jani_reduc
     let mut observation = Observation::new(source, &options, Limits::new(options.max_states), false)?;
     observation.plan.request.stop = None;
     let plan = Plan { equivalence: Equivalence::Weak, ..observation.plan.clone() };
-    Ok((crate::build::build(observation, Strategy::Plain, &options.tuning, false)?.0, plan))
+    let (model, _) = crate::build::build(observation, Strategy::Plain, &options.tuning, false)?;
+    Ok((model, plan))
 }
 
 /// `None` if the meter runs out.
-pub(crate) fn classes(model: &jani_reduce_model::Model, plan: &Plan, meter: &Meter) -> Option<Vec<StateClass>> {
+pub(crate) fn classes(model: &Model, plan: &Plan, meter: &Meter) -> Option<Vec<StateClass>> {
     let Encoded { system, diverge, .. } = encode(model, plan);
     let encoded_graph = system.graph.clone();
     let mut numbers = system.numbers.clone();
@@ -75,21 +80,18 @@ pub(crate) fn classes(model: &jani_reduce_model::Model, plan: &Plan, meter: &Met
     let mut classes = Vec::with_capacity(model.graph.state_count());
     for (state, verdict) in model.graph.states().zip(verdicts) {
         let Some(Vanishing { non_naive, mut representation }) = verdict else {
-            classes.push(StateClass {
-                kind: StateKind::Tangible,
-                trivially_vanishing: false,
-                representation: Vec::new(),
-            });
+            classes.push(StateClass::TANGIBLE);
             continue;
         };
         for branch in &mut representation {
             branch.target = model_state(branch.target, model.graph.state_count(), &encoded_graph);
         }
         merge_branches(&mut representation, &mut numbers);
+        let actions = &encoded_graph.actions()[encoded_graph.choices(state)];
         let with_probability = |branch: &Branch| (branch.target.index(), numbers[branch.weight].clone());
         classes.push(StateClass {
             kind: if non_naive { StateKind::NonNaivelyVanishing } else { StateKind::NaivelyVanishing },
-            trivially_vanishing: encoded_graph.actions()[encoded_graph.choices(state)] == [SILENT],
+            trivially_vanishing: actions == [SILENT],
             representation: representation.iter().map(with_probability).collect(),
         });
     }

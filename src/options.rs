@@ -3,7 +3,9 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use crate::engine::{Meter, Relation};
+use jani_reduce_model::Meter;
+
+use crate::engine::Relation;
 use crate::{Checker, Format};
 
 /// The relation under which states merge.

@@ -6,9 +6,9 @@ use std::time::Instant;
 
 use crate::Dropped;
 use jani_reduce_formats::{ExportOptions, OutputSet, export, obstacle_before_reducing};
-use jani_reduce_model::{Branch, Expr, Limits, ModelType, Property, RATE, SILENT, bail, progress};
+use jani_reduce_model::{Branch, Expr, Limits, Meter, ModelType, Property, RATE, SILENT, bail, progress};
 
-use crate::engine::{Meter, maximal_end_components};
+use crate::engine::maximal_end_components;
 use crate::state_map::StateMap;
 use crate::timed::{Unfolded, can_unfold, unfold_deadlines};
 use crate::view::{Encoded, Observation, Omissions, Plan, decode, encode_to_reduce};
@@ -136,8 +136,11 @@ fn run(input: Input, options: &Options) -> Result<Reduction> {
     let Shrunk { mut model, minimal, map, lost_cycles } =
         shrink(Cow::Owned(built), &plan, options.map.then_some(&plan), options, &meter, &mut clock);
     let map = map.map(|map| map.with_valuations(valuations));
-    let why = "the open view takes a silent cycle for one that is left in the end; --view closed and -e strong keep it";
-    dropped.extend(lost_cycles.then(|| Dropped { name: "silent cycles".into(), why: why.into() }));
+    if lost_cycles {
+        let why =
+            "the open view takes a silent cycle for one that is left in the end; --view closed and -e strong keep it";
+        dropped.push(Dropped { name: "silent cycles".into(), why: why.into() });
+    }
     model.properties = plan.properties.clone();
     let define = |name: &String, expr: &Expr| Definition { name: name.clone(), expression: expr.to_string() };
     let report = Report {

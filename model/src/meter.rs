@@ -49,6 +49,7 @@ impl Meter {
         !self.allows(0)
     }
 
+    /// Counts work at a place that cannot stop. The next [`Self::charge`] notices an overdraft.
     #[inline]
     pub fn count(&self, units: u64) {
         self.spent.set(self.spent().saturating_add(units));

@@ -8,11 +8,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
-use jani_reduce_model::{ActionId, Branch, Graph, Rational, SILENT, StateId, format_double};
+use jani_reduce_model::{ActionId, Branch, Graph, Meter, Rational, SILENT, StateId, format_double};
 
 use super::difference::Difference;
 use super::starts::Starts;
-use crate::engine::{Meter, Relation, TransitionSystem, WeakTransitions, max_trace_probabilities};
+use crate::engine::{Relation, TransitionSystem, WeakTransitions, max_trace_probabilities};
 use crate::view::{Encoding, Marker};
 
 /// The work that each kind of search may take, so that explaining adds little to deciding.

@@ -4,9 +4,9 @@
 //! before. So such draws are moved, in turns with merging. Every step keeps all values, so any order of them that ends
 //! in agreement is a proof. The cheap orders are tried first.
 
-use jani_reduce_model::ActionId;
+use jani_reduce_model::{ActionId, Meter};
 
-use crate::engine::{Meter, Relation, TransitionSystem};
+use crate::engine::{Relation, TransitionSystem};
 use crate::view::{Encoding, Marker};
 
 pub struct JointReduction<'a> {

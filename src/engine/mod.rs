@@ -17,7 +17,6 @@ mod stages;
 #[cfg(test)]
 mod twins;
 
-pub use common::meter::Meter;
 pub use common::relation::Relation;
 pub use common::system::TransitionSystem;
 pub use common::weight_kind::WeightKind;

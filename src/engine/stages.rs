@@ -1,8 +1,7 @@
 //! The order in which the stages run.
 
-use jani_reduce_model::ActionId;
+use jani_reduce_model::{ActionId, Meter};
 
-use super::common::meter::Meter;
 use super::common::relation::Relation;
 use super::common::system::TransitionSystem;
 use super::{exact, lumping, quick};

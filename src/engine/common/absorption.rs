@@ -8,9 +8,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use jani_reduce_model::Rational;
+use jani_reduce_model::{Meter, Rational};
 
-use super::meter::Meter;
 use super::sparse::{SparseVector, add_scaled, scaled, take_entry};
 
 /// Returns each unknown in terms of the terminals and of the unknowns that stay.

@@ -6,10 +6,9 @@
 //! Invariant: an image mentions only states that stay. A state outside all cycles costs one substitution; a cycle costs
 //! a Gaussian elimination.
 
-use jani_reduce_model::{Branch, Lists, Numbers, StateId};
+use jani_reduce_model::{Branch, Lists, Meter, Numbers, StateId};
 
 use super::absorption::solve_absorption;
-use super::meter::Meter;
 use super::scc::Sccs;
 use super::sparse::SparseVector;
 use super::substitution::{Substitution, rescale};

@@ -3,7 +3,6 @@
 pub mod absorption;
 pub mod adjacency;
 pub mod elimination;
-pub mod meter;
 pub mod packing;
 pub mod partition;
 pub mod relation;

@@ -1,8 +1,6 @@
 //! Sparse vectors of fractions.
 
-use jani_reduce_model::Rational;
-
-use super::meter::Meter;
+use jani_reduce_model::{Meter, Rational};
 
 /// Pairs of an index and a value. The functions here need the indices to ascend, and no value to be zero.
 pub type SparseVector = Vec<(u32, Rational)>;

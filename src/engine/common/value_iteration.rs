@@ -2,9 +2,8 @@
 //!
 //! The policy only saves iterations in fractions; no verdict depends on it. Each iteration takes linear time.
 
-use jani_reduce_model::Lists;
+use jani_reduce_model::{Lists, Meter};
 
-use super::meter::Meter;
 use super::sparse::SparseVector;
 
 /// The most iterations. Where values converge more slowly, exact policy iteration does the rest.

@@ -10,13 +10,12 @@
 
 use std::collections::BTreeSet;
 
-use jani_reduce_model::{ActionId, Branch, Graph, Numbers, Rational, SILENT, StateId};
+use jani_reduce_model::{ActionId, Branch, Exhausted, Graph, Numbers, Rational, SILENT, StateId};
 use rustc_hash::FxHashSet;
 
 use super::flow::WeakTransitions;
 use super::refine::{Refiner, Violation};
 use crate::engine::common::elimination::{Elimination, ImageSize};
-use crate::engine::common::meter::Exhausted;
 use crate::engine::common::relation::Relation;
 use crate::engine::common::sparse::SparseVector;
 use crate::engine::common::substitution::Substitution;

@@ -8,9 +8,8 @@
 //! that distribution for sure. That settles most questions; what is left is a linear programme.
 
 use indexmap::IndexSet;
-use jani_reduce_model::{ActionId, Branch, Graph, Lists, Numbers, Rational, SILENT, StateId};
+use jani_reduce_model::{ActionId, Branch, Exhausted, Graph, Lists, Meter, Numbers, Rational, SILENT, StateId};
 
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::scc::Sccs;
 use crate::engine::common::sparse::SparseVector;
 use crate::engine::common::substitution::Substitution;

@@ -2,11 +2,10 @@
 //!
 //! Each transition costs at most one flow problem. Invariant: the transitions that are not banned mimic all that are.
 
-use jani_reduce_model::{Branch, Graph, SILENT, StateId, progress};
+use jani_reduce_model::{Branch, Exhausted, Graph, Meter, SILENT, StateId, progress};
 
 use super::flow::WeakTransitions;
 use super::quotient::is_deterministic;
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::system::TransitionSystem;
 
 /// Progress is reported once in so many states, since most take next to no time.

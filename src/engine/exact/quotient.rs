@@ -1,10 +1,9 @@
 //! Lets tests and transfer conditions take turns until the classes are found.
 
-use jani_reduce_model::{Graph, SILENT, progress};
+use jani_reduce_model::{Exhausted, Graph, Meter, SILENT, progress};
 
 use super::conditions::ConditionChecker;
 use super::refine::Refiner;
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::relation::Relation;
 use crate::engine::common::substitution::Substitution;
 use crate::engine::common::system::TransitionSystem;

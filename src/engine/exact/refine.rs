@@ -12,12 +12,11 @@
 //! Invariant: equivalent states share a block, and inert steps are presumed inert. A test costs three stopping
 //! problems, which are solved anew only where a weight has changed.
 
-use jani_reduce_model::{ActionId, Graph, Lists, Numbers, Rational, SILENT, StateId};
+use jani_reduce_model::{ActionId, Exhausted, Graph, Lists, Meter, Numbers, Rational, SILENT, StateId};
 use rustc_hash::FxHashMap;
 
 use super::stopping::{SilentSteps, StoppingProblem, StoppingValues, Update};
 use crate::engine::common::adjacency::predecessors;
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::packing::pack;
 use crate::engine::common::partition::{BlockId, Partition};
 use crate::engine::common::relation::Relation;

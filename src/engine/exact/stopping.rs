@@ -9,12 +9,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use jani_reduce_model::{Branch, Graph, Lists, Numbers, Rational, SILENT, StateId};
+use jani_reduce_model::{Branch, Exhausted, Graph, Lists, Meter, Numbers, Rational, SILENT, StateId};
 use rustc_hash::FxHashMap;
 
 use crate::engine::common::absorption::solve_absorption;
 use crate::engine::common::adjacency::predecessors;
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::scc::Sccs;
 use crate::engine::common::sparse::SparseVector;
 use crate::engine::common::value_iteration::suggest_policy;

@@ -1,9 +1,8 @@
 //! The greatest probability of a trace: one stopping problem for each action, from the last to the first.
 
-use jani_reduce_model::{ActionId, Graph, Numbers, Rational};
+use jani_reduce_model::{ActionId, Graph, Meter, Numbers, Rational};
 
 use super::stopping::{SilentSteps, StoppingProblem, StoppingValues};
-use crate::engine::common::meter::Meter;
 
 /// For each state, the greatest probability of doing these actions in turn, with any silent steps between them.
 ///

@@ -6,12 +6,11 @@
 //! This costs the exact stage and one elimination, and a copy of the quotient for each state of an end component that
 //! has no inert step.
 
-use jani_reduce_model::{ActionId, Branch, Graph, Numbers, Rational, SILENT, StateId};
+use jani_reduce_model::{ActionId, Branch, Exhausted, Graph, Meter, Numbers, Rational, SILENT, StateId};
 
 use super::flow::WeakTransitions;
 use super::quotient::quotient;
 use crate::engine::common::elimination::{Elimination, ImageSize};
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::relation::Relation;
 use crate::engine::common::substitution::Substitution;
 use crate::engine::common::system::TransitionSystem;

@@ -7,12 +7,11 @@
 //! Each iteration costs a Gaussian elimination over the nodes. It adds a column to the master problem or improves the
 //! policy, and there are finitely many policies.
 
-use jani_reduce_model::Rational;
+use jani_reduce_model::{Exhausted, Meter, Rational};
 
 use super::problem::{Feasibility, FlowProblem};
 use super::simplex;
 use crate::engine::common::absorption::solve_absorption;
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::sparse::{SparseVector, add_scaled};
 use crate::engine::common::value_iteration::suggest_policy;
 

@@ -1,11 +1,10 @@
 //! Lets HiGHS find an answer in floating point, and confirms it in fractions. An answer that fails is not used.
 
 use highs::{ColProblem, HighsModelStatus, Sense};
-use jani_reduce_model::Rational;
+use jani_reduce_model::{Exhausted, Meter, Rational};
 
 use super::portfolio;
 use super::problem::{Feasibility, FlowProblem};
-use crate::engine::common::meter::{Exhausted, Meter};
 
 /// With fewer nodes, starting HiGHS takes longer than the exact solvers alone.
 const MIN_NODES: usize = 32;

@@ -10,7 +10,7 @@ pub(super) mod portfolio;
 mod problem;
 pub(super) mod simplex;
 
-use super::common::meter::{Exhausted, Meter};
+use jani_reduce_model::{Exhausted, Meter};
 
 pub use problem::{Feasibility, FlowProblem};
 

@@ -3,11 +3,10 @@
 //! Each is far slower than the other on some problems. So they alternate on budgets that double, which costs a constant
 //! factor over the better one.
 
-use jani_reduce_model::Rational;
+use jani_reduce_model::{Exhausted, Meter, Rational};
 
 use super::problem::{Feasibility, FlowProblem};
 use super::{decomposition, simplex};
-use crate::engine::common::meter::{Exhausted, Meter};
 
 /// With fewer nodes the simplex method starts, since its tableau is small anyway.
 const MIN_NODES_TO_DECOMPOSE: usize = 16;

@@ -6,10 +6,9 @@
 //! Invariant: no right side is negative. Pivots are chosen to keep the tableau sparse. There may be exponentially many,
 //! and the meter bounds them.
 
-use jani_reduce_model::Rational;
+use jani_reduce_model::{Exhausted, Meter, Rational};
 
 use super::problem::{Feasibility, FlowProblem};
-use crate::engine::common::meter::{Exhausted, Meter};
 use crate::engine::common::sparse::{SparseVector, add_scaled, entry, scaled};
 
 /// After this many pivots in a row without progress, Bland's rule takes over, which cannot cycle.

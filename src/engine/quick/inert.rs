@@ -10,12 +10,11 @@
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use jani_reduce_model::{Branch, Graph, Lists, Numbers, SILENT, StateId};
+use jani_reduce_model::{Branch, Graph, Lists, Meter, Numbers, SILENT, StateId};
 use rustc_hash::FxBuildHasher;
 
 use super::branching::BranchingRule;
 use crate::engine::common::elimination::{Elimination, ImageSize};
-use crate::engine::common::meter::Meter;
 use crate::engine::common::packing::{low_half, pack};
 use crate::engine::common::relation::Relation;
 use crate::engine::common::substitution::Substitution;

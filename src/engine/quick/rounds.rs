@@ -2,10 +2,9 @@
 //!
 //! Each can enable the other: eliminating states makes others alike, and merging states makes steps inert.
 
-use jani_reduce_model::{StateId, progress};
+use jani_reduce_model::{Meter, StateId, progress};
 
 use super::inert::{fan_in, inert_step_images};
-use crate::engine::common::meter::Meter;
 use crate::engine::common::relation::Relation;
 use crate::engine::common::scc::Sccs;
 use crate::engine::common::substitution::Substitution;

@@ -1,6 +1,6 @@
 //! The exact stage against the paper's Algorithm 1.
 
-use jani_reduce_model::{Branch, Rational, SILENT, StateId};
+use jani_reduce_model::{Branch, Meter, Rational, SILENT, StateId};
 
 use super::algorithm_1::{ACTIONS, compute_info, contains, decide_in_order, orders, with_representation};
 use super::automaton::{
@@ -8,7 +8,7 @@ use super::automaton::{
 };
 use crate::engine::exact::drop_redundant_transitions;
 use crate::engine::lumping::lump_and_tidy;
-use crate::engine::{Meter, Relation, TransitionSystem, WeakTransitions, vanishing_representations};
+use crate::engine::{Relation, TransitionSystem, WeakTransitions, vanishing_representations};
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("SEEDS").map_or(usual, |count| count.parse().unwrap())

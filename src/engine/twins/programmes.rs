@@ -1,9 +1,8 @@
 //! The solvers of linear programmes against the textbook's.
 
-use jani_reduce_model::Rational;
+use jani_reduce_model::{Meter, Rational};
 
 use super::dense::is_feasible;
-use crate::engine::Meter;
 use crate::engine::lp::{Feasibility, FlowProblem, decomposition, portfolio, simplex};
 
 fn random(seed: u64) -> (FlowProblem, Vec<Vec<Rational>>) {

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use jani_reduce_model::{SILENT, StateId};
+use jani_reduce_model::{Meter, SILENT, StateId};
 
 use super::algorithm_1::decide_weak_bisim;
 use super::automaton::{Automaton, Distribution, contracted, distribution, ends, firsts, mix, plain, random, system};
 use crate::engine::common::elimination::{Elimination, ImageSize};
 use crate::engine::common::scc::Sccs;
 use crate::engine::common::substitution::Substitution;
-use crate::engine::{Meter, Relation, maximal_end_components};
+use crate::engine::{Relation, maximal_end_components};
 
 type States = BTreeSet<usize>;
 
