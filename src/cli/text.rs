@@ -6,6 +6,9 @@ use crate::{Comparison, Description, Equivalence, Report, Size, Strategy, View};
 
 use super::logger::printable;
 
+/// The names in one row of a summary, which then takes a few lines of a terminal at most.
+const MAX_LISTED_NAMES: usize = 20;
+
 fn size(size: Size) -> String {
     let count = |number: usize, noun: &str| format!("{number} {noun}{}", if number == 1 { "" } else { "s" });
     let parts = [count(size.states, "state"), count(size.choices, "choice"), count(size.transitions, "transition")];
@@ -23,8 +26,10 @@ fn list<S: AsRef<str>>(names: &[S], most: usize) -> String {
 }
 
 fn table(rows: &[(&str, String)]) -> String {
-    let width = rows.iter().map(|row| row.0.len()).max().unwrap_or(0) + 2;
-    rows.iter().map(|(key, value)| format!("{key:width$}{value}")).collect::<Vec<_>>().join("\n")
+    const COLUMN_GAP: usize = 2;
+    let width = rows.iter().map(|(key, _)| key.len()).max().unwrap_or(0) + COLUMN_GAP;
+    let lines: Vec<String> = rows.iter().map(|(key, value)| format!("{key:width$}{value}")).collect();
+    lines.join("\n")
 }
 
 fn good_for(report: &Report) -> &'static str {
@@ -39,28 +44,44 @@ fn good_for(report: &Report) -> &'static str {
     }
 }
 
-pub fn summary(input: &Path, files: &[PathBuf], report: &Report) -> String {
-    const LISTED: usize = 20;
-    let proof = match (report.equivalence, report.minimal) {
-        (Equivalence::None, _) => "only converted",
-        (_, true) => "proven minimal",
-        (_, false) => "not proven minimal within the work budget (--minimal lifts it)",
-    };
-    let relation = if report.equivalence == Equivalence::None {
-        "none".into()
+/// The relation, the view, and whether the output is the smallest for them.
+fn relation(report: &Report) -> String {
+    let view = report.view;
+    if report.equivalence == Equivalence::None {
+        return format!("none, {view} view; only converted");
+    }
+    let proof = if report.minimal {
+        "proven minimal"
     } else {
-        format!("{} bisimulation", report.equivalence)
+        "not proven minimal within the work budget (--minimal lifts it)"
     };
-    let explored = match report.strategy {
+    format!("{} bisimulation, {view} view; {proof}", report.equivalence)
+}
+
+/// What follows the input's size, where that is not the size of the whole model.
+fn size_qualifier(strategy: Strategy) -> &'static str {
+    match strategy {
         Strategy::Compose => " in its parts",
         Strategy::Symbolic => " listed",
         Strategy::Pruned => " explored",
         _ => "",
-    };
+    }
+}
+
+fn kept(report: &Report) -> String {
+    let mut names = Vec::new();
+    if report.view == View::Open {
+        names.push("the visible actions");
+    }
+    names.extend(report.kept.iter().map(String::as_str));
+    list(&names, MAX_LISTED_NAMES)
+}
+
+pub fn summary(input: &Path, files: &[PathBuf], report: &Report) -> String {
     let mut rows = vec![
-        ("input", format!("{}: {}{explored}", input.display(), size(report.input))),
+        ("input", format!("{}: {}{}", input.display(), size(report.input), size_qualifier(report.strategy))),
         ("output", format!("{}: {}", files[0].display(), size(report.output))),
-        ("relation", format!("{relation}, {} view; {proof}", report.view)),
+        ("relation", relation(report)),
     ];
     if report.strategy != Strategy::Plain {
         let found = if report.found.is_empty() { "nothing to skip".into() } else { report.found.join("; ") };
@@ -69,27 +90,30 @@ pub fn summary(input: &Path, files: &[PathBuf], report: &Report) -> String {
     if let Some(tick) = &report.tick {
         rows.push(("clocks", format!("digital; a tick takes {tick}")));
     }
-    rows.extend(report.forced_by.as_ref().map(|reason| ("forced by", reason.clone())));
-    let actions = (report.view == View::Open).then_some("the visible actions");
-    rows.push((
-        "kept",
-        list(&actions.into_iter().chain(report.kept.iter().map(String::as_str)).collect::<Vec<_>>(), LISTED),
-    ));
+    if let Some(reason) = &report.forced_by {
+        rows.push(("forced by", reason.clone()));
+    }
+    rows.push(("kept", kept(report)));
     if !report.open_constants.is_empty() {
-        rows.push(("left open", format!("{} (for the checker to set)", list(&report.open_constants, LISTED))));
+        rows.push((
+            "left open",
+            format!("{} (for the checker to set)", list(&report.open_constants, MAX_LISTED_NAMES)),
+        ));
     }
     for group in report.dropped.chunk_by(|a, b| a.why == b.why) {
-        rows.push((
-            "dropped",
-            format!("{} ({})", list(&group.iter().map(|it| &it.name).collect::<Vec<_>>(), LISTED), group[0].why),
-        ));
+        let names: Vec<&String> = group.iter().map(|dropped| &dropped.name).collect();
+        rows.push(("dropped", format!("{} ({})", list(&names, MAX_LISTED_NAMES), group[0].why)));
     }
     if report.kept_properties == 0 && report.equivalence != Equivalence::None {
         rows.push(("good for", good_for(report).into()));
     }
-    rows.extend(report.zeno.then(|| ("zeno", "immediate steps can go on for ever, and time then stands still".into())));
+    if report.zeno {
+        rows.push(("zeno", "immediate steps can go on for ever, and time then stands still".into()));
+    }
     let further: Vec<String> = files[1..].iter().map(|file| file.display().to_string()).collect();
-    rows.extend((!further.is_empty()).then(|| ("also wrote", list(&further, LISTED))));
+    if !further.is_empty() {
+        rows.push(("also wrote", list(&further, MAX_LISTED_NAMES)));
+    }
     table(&rows)
 }
 
@@ -103,15 +127,19 @@ pub fn verdict(comparison: &Comparison) -> String {
 
 pub fn description(description: &Description) -> String {
     let all = |names: &[String]| list(names, usize::MAX);
-    let mut rows = vec![("model", description.size.map_or(description.model_type.to_string(), size))];
-    rows.push(("open constants", all(&description.open_constants)));
-    rows.extend([
+    let mut rows = vec![
+        ("model", description.size.map_or(description.model_type.to_string(), size)),
+        ("open constants", all(&description.open_constants)),
         ("properties", all(&description.properties)),
         ("labels", all(&description.labels)),
         ("rewards", all(&description.rewards)),
-    ]);
-    rows.extend(description.deadlocks.map(|count| ("deadlocks", count.to_string())));
-    rows.extend(description.zeno_cycles.map(|count| ("zeno cycles", count.to_string())));
+    ];
+    if let Some(count) = description.deadlocks {
+        rows.push(("deadlocks", count.to_string()));
+    }
+    if let Some(count) = description.zeno_cycles {
+        rows.push(("zeno cycles", count.to_string()));
+    }
     match (description.classes, &description.constants_option) {
         (Some(counts), _) => rows.extend([
             ("view", description.view.to_string()),

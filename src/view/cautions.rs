@@ -1,8 +1,7 @@
 //! What only the built model shows: values that would not be kept, or that the two checkers disagree on.
 
-use jani_reduce_model::{Expr, Model, Num, Property, Query, Result, Reward, bail};
-
 use jani_reduce_explore::Request;
+use jani_reduce_model::{Expr, Model, Num, Property, Query, Result, Reward, bail};
 
 pub fn can_be_negative(reward: &Reward, model: &Model) -> bool {
     let mut values = [&reward.states, &reward.choices, &reward.branches].into_iter().flatten();
@@ -11,8 +10,8 @@ pub fn can_be_negative(reward: &Reward, model: &Model) -> bool {
 
 /// An upper bound on a reward that can fall again sees single states, as a lower bound does.
 pub fn refuse_negative_bounded_rewards(model: &Model, request: &Request) -> Result<()> {
-    for (reward, _) in model.rewards.iter().zip(&request.rewards).filter(|entry| entry.1.per_branch) {
-        if can_be_negative(reward, model) {
+    for (reward, requested) in model.rewards.iter().zip(&request.rewards) {
+        if requested.per_branch && can_be_negative(reward, model) {
             bail!("a property bounds the reward `{}`, which can be negative; only strong bisimulation preserves that", reward.name; "use -e strong");
         }
     }

@@ -1,7 +1,7 @@
 //! Turns a reduced automaton into a model again.
 //!
 //! A state of the model is a state of the automaton together with the colour under which it is reached. Crossing states
-//! are inlined. Where a colour holds only for an instant between two crossings, one immediate state *carries* it.
+//! are inlined. Where a colour holds only for an instant between two crossings, an immediate *interim* state has it.
 
 use indexmap::IndexMap;
 use jani_reduce_model::{
@@ -28,8 +28,8 @@ const MAX_COPY_GROWTH: usize = 2;
 enum Origin {
     /// A state of the automaton.
     State(StateId),
-    /// The carrier at this position.
-    Carrier(usize),
+    /// The interim state at this position.
+    Interim(usize),
 }
 
 /// The model, and where its states came from.
@@ -48,8 +48,8 @@ pub struct Decoded<'a> {
     is_auxiliary: Vec<bool>,
     /// The state of the model for each colour and state of the automaton.
     states: PairMap,
-    /// The state of the model that carries a colour, and then goes on to a distribution.
-    carriers: IndexMap<(Colour, Vec<Branch>), StateId>,
+    /// The state of the model that has a colour for an instant, and then goes on to a distribution.
+    interim_states: IndexMap<(Colour, Vec<Branch>), StateId>,
     /// The crossing states whose draw is not copied.
     shared_draws: FxHashSet<StateId>,
     /// The branches of the current choice that earn nothing of their own.
@@ -137,7 +137,7 @@ impl<'a> Decoded<'a> {
             shows_colours: encoding.alphabet.markers().any(|marker| matches!(marker, Marker::Show(_))),
             is_auxiliary,
             states: PairMap::new(graph.state_count()),
-            carriers: IndexMap::new(),
+            interim_states: IndexMap::new(),
             shared_draws,
             row: Vec::new(),
             paid: Vec::new(),
@@ -150,7 +150,7 @@ impl<'a> Decoded<'a> {
                 |state| self.crossing(state).is_none() && !(needs_immediate_start && self.only_waits(state));
             let state = match *root {
                 [only] if can_start(only.target) => self.state(colour, only.target),
-                _ => self.carrier(colour, root),
+                _ => self.interim_state(colour, root),
             };
             self.roots.push(state);
         }
@@ -164,10 +164,11 @@ impl<'a> Decoded<'a> {
         while let Some(&(colour, origin)) = self.origins.get(self.model.graph.state_count()) {
             match origin {
                 Origin::State(state) => self.add_choices(colour, state, stability_is_seen),
-                Origin::Carrier(position) => {
-                    let ((_, row), _) = self.carriers.get_index(position).expect("no carrier is ever removed");
+                Origin::Interim(position) => {
+                    let ((_, row), _) =
+                        self.interim_states.get_index(position).expect("no interim state is ever removed");
                     self.inline(colour, &row.clone(), Num::ONE);
-                    self.push(SILENT, NOTHING, Num::ONE);
+                    self.push_choice(SILENT, NOTHING, Num::ONE);
                 }
             }
             let state = self.current_state();
@@ -226,8 +227,8 @@ impl<'a> Decoded<'a> {
         self.states.get(self.colour_of(colour, state), state)
     }
 
-    pub fn find_carrier(&self, colour: Colour, row: &[Branch]) -> Option<StateId> {
-        self.carriers.get(&(colour, row.to_vec())).copied()
+    pub fn find_interim_state(&self, colour: Colour, row: &[Branch]) -> Option<StateId> {
+        self.interim_states.get(&(colour, row.to_vec())).copied()
     }
 
     /// Whether the model will have a state with an immediate choice.
@@ -254,11 +255,11 @@ impl<'a> Decoded<'a> {
     }
 
     /// The state of the model that has this colour for an instant, and goes on to `row`. It exists from now on.
-    fn carrier(&mut self, colour: Colour, row: &[Branch]) -> StateId {
-        let entry = self.carriers.entry((colour, row.to_vec()));
+    fn interim_state(&mut self, colour: Colour, row: &[Branch]) -> StateId {
+        let entry = self.interim_states.entry((colour, row.to_vec()));
         let position = entry.index();
         *entry.or_insert_with(|| {
-            self.origins.push((colour, Origin::Carrier(position)));
+            self.origins.push((colour, Origin::Interim(position)));
             StateId::at(self.origins.len() - 1)
         })
     }
@@ -269,9 +270,9 @@ impl<'a> Decoded<'a> {
             let weight = self.numbers.mul(branch.weight, factor);
             match self.auxiliary(branch.target) {
                 Some((Marker::Cross(_, to), next)) => {
-                    let needs_carrier = self.crosses(next) || self.shared_draws.contains(&branch.target);
-                    if needs_carrier {
-                        let target = self.carrier(to, next);
+                    let needs_interim_state = self.crosses(next) || self.shared_draws.contains(&branch.target);
+                    if needs_interim_state {
+                        let target = self.interim_state(to, next);
                         self.row.push(Branch { target, weight });
                     } else {
                         self.inline(to, next, weight);
@@ -291,7 +292,7 @@ impl<'a> Decoded<'a> {
     }
 
     /// Makes a choice of the collected branches. It earns `step` divided by `divisor`.
-    fn push(&mut self, action: ActionId, step: Earnings, divisor: Num) {
+    fn push_choice(&mut self, action: ActionId, step: Earnings, divisor: Num) {
         merge_branches(&mut self.row, &mut self.numbers);
         if step != NOTHING || !self.paid.is_empty() {
             self.earn_on_choice(step, divisor);
@@ -342,7 +343,7 @@ impl<'a> Decoded<'a> {
             |marker: Marker| marker.is_timed() || matches!(marker, Marker::Silent | Marker::Change | Marker::Diverge);
         if stability_is_seen && !transitions.clone().any(|(marker, _)| settles_stability(marker)) {
             self.row.push(Branch::certain(self.current_state()));
-            self.push(SILENT, NOTHING, Num::ONE);
+            self.push_choice(SILENT, NOTHING, Num::ONE);
         }
     }
 
@@ -371,7 +372,7 @@ impl<'a> Decoded<'a> {
         if in_state != NOTHING {
             self.earn_in_state(in_state);
         }
-        self.push(action, step, divisor);
+        self.push_choice(action, step, divisor);
     }
 
     /// Takes the self-loop of uniformisation out of the collected branches, unless nothing else is left.

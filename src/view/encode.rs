@@ -18,6 +18,12 @@ use super::uniformisation::Uniformisation;
 use crate::engine::{TransitionSystem, WeightKind};
 use crate::{Equivalence, View};
 
+/// Room is reserved for one auxiliary state per this many of the model's, so that the graph is rarely moved.
+const STATES_PER_AUXILIARY: usize = 8;
+
+/// Room is reserved for one further choice, a self-loop or an auxiliary state's, per this many states.
+const STATES_PER_ADDED_CHOICE: usize = 2;
+
 /// The model's states keep their numbers. The auxiliary states follow, each with one transition.
 pub struct Encoded {
     pub system: TransitionSystem,
@@ -126,10 +132,9 @@ impl<'a> SliceJoiner<'a> {
     fn new(model: &Model, colours: &'a [Colour], alphabet: &'a mut Alphabet) -> Self {
         let states = model.graph.state_count();
         let mut graph = Graph::default();
-        // Room for a usual number of auxiliary states and self-loops, so that the graph is rarely moved.
         graph.reserve(
-            states + states / 8,
-            model.graph.choice_count() + states / 2,
+            states + states / STATES_PER_AUXILIARY,
+            model.graph.choice_count() + states / STATES_PER_ADDED_CHOICE,
             model.graph.branch_count() + states,
         );
         Self {

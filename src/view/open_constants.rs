@@ -8,15 +8,16 @@ use jani_reduce_model::{Error, Expr, Op, OpenConstant, Property, Result, Source}
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A bound may grow to this many operators when the constants that depend on open ones are put in.
-const MOST_OPERATORS: usize = 10_000;
+const MAX_BOUND_OPERATORS: usize = 10_000;
 
-struct Opener<'a> {
+struct OpenConstantMarker<'a> {
     open: &'a [OpenConstant],
     constants: FxHashSet<&'a str>,
     /// The model's constants whose values depend on open ones.
     dependent: FxHashMap<&'a str, &'a Expr>,
     /// The open constants of the property at hand.
     used: Vec<OpenConstant>,
+    /// The operators of the bound at hand, so far.
     operators: usize,
 }
 
@@ -28,13 +29,13 @@ pub fn leave_open(properties: &mut [Property], source: &Source) -> Result<()> {
     let defined = source.body.constants();
     let mut constants: FxHashSet<&str> = defined.iter().map(|constant| constant.0).collect();
     constants.extend(open.iter().map(|constant| constant.name.as_str()));
-    let mut opener =
-        Opener { open, constants, dependent: dependent_on(open, &defined), used: Vec::new(), operators: 0 };
+    let mut marker =
+        OpenConstantMarker { open, constants, dependent: dependent_on(open, &defined), used: Vec::new(), operators: 0 };
     for property in properties {
         let mut formula = property.formula.clone();
-        opener.formula(&mut formula).map_err(|error| property.blame(error))?;
+        marker.mark_formula(&mut formula).map_err(|error| property.blame(error))?;
         property.formula = formula;
-        property.open_constants.append(&mut opener.used);
+        property.open_constants.append(&mut marker.used);
     }
     Ok(())
 }
@@ -60,23 +61,28 @@ fn dependent_on<'a>(open: &'a [OpenConstant], defined: &[(&'a str, Option<&'a Ex
     dependent
 }
 
-impl Opener<'_> {
+impl OpenConstantMarker<'_> {
     /// Visits the bounds of a formula, and the constants that it compares or computes with the values of operators.
-    fn formula(&mut self, formula: &mut Expr) -> Result<()> {
+    fn mark_formula(&mut self, formula: &mut Expr) -> Result<()> {
         match formula {
             Expr::Query(query) => {
                 for bound in query.bounds_mut() {
-                    bound.limits_mut().try_for_each(|limit| self.open_up(&mut limit.value))?;
+                    for limit in bound.limits_mut() {
+                        self.mark_if_constant(&mut limit.value)?;
+                    }
                 }
-                query.subformulas_mut().into_iter().try_for_each(|part| self.formula(part))
+                for part in query.subformulas_mut() {
+                    self.mark_formula(part)?;
+                }
+                Ok(())
             }
             Expr::Op(op, operands) if operands.iter().any(Expr::has_query) => {
                 let takes_numbers = !matches!(op, Op::Not | Op::And | Op::Or | Op::Implies | Op::Ite);
                 for operand in operands {
                     if operand.has_query() {
-                        self.formula(operand)?;
+                        self.mark_formula(operand)?;
                     } else if takes_numbers && !self.is_truth_value(operand) {
-                        self.open_up(operand)?;
+                        self.mark_if_constant(operand)?;
                     }
                 }
                 Ok(())
@@ -98,7 +104,7 @@ impl Opener<'_> {
     }
 
     /// Marks the open constants of an expression, unless it reads more than constants.
-    fn open_up(&mut self, expr: &mut Expr) -> Result<()> {
+    fn mark_if_constant(&mut self, expr: &mut Expr) -> Result<()> {
         let reads_more = |part: &Expr| match part {
             Expr::Name(name) => !self.constants.contains(name.as_str()),
             Expr::Op(op, _) => matches!(op, Op::Array | Op::Index),
@@ -116,7 +122,7 @@ impl Opener<'_> {
         if depth > MAX_NESTING {
             return Err(too_deep());
         }
-        if self.operators > MOST_OPERATORS {
+        if self.operators > MAX_BOUND_OPERATORS {
             return Err(
                 Error::limit("a bound over open constants is too long").hint("give the constants values with -c")
             );
@@ -140,7 +146,10 @@ impl Opener<'_> {
                 Ok(())
             }
             Expr::Op(op, operands) if !matches!(op, Op::Array | Op::Index) => {
-                operands.iter_mut().try_for_each(|operand| self.mark(operand, depth + 1))
+                for operand in operands {
+                    self.mark(operand, depth + 1)?;
+                }
+                Ok(())
             }
             _ => Ok(()),
         }

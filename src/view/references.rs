@@ -6,8 +6,11 @@ use jani_reduce_model::limits::{MAX_NESTING, MAX_OPERATORS, too_deep};
 use jani_reduce_model::{Error, Expr, Outline, Property, Result};
 use rustc_hash::FxHashMap;
 
-/// All references together may expand to this many operators.
-const MOST_EXPANDED: usize = MAX_OPERATORS / 4;
+/// All references together may expand to this many operators, which leaves most of the compiler's limit to the model.
+const MAX_EXPANDED_OPERATORS: usize = MAX_OPERATORS / 4;
+
+/// The levels of a formula whose references are put in: those of the deepest property, inside another as deep.
+const MAX_EXPANDED_NESTING: usize = 2 * MAX_NESTING;
 
 pub struct References<'a> {
     outline: &'a Outline,
@@ -48,11 +51,14 @@ impl<'a> References<'a> {
     }
 
     fn expand(&mut self, expr: &mut Expr, user: &mut Property, depth: usize) -> Result<()> {
-        if depth > 2 * MAX_NESTING {
+        if depth > MAX_EXPANDED_NESTING {
             return Err(user.blame(too_deep()));
         }
         let Expr::Label(name) = expr else {
-            return expr.children_mut().into_iter().try_for_each(|child| self.expand(child, user, depth + 1));
+            for child in expr.children_mut() {
+                self.expand(child, user, depth + 1)?;
+            }
+            return Ok(());
         };
         if self.outline.labels.contains(name) {
             return Ok(());
@@ -64,8 +70,9 @@ impl<'a> References<'a> {
             *expr = named.bare_formula().clone();
             inherit(user, named);
         }
-        self.operators += expr.measure().0;
-        if self.operators > MOST_EXPANDED {
+        let (operators, _) = expr.measure();
+        self.operators += operators;
+        if self.operators > MAX_EXPANDED_OPERATORS {
             let error = Error::limit("the properties that name each other expand to too many operators");
             return Err(user.blame(error.hint("nest them less")));
         }

@@ -1,12 +1,12 @@
 //! What a property asks of a reduction. The properties here are over labels and rewards already.
 
 use jani_reduce_explore::Decided;
-use jani_reduce_model::{Bound, Expr, Measure, ModelType, Op, Property, Query, Temporal};
+use jani_reduce_model::{Bound, Expr, Gain, Measure, ModelType, Op, Property, Query, Temporal};
 
-/// Why a formula gets strong bisimulation; `None` only for the shapes that `docs/theory.md` argues for.
+/// Why a formula gets strong bisimulation; `None` only for the forms that `docs/theory.md` argues for.
 pub fn needs_strong(formula: &Expr, kind: ModelType) -> Option<&'static str> {
     match formula.as_query() {
-        Some(Query::Filter { states: Expr::Initial, values, .. }) => value_at_start(values, kind).err(),
+        Some(Query::Filter { states: Expr::Initial, values, .. }) => check_initial_value(values, kind).err(),
         _ => Some("it filters over other than the initial states"),
     }
 }
@@ -22,39 +22,40 @@ fn drop_lower_reward_bounds(formula: &mut Expr) {
     formula.replace(&mut |part| {
         let Some(Query::Path { operator, left, right, bounds }) = part.as_query() else { return None };
         let mut bounds = bounds.clone();
-        bounds
-            .iter_mut()
-            .filter(|bound| matches!(bound.measure, Measure::Reward(_)))
-            .for_each(|bound| bound.lower = None);
+        for bound in &mut bounds {
+            if let Measure::Reward(_) = bound.measure {
+                bound.lower = None;
+            }
+        }
         Some(Query::Path { operator: *operator, left: left.clone(), right: right.clone(), bounds }.into())
     });
 }
 
 /// `Ok` if weak bisimulation preserves something, and else the reason for doubt.
-type Argued = Result<(), &'static str>;
+type WeakCheck = Result<(), &'static str>;
 
-fn require(holds: bool, doubt: &'static str) -> Argued {
+fn require(holds: bool, doubt: &'static str) -> WeakCheck {
     if holds { Ok(()) } else { Err(doubt) }
 }
 
-fn value_at_start(formula: &Expr, kind: ModelType) -> Argued {
+fn check_initial_value(formula: &Expr, kind: ModelType) -> WeakCheck {
     match formula {
         Expr::Bool(_) | Expr::Number(_) | Expr::Open(_) | Expr::Label(_) => Ok(()),
-        Expr::Op(_, operands) => operands.iter().try_for_each(|operand| value_at_start(operand, kind)),
-        Expr::Query(query) => measurement(query, kind),
+        Expr::Op(_, operands) => operands.iter().try_for_each(|operand| check_initial_value(operand, kind)),
+        Expr::Query(query) => check_query(query, kind),
         _ => Err("it reads a number that depends on the state"),
     }
 }
 
-fn over_labels(condition: &Expr) -> Argued {
+fn check_literal(condition: &Expr) -> WeakCheck {
     match condition {
         Expr::Bool(_) | Expr::Label(_) => Ok(()),
-        Expr::Op(Op::Not, operand) => over_labels(&operand[0]),
+        Expr::Op(Op::Not, operand) => check_literal(&operand[0]),
         _ => Err("it nests operators"),
     }
 }
 
-fn limits(bound: &Bound, kind: ModelType) -> Argued {
+fn check_bound(bound: &Bound, kind: ModelType) -> WeakCheck {
     match bound.measure {
         Measure::Time if kind.is_timed() => Ok(()),
         // The state in which a label still holds after a payment may vanish.
@@ -72,55 +73,69 @@ fn lone_operator(path: &Expr) -> Option<&Query> {
 }
 
 /// A path formula without `X` and without bounds sees neither repetitions nor the length of a silent cycle.
-fn ignores_repetitions(path: &Expr) -> Argued {
+fn check_stutter_invariant(path: &Expr) -> WeakCheck {
     match path {
         Expr::Bool(_) | Expr::Label(_) => Ok(()),
-        Expr::Op(_, operands) => operands.iter().try_for_each(ignores_repetitions),
+        Expr::Op(_, operands) => operands.iter().try_for_each(check_stutter_invariant),
         _ => match path.as_query() {
             Some(Query::Path { left, right, bounds, .. }) => {
                 require(bounds[..] != [Bound::next_step()], "it looks at the next step")?;
                 require(bounds.is_empty(), "it has a bound inside a path formula")?;
-                ignores_repetitions(left).and(ignores_repetitions(right))
+                check_stutter_invariant(left)?;
+                check_stutter_invariant(right)
             }
             _ => Err("it nests operators"),
         },
     }
 }
 
-fn event(path: &Expr, kind: ModelType) -> Argued {
-    let Some(Query::Path { left, right, bounds, .. }) = lone_operator(path) else { return ignores_repetitions(path) };
-    bounds.iter().try_for_each(|bound| limits(bound, kind))?;
-    over_labels(left).and(over_labels(right))
+fn check_path(path: &Expr, kind: ModelType) -> WeakCheck {
+    let Some(Query::Path { left, right, bounds, .. }) = lone_operator(path) else {
+        return check_stutter_invariant(path);
+    };
+    for bound in bounds {
+        check_bound(bound, kind)?;
+    }
+    check_literal(left)?;
+    check_literal(right)
 }
 
-fn measurement(query: &Query, kind: ModelType) -> Argued {
+fn check_query(query: &Query, kind: ModelType) -> WeakCheck {
     match query {
-        Query::Probability { path, .. } => event(path, kind),
-        Query::CosafeExpectation { path, .. } => ignores_repetitions(path),
-        Query::Conditional { measurement, condition } => value_at_start(measurement, kind).and(event(condition, kind)),
-        Query::Multi { objectives } => objectives.iter().try_for_each(|objective| value_at_start(objective, kind)),
-        Query::Quantile { condition, .. } => value_at_start(condition, kind),
+        Query::Probability { path, .. } => check_path(path, kind),
+        Query::CosafeExpectation { path, .. } => check_stutter_invariant(path),
+        Query::Conditional { measurement, condition } => {
+            check_initial_value(measurement, kind)?;
+            check_path(condition, kind)
+        }
+        Query::Multi { objectives } => objectives.iter().try_for_each(|objective| check_initial_value(objective, kind)),
+        Query::Quantile { condition, .. } => check_initial_value(condition, kind),
         Query::LongRun { gain, .. } => {
             require(kind.is_timed(), "it is a long-run average in discrete time")?;
-            if let Expr::Reward(_) = gain.value { Ok(()) } else { over_labels(&gain.value) }
+            if let Expr::Reward(_) = gain.value { Ok(()) } else { check_literal(&gain.value) }
         }
-        Query::Expectation { gain, goal, instants, .. } => {
-            // Storm takes a literal 1 for time whatever it accumulates. Keeping every step is right for both readings.
-            let counts_steps = kind.is_timed() && gain.value == Expr::int(1) && gain.accumulate.steps;
-            require(!counts_steps, "it counts steps in continuous time")?;
-            let sums = !gain.accumulate.is_momentary();
-            match (goal, &instants[..]) {
-                (_, []) => {
-                    require(sums, "it reads a value in a single state").and(goal.iter().try_for_each(over_labels))
-                }
-                (None, [Bound { measure: Measure::Reward(_), .. }]) => Err("it has a reward instant"),
-                (None, [instant]) => limits(instant, kind)
-                    .and(require(sums || kind == ModelType::Ctmc, "it reads a value in a single state")),
-                _ => Err("it ends at the first of several events"),
-            }
-        }
+        Query::Expectation { gain, goal, instants, .. } => check_expectation(gain, goal.as_ref(), instants, kind),
         Query::Paths { .. } => Err("it quantifies over paths"),
         Query::Filter { .. } | Query::Path { .. } => Err("it nests operators"),
+    }
+}
+
+fn check_expectation(gain: &Gain, goal: Option<&Expr>, instants: &[Bound], kind: ModelType) -> WeakCheck {
+    // Storm takes a literal 1 for time whatever it accumulates. Keeping every step is right for both readings.
+    let counts_steps = kind.is_timed() && gain.value == Expr::int(1) && gain.accumulate.steps;
+    require(!counts_steps, "it counts steps in continuous time")?;
+    let is_sum = !gain.accumulate.is_momentary();
+    match (goal, instants) {
+        (_, []) => {
+            require(is_sum, "it reads a value in a single state")?;
+            goal.map_or(Ok(()), check_literal)
+        }
+        (None, [Bound { measure: Measure::Reward(_), .. }]) => Err("it has a reward instant"),
+        (None, [instant]) => {
+            check_bound(instant, kind)?;
+            require(is_sum || kind == ModelType::Ctmc, "it reads a value in a single state")
+        }
+        _ => Err("it ends at the first of several events"),
     }
 }
 
@@ -133,7 +148,8 @@ fn literals(formula: &Expr, wanted: bool, labels: &[(String, Expr)]) -> Option<V
         Expr::Bool(value) => (*value != wanted).then(Vec::new),
         Expr::Op(Op::Not, operand) => literals(&operand[0], !wanted, labels),
         Expr::Label(name) => {
-            Some(labels.iter().position(|label| label.0 == *name).map(|index| (index, wanted)).into_iter().collect())
+            let position = labels.iter().position(|(known, _)| known == name);
+            Some(position.map_or(Vec::new(), |index| vec![(index, wanted)]))
         }
         _ => Some(Vec::new()),
     }
@@ -172,8 +188,11 @@ fn deciding_clauses(properties: &[Property], labels: &[(String, Expr)]) -> Vec<V
         property.formula.walk(&mut |part| match part.as_query() {
             Some(Query::Path { operator, left, right, .. }) => {
                 let releases = *operator == Temporal::Release;
-                let sides = literals(left, releases, labels).zip(literals(right, !releases, labels));
-                clauses.extend(sides.map(|(left, right)| [left, right].concat()));
+                if let Some(left) = literals(left, releases, labels)
+                    && let Some(right) = literals(right, !releases, labels)
+                {
+                    clauses.push([left, right].concat());
+                }
             }
             Some(Query::Expectation { goal: Some(goal), .. }) => clauses.extend(literals(goal, true, labels)),
             _ => {}
@@ -186,22 +205,27 @@ fn deciding_clauses(properties: &[Property], labels: &[(String, Expr)]) -> Vec<V
 ///
 /// That presumes that no bounded reward is negative.
 pub fn decided(properties: &[Property], labels: &[(String, Expr)]) -> Option<Decided> {
-    fn ends(formula: &Expr) -> bool {
-        match formula.as_query() {
-            None => !matches!(formula, Expr::Reward(_)) && formula.children().into_iter().all(ends),
-            Some(Query::Filter { values, states, .. }) => *states == Expr::Initial && ends(values),
-            Some(Query::Probability { path, .. }) => ends(path),
-            Some(Query::Path { left, right, bounds, .. }) => {
-                !left.has_query() && !right.has_query() && bounds.iter().all(|bound| bound.lower.is_none())
-            }
-            Some(Query::Expectation { gain, goal: Some(goal), instants, .. }) => {
-                !goal.has_query() && instants.is_empty() && !gain.accumulate.is_momentary()
-            }
-            Some(query @ (Query::Conditional { .. } | Query::Multi { .. })) => query.children().into_iter().all(ends),
-            Some(_) => false,
+    let all_are_decidable = properties.iter().all(|property| is_decided_by_clauses(&property.formula));
+    all_are_decidable.then(|| Decided(deciding_clauses(properties, labels)))
+}
+
+/// Whether nothing on a path matters to the formula once its [`deciding_clauses`] hold.
+fn is_decided_by_clauses(formula: &Expr) -> bool {
+    match formula.as_query() {
+        None => !matches!(formula, Expr::Reward(_)) && formula.children().into_iter().all(is_decided_by_clauses),
+        Some(Query::Filter { values, states, .. }) => *states == Expr::Initial && is_decided_by_clauses(values),
+        Some(Query::Probability { path, .. }) => is_decided_by_clauses(path),
+        Some(Query::Path { left, right, bounds, .. }) => {
+            !left.has_query() && !right.has_query() && bounds.iter().all(|bound| bound.lower.is_none())
         }
+        Some(Query::Expectation { gain, goal: Some(goal), instants, .. }) => {
+            !goal.has_query() && instants.is_empty() && !gain.accumulate.is_momentary()
+        }
+        Some(query @ (Query::Conditional { .. } | Query::Multi { .. })) => {
+            query.children().into_iter().all(is_decided_by_clauses)
+        }
+        Some(_) => false,
     }
-    properties.iter().all(|property| ends(&property.formula)).then(|| Decided(deciding_clauses(properties, labels)))
 }
 
 pub fn bounds_time(formula: &Expr) -> bool {

@@ -1,5 +1,6 @@
 //! What the options select of all that a model offers.
 
+use indexmap::IndexSet;
 use jani_reduce_formats::parse_expression;
 use jani_reduce_model::limits::MAX_OPERATORS;
 use jani_reduce_model::{Context, DEADLOCK, Error, Expr, INIT, Outline, Property, Result, bail, unknown_name};
@@ -18,9 +19,9 @@ pub fn bare_name(expr: &Expr) -> String {
 
 pub fn choose_view(outline: &Outline, options: &Options) -> View {
     let keeps_more = options.keep.iter().any(|name| name != INIT && name != DEADLOCK);
-    let offers = !outline.properties.is_empty() || !outline.labels.is_empty() || !outline.rewards.is_empty();
-    let closed = offers || keeps_more || !options.labels.is_empty();
-    options.view.unwrap_or(if closed { View::Closed } else { View::Open })
+    let has_observables = !outline.properties.is_empty() || !outline.labels.is_empty() || !outline.rewards.is_empty();
+    let is_closed = has_observables || keeps_more || !options.labels.is_empty();
+    options.view.unwrap_or(if is_closed { View::Closed } else { View::Open })
 }
 
 /// The selected properties, with the labels of the options and the properties that they name put in.
@@ -65,7 +66,8 @@ pub fn defined_labels(outline: &Outline, options: &Options) -> Result<Vec<(Strin
             Expr::Label(used) => labels.iter().find(|label| label.0 == *used).map(|label| label.1.clone()),
             _ => None,
         });
-        if condition.measure().0 > MAX_OPERATORS / options.labels.len() {
+        let (operators, _) = condition.measure();
+        if operators > MAX_OPERATORS / options.labels.len() {
             return Err(Error::limit(format!("the label `{name}` expands to too many operators")).hint("nest less"));
         }
         labels.push((name.clone(), condition));
@@ -73,27 +75,54 @@ pub fn defined_labels(outline: &Outline, options: &Options) -> Result<Vec<(Strin
     Ok(labels)
 }
 
+/// What is kept although `--keep` does not name it.
+#[derive(Clone, Copy)]
+pub struct Unasked {
+    /// All that the model has.
+    pub labels_and_rewards: bool,
+    /// The built-in label, if the model offers it.
+    pub deadlock: bool,
+}
+
 /// What is to be kept besides properties: each name, with its meaning.
-pub fn extras(outline: &Outline, options: &Options, everything: bool, deadlock: bool) -> Result<Vec<(String, Expr)>> {
-    let offered = outline.labels.iter().chain(&outline.rewards).filter(|_| everything).map(String::as_str);
-    let mut names: indexmap::IndexSet<&str> =
-        offered.chain((deadlock && outline.offers_deadlock).then_some(DEADLOCK)).collect();
+pub fn kept_by_name(outline: &Outline, options: &Options, unasked: Unasked) -> Result<Vec<(String, Expr)>> {
+    let mut names = IndexSet::<&str>::new();
+    if unasked.labels_and_rewards {
+        names.extend(outline.labels.iter().chain(&outline.rewards).map(String::as_str));
+    }
+    if unasked.deadlock && outline.offers_deadlock {
+        names.insert(DEADLOCK);
+    }
     names.extend(options.keep.iter().map(String::as_str));
-    let mut extras = Vec::new();
+    let mut kept = Vec::new();
     for name in names {
-        let has = |names: &indexmap::IndexSet<String>| names.contains(name);
-        let before = extras.len();
-        extras.extend(has(&outline.labels).then(|| Expr::Label(name.into())));
-        extras.extend(has(&outline.rewards).then(|| Expr::Reward(name.into())));
-        match outline.label(name) {
-            _ if extras.len() > before => {}
-            _ if has(&outline.variables) => extras.push(Expr::Name(name.into())),
-            Expr::Label(_) => {
-                let known = outline.labels.iter().chain(&outline.rewards).chain(&outline.variables).map(String::as_str);
-                return Err(unknown_name("label or reward", name, known.chain([INIT, DEADLOCK])));
-            }
-            builtin => extras.push(builtin),
+        for meaning in meanings(outline, name)? {
+            kept.push((bare_name(&meaning), meaning));
         }
     }
-    Ok(extras.into_iter().map(|expr| (bare_name(&expr), expr)).collect())
+    Ok(kept)
+}
+
+/// The label and the reward of this name; or else the variable; or else the built-in label.
+fn meanings(outline: &Outline, name: &str) -> Result<Vec<Expr>> {
+    let mut meanings = Vec::new();
+    if outline.labels.contains(name) {
+        meanings.push(Expr::Label(name.into()));
+    }
+    if outline.rewards.contains(name) {
+        meanings.push(Expr::Reward(name.into()));
+    }
+    if !meanings.is_empty() {
+        return Ok(meanings);
+    }
+    if outline.variables.contains(name) {
+        return Ok(vec![Expr::Name(name.into())]);
+    }
+    match outline.label(name) {
+        Expr::Label(_) => {
+            let known = outline.labels.iter().chain(&outline.rewards).chain(&outline.variables).map(String::as_str);
+            Err(unknown_name("label or reward", name, known.chain([INIT, DEADLOCK])))
+        }
+        builtin => Ok(vec![builtin]),
+    }
 }

@@ -10,8 +10,8 @@ use super::omissions::Omissions;
 use super::open_constants;
 use super::plan::Plan;
 use super::requirements::{bounds_time, decided};
-use super::rewrite::Rewriter;
-use super::selection::{defined_labels, extras, select};
+use super::rewrite::{RewardUse, RewriteOptions, Rewriter};
+use super::selection::{Unasked, defined_labels, kept_by_name, select};
 use crate::options::{Equivalence, Options, View};
 use crate::timed::{self, DigitalClocks, TimedAutomata};
 
@@ -33,7 +33,8 @@ impl Wanted {
         let converts = options.equivalence == Some(Equivalence::None) && options.properties.is_empty();
         let is_unguided = properties.is_empty() || converts;
         let keeps_everything = converts || is_unguided && view == View::Closed;
-        let extras = extras(outline, options, keeps_everything, is_unguided)?;
+        let unasked = Unasked { labels_and_rewards: keeps_everything, deadlock: is_unguided };
+        let extras = kept_by_name(outline, options, unasked)?;
         omissions.require_survivor(properties.len())?;
         Ok(Self { view, properties, extras, definitions })
     }
@@ -90,7 +91,7 @@ impl Wanted {
         omissions: &mut Omissions,
     ) -> Result<()> {
         let Outline { kind, is_timed_automaton, .. } = source.outline;
-        let mut rewriter = Rewriter::new(source, false, true);
+        let mut rewriter = Rewriter::new(source, RewriteOptions { keeps_steps: false, merges_copies: true });
         for property in std::mem::take(&mut self.properties) {
             let obstacle = match (rewriter.property(&property), options.checker) {
                 (Err(error), _) => Some(error),
@@ -110,16 +111,22 @@ impl Wanted {
         Ok(())
     }
 
-    /// With `shares`, equal conditions in several places get one label.
-    pub fn plan(&self, source: &mut Prepared, equivalence: Equivalence, shares: bool, limits: Limits) -> Result<Plan> {
+    /// With `merges_copies`, equal conditions in several places get one label.
+    pub fn plan(
+        &self,
+        source: &mut Prepared,
+        equivalence: Equivalence,
+        merges_copies: bool,
+        limits: Limits,
+    ) -> Result<Plan> {
         let kind = source.outline.kind_for_properties();
         let reduces = equivalence != Equivalence::None;
         let keeps_steps = !reduces || equivalence == Equivalence::Strong;
         let kinds = self.extras.iter().map(|(_, expr)| source.kind_of(expr)).collect::<Result<Vec<_>>>()?;
-        let mut rewriter = Rewriter::new(source, keeps_steps, shares);
+        let mut rewriter = Rewriter::new(source, RewriteOptions { keeps_steps, merges_copies });
         for ((name, expr), expr_kind) in self.extras.iter().zip(kinds) {
             if !matches!(expr_kind, ExprKind::Numeric) {
-                rewriter.label(expr);
+                rewriter.intern_label(expr);
                 continue;
             }
             if self.view == View::Open && reduces {
@@ -127,7 +134,8 @@ impl Wanted {
             }
             // A plain variable has a value in each state, but earns nothing by a step.
             let accumulate = Accumulate { steps: matches!(expr, Expr::Reward(_)), ..Accumulate::everything(kind) };
-            rewriter.reward(&Gain { value: expr.clone(), accumulate }, !reduces, false);
+            let usage = if reduces { RewardUse::Expectation } else { RewardUse::PerBranch };
+            rewriter.intern_reward(&Gain { value: expr.clone(), accumulate }, usage);
         }
         for (name, expr) in &self.definitions {
             rewriter.define(name, expr).at(|| format!("--label {name}"))?;
