@@ -39,8 +39,11 @@ pub fn observe(mut model: Model, mut compiler: Compiler, request: &Request) -> R
     model.reopen_deadlocks();
     // Stored structures are copied; only expressions are evaluated.
     let mut evaluated = request.clone();
-    let stored = evaluated.rewards.iter_mut().filter(|reward| matches!(reward.gain.value, Expr::Reward(_)));
-    stored.for_each(|reward| reward.gain.value = Expr::int(0));
+    for reward in &mut evaluated.rewards {
+        if let Expr::Reward(_) = reward.gain.value {
+            reward.gain.value = Expr::int(0);
+        }
+    }
     let observer = Observer::new(&mut compiler, &evaluated, model.kind)?;
     let mut labels: Vec<Label> = request.labels.iter().map(|it| Label::new(&it.0, [])).collect();
     let mut conditions = Vec::new();
@@ -61,23 +64,32 @@ pub fn observe(mut model: Model, mut compiler: Compiler, request: &Request) -> R
         machine.slots[INITIAL_SLOT as usize] = initial[at].into();
         let variables =
             model.valuations.iter().flat_map(|it| it.layout.fields.iter().map(|field| field.get(it.of(state))));
-        machine.slots[FIRST_SLOT + model.labels.len()..]
-            .iter_mut()
-            .zip(variables)
-            .for_each(|(slot, value)| *slot = value);
-        held[state].iter().for_each(|&label| machine.slots[FIRST_SLOT + label as usize] = 1);
-        conditions.iter_mut().for_each(|(label, node)| label.states.extend(machine.holds(node).then_some(state)));
+        for (slot, value) in machine.slots[FIRST_SLOT + model.labels.len()..].iter_mut().zip(variables) {
+            *slot = value;
+        }
+        for &label in &held[state] {
+            machine.slots[FIRST_SLOT + label as usize] = 1;
+        }
+        for (label, node) in &mut conditions {
+            if machine.holds(node) {
+                label.states.push(state);
+            }
+        }
         for (values, nodes) in values.iter_mut().zip(&observer.rewards) {
             Reward::set(&mut values.state, at, machine.number(&nodes.state));
             Reward::set(&mut values.exit, at, machine.number(&nodes.exit));
             Reward::set(&mut values.entry, at, machine.number(&nodes.step));
         }
-        held[state].iter().for_each(|&label| machine.slots[FIRST_SLOT + label as usize] = 0);
+        for &label in &held[state] {
+            machine.slots[FIRST_SLOT + label as usize] = 0;
+        }
         machine.check().at(|| format!("state {state}"))?;
     }
     let rewards = request.rewards.iter().zip(values).map(|(wanted, values)| reward(&model, wanted, values));
     (model.rewards, model.labels) = (rewards.collect::<Result<_>>()?, labels);
-    model.valuations.take_if(|_| !request.keep_valuations);
+    if !request.keep_valuations {
+        model.valuations = None;
+    }
     model.properties.clear();
     Ok(model)
 }
@@ -104,8 +116,10 @@ fn reward(model: &Model, wanted: &RewardRequest, mut values: Values) -> Result<R
         }
     }
     reward.states = values.state;
-    for state in model.deadlocks().filter(|_| !wanted.in_deadlocks) {
-        Reward::set(&mut reward.states, state.index(), Num::ZERO);
+    if !wanted.in_deadlocks {
+        for state in model.deadlocks() {
+            Reward::set(&mut reward.states, state.index(), Num::ZERO);
+        }
     }
     for (state, &value) in model.graph.states().zip(&values.exit) {
         for choice in model.graph.choices(state) {
@@ -113,12 +127,11 @@ fn reward(model: &Model, wanted: &RewardRequest, mut values: Values) -> Result<R
             Reward::set(&mut reward.choices, choice, sum);
         }
     }
-    for (position, branch) in model.graph.all_branches().iter().enumerate().filter(|_| !values.entry.is_empty()) {
-        Reward::set(
-            &mut reward.branches,
-            position,
-            values.entry.get(branch.target.index()).copied().unwrap_or_default(),
-        );
+    if !values.entry.is_empty() {
+        for (position, branch) in model.graph.all_branches().iter().enumerate() {
+            let value = values.entry.get(branch.target.index()).copied().unwrap_or_default();
+            Reward::set(&mut reward.branches, position, value);
+        }
     }
     Ok(reward)
 }

@@ -22,7 +22,9 @@ impl SumCheck {
     /// Turns probabilities into rates.
     pub fn scale(&mut self, branches: &mut [Branch], exit_rate: Num, numbers: &mut Numbers) -> Result<()> {
         self.normalise(branches, numbers)?;
-        branches.iter_mut().for_each(|branch| branch.weight = numbers.mul(branch.weight, exit_rate));
+        for branch in branches.iter_mut() {
+            branch.weight = numbers.mul(branch.weight, exit_rate);
+        }
         Ok(())
     }
 
@@ -38,7 +40,9 @@ impl SumCheck {
         // A file of doubles cannot do better than this, so it is no news.
         let rounding = Rational::new(1, 100_000_000_000_000);
         self.rescaled |= (&numbers[sum] - &Rational::ONE).abs() > rounding;
-        branches.iter_mut().for_each(|branch| branch.weight = numbers.div(branch.weight, sum));
+        for branch in branches.iter_mut() {
+            branch.weight = numbers.div(branch.weight, sum);
+        }
         Ok(())
     }
 

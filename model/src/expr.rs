@@ -81,7 +81,9 @@ impl Expr {
     /// Visits the expression and all its parts.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
-        self.children().into_iter().for_each(|child| child.walk(visit));
+        for child in self.children() {
+            child.walk(visit);
+        }
     }
 
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
@@ -124,9 +126,15 @@ impl Expr {
         }
         match self {
             Self::Op(_, operands) | Self::Bind(_, _, operands) | Self::Call(_, operands) => {
-                operands.iter_mut().for_each(|operand| operand.replace(replacement));
+                for operand in operands.iter_mut() {
+                    operand.replace(replacement);
+                }
             }
-            Self::Query(query) => query.children_mut().into_iter().for_each(|child| child.replace(replacement)),
+            Self::Query(query) => {
+                for child in query.children_mut() {
+                    child.replace(replacement);
+                }
+            }
             _ => {}
         }
     }

@@ -23,8 +23,17 @@ pub const MAX_INDEX: usize = 1 << 30;
 
 /// The bytes per state that lumping needs besides the graph: for the partition, the fingerprints and the predecessors.
 const LUMPING_BYTES_PER_STATE: u64 = 28;
-/// A compressed file may expand to this many times its size, and always to `ALWAYS_EXPANDS_TO` bytes.
+/// The graphs that a reduction holds at once: the model's, and that of its encoding.
+const GRAPHS_HELD: u64 = 2;
+/// Most reductions take more than the least that they can, by up to one byte in this many.
+const LEAST_BYTES_PER_SPARE_BYTE: u64 = 2;
+/// A vector that grows by doubling may have this many times the room that its items need.
+const VECTOR_GROWTH: u64 = 2;
+/// The bytes of memory for each byte of the largest file, since what is parsed from it takes several times its size.
+const MEMORY_PER_FILE_BYTE: u64 = 8;
+/// A compressed file may expand to this many times its size. More is taken for a decompression bomb.
 const MAX_COMPRESSION_RATIO: u64 = 1024;
+/// The bytes to which any compressed file may expand, since a small regular model can exceed the ratio.
 const ALWAYS_EXPANDS_TO: u64 = 256 << 20;
 
 /// The way forward when memory does not suffice.
@@ -70,13 +79,14 @@ impl Limits {
 
     /// The bytes to keep free for reducing a model of this size.
     fn needed_later(&self, states: usize, choices: usize, branches: usize) -> u64 {
-        // The encoding is a second graph, in which every state has a transition.
+        // In the encoding, every state has a transition.
         let graph = graph_bytes(states, choices.max(states), branches.max(states));
-        let least = graph.saturating_mul(2).saturating_add(LUMPING_BYTES_PER_STATE.saturating_mul(states as u64));
+        let lumping = LUMPING_BYTES_PER_STATE.saturating_mul(states as u64);
+        let least = graph.saturating_mul(GRAPHS_HELD).saturating_add(lumping);
         // A program can try its luck, since it ends cleanly if memory does run out. A library may abort its host then,
         // so it keeps what most models need, unless the user has said how large the model may be.
         let may_try = memory::last_resort().is_some() || self.max_states.is_some();
-        if may_try { least } else { least.saturating_add(least / 2) }
+        if may_try { least } else { least.saturating_add(least / LEAST_BYTES_PER_SPARE_BYTE) }
     }
 
     /// How far a compressed file of this size may expand.
@@ -84,21 +94,22 @@ impl Limits {
         (compressed as u64 * MAX_COMPRESSION_RATIO).max(ALWAYS_EXPANDS_TO).min(self.max_file())
     }
 
-    /// The bytes of the largest file. What is parsed from a file takes several times as much.
+    /// The bytes of the largest file.
     pub fn max_file(&self) -> u64 {
-        self.memory / 8
+        self.memory / MEMORY_PER_FILE_BYTE
     }
 }
 
 /// The bytes of a graph: an offset per state, an action and an offset per choice, a target and a weight per branch.
 pub fn graph_bytes(states: usize, choices: usize, branches: usize) -> u64 {
-    let words = (choices as u64).saturating_add(branches as u64).saturating_mul(2).saturating_add(states as u64);
+    let pairs = (choices as u64).saturating_add(branches as u64);
+    let words = pairs.saturating_mul(2).saturating_add(states as u64);
     words.saturating_mul(size_of::<u32>() as u64)
 }
 
-/// The most bytes that a graph takes while it is built, since its vectors grow by doubling.
+/// The most bytes that a graph takes while it is built.
 pub fn growing_graph_bytes(states: usize, choices: usize, branches: usize) -> u64 {
-    graph_bytes(states, choices, branches).saturating_mul(2)
+    graph_bytes(states, choices, branches).saturating_mul(VECTOR_GROWTH)
 }
 
 #[cfg(test)]

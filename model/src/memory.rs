@@ -10,6 +10,14 @@ pub const STACK_BYTES: usize = 64 << 20;
 /// The bytes that are assumed to be usable where the system does not tell.
 const ASSUMED_BYTES: u64 = 16 << 30;
 
+/// The quarters of the machine's memory that are planned with. The rest is left to the system and to other programs.
+const USABLE_QUARTERS: u64 = 3;
+
+/// Of this many bytes under a `ulimit`, one is usable whatever the threads reserve: under a tight limit, the C library
+/// does without arenas.
+#[cfg(unix)]
+const MAX_LIMIT_PER_USABLE_BYTE: u64 = 8;
+
 /// The address space that the C library reserves for each thread's allocations, in bytes.
 #[cfg(unix)]
 const ARENA_BYTES: u64 = 64 << 20;
@@ -30,9 +38,9 @@ pub fn last_resort() -> Option<fn() -> !> {
     LAST_RESORT.get().copied()
 }
 
-/// The bytes to plan with: the least of three quarters of the machine's, the control groups' limits and the `ulimit`s.
+/// The bytes to plan with: the least of a share of the machine's, the control groups' limits and the `ulimit`s.
 pub fn usable_bytes() -> u64 {
-    let share_of_machine = machine_bytes().map_or(ASSUMED_BYTES, |bytes| bytes / 4 * 3);
+    let share_of_machine = machine_bytes().map_or(ASSUMED_BYTES, |bytes| bytes / 4 * USABLE_QUARTERS);
     [own_group_limit(), process_limit()].into_iter().flatten().fold(share_of_machine, u64::min)
 }
 
@@ -79,8 +87,7 @@ fn process_limit() -> Option<u64> {
     use rustix::process::{Resource, getrlimit};
     let limit = [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current).min()?;
     let reserved = BASE_BYTES + rayon::current_num_threads() as u64 * (STACK_BYTES as u64 + ARENA_BYTES);
-    // Under a tight limit the C library does without arenas, so something is always left.
-    Some(limit.saturating_sub(reserved).max(limit / 8))
+    Some(limit.saturating_sub(reserved).max(limit / MAX_LIMIT_PER_USABLE_BYTE))
 }
 
 #[cfg(not(unix))]

@@ -88,7 +88,9 @@ impl Model {
     /// For each state, whether it is initial.
     pub fn initial_flags(&self) -> Vec<bool> {
         let mut flags = vec![false; self.graph.state_count()];
-        self.initial.iter().for_each(|&state| flags[state] = true);
+        for &state in self.initial.iter() {
+            flags[state] = true;
+        }
         flags
     }
 

@@ -105,7 +105,9 @@ impl Layout {
         let pairs = self.variables.iter().zip(&self.fields).take(SHOWN);
         let mut parts: Vec<String> =
             pairs.map(|(it, field)| format!("{}={}", it.name, it.display(field.get(words), numbers))).collect();
-        parts.extend((self.variables.len() > SHOWN).then(|| "...".into()));
+        if self.variables.len() > SHOWN {
+            parts.push("...".into());
+        }
         parts.join(", ")
     }
 }
@@ -127,7 +129,9 @@ impl Valuations {
         let layout = Layout::new(bounded.collect());
         let mut words = vec![0; rows.len() / width * layout.words];
         for (row, state) in rows.chunks(width).zip(words.chunks_mut(layout.words)) {
-            layout.fields.iter().zip(row).for_each(|(field, &value)| field.set(state, value));
+            for (field, &value) in layout.fields.iter().zip(row) {
+                field.set(state, value);
+            }
         }
         Some(Self { layout, words })
     }

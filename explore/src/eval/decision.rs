@@ -8,19 +8,24 @@ use super::machine::Machine;
 use super::node::{Node, Test};
 use super::region::{Interval, Region};
 
-/// Trying this many cases takes no longer than going further down.
-const LEAF_CASES: usize = 8;
-/// The cases on which a cut is chosen.
+/// This many cases stay in one leaf, since trying them takes no longer than going further down.
+const MAX_UNSPLIT_CASES: usize = 8;
+/// About this many cases are sampled to choose a cut, so that the choice takes the same time for any number.
 const SAMPLE_CASES: usize = 32;
-/// The slots that are tried for one cut.
+/// The most tested slots that are tried for one cut. Each takes a pass over the sample.
 const MAX_SLOTS_TRIED: usize = 64;
-/// A cut must spare the fuller side at least one in so many cases, which bounds the depth.
+/// No further slot is tried once a cut spares one in this many cases of the sample. One in two would halve them.
+const GOOD_CASES_PER_SPARED: usize = 3;
+/// A slot is tried if its tests change their truth at this many points. One test has two at most, so several are needed.
+const MIN_TURNING_POINTS: usize = 3;
+/// A cut must spare the fuller side at least one in this many cases, which bounds the depth.
 const MAX_CASES_PER_SPARED: usize = 64;
-/// A cut may send this many cases to both sides for each that it spares the fuller one.
+/// A cut may send this many cases to both sides for each that it spares the fuller one. More would use up `MAX_GROWTH`
+/// near the root.
 const MAX_COPIES_PER_SPARED: usize = 5;
-/// The leaves together have at most this many times the operators of the cases.
+/// The leaves together have at most this many times the operators of the cases, which keeps the memory linear.
 const MAX_GROWTH: f64 = 32.0;
-/// A part of more operators is not copied for each disjunct of a guard.
+/// A part of more operators is not copied for each disjunct of a guard, since that could square the guard's size.
 const MAX_COPIED_OPERATORS: usize = 32;
 
 /// Which of the cases that hold in a state matter.
@@ -125,12 +130,13 @@ struct Remaining {
 }
 
 /// What a cut does to some cases.
-struct Partition {
+struct CutEffect {
     sides: [Remaining; 2],
     /// Where the order does not matter, the cases of the items that do not test the slot.
     aside: Vec<u32>,
-    /// How many cases the fuller side is rid of, and how many go to both.
+    /// How many cases the fuller side is rid of.
     spared: usize,
+    /// How many cases go to both sides.
     copied: usize,
 }
 
@@ -213,14 +219,15 @@ impl<'a> Builder<'a> {
     }
 
     fn split(&mut self, cases: &[u32], growth: f64) -> Option<Tree> {
-        if cases.len() <= LEAF_CASES {
+        if cases.len() <= MAX_UNSPLIT_CASES {
             return None;
         }
         let cut = self.best_cut(cases)?;
-        let Partition { sides, aside, spared, .. } = self.partition(cases, cut);
+        let CutEffect { sides, aside, spared, .. } = self.effect_of_cut(cases, cut);
         let on_sides: usize = sides.iter().map(|side| self.operators(&side.open) + self.operators(&side.certain)).sum();
         let growth_of_sides = growth * on_sides as f64 / (self.operators(cases) - self.operators(&aside)) as f64;
-        if spared * MAX_CASES_PER_SPARED < cases.len() || growth_of_sides > MAX_GROWTH {
+        let spares_too_few = spared * MAX_CASES_PER_SPARED < cases.len();
+        if spares_too_few || growth_of_sides > MAX_GROWTH {
             return None;
         }
         let [below, above] = sides;
@@ -243,8 +250,8 @@ impl<'a> Builder<'a> {
         result
     }
 
-    fn partition(&mut self, cases: &[u32], cut: Cut) -> Partition {
-        let whole = self.partition_all(cases, cut);
+    fn effect_of_cut(&mut self, cases: &[u32], cut: Cut) -> CutEffect {
+        let whole = self.effect_on_all(cases, cut);
         if whole.copied == 0 || matches!(self.matches, Matches::All | Matches::First) {
             return whole;
         }
@@ -257,28 +264,30 @@ impl<'a> Builder<'a> {
             let list = if tests_slot { &mut tested } else { &mut aside };
             list.extend(of_item);
         }
-        Partition { aside, ..self.partition_all(&tested, cut) }
+        CutEffect { aside, ..self.effect_on_all(&tested, cut) }
     }
 
-    fn partition_all(&mut self, cases: &[u32], cut: Cut) -> Partition {
+    fn effect_on_all(&mut self, cases: &[u32], cut: Cut) -> CutEffect {
         let sides = cut.sides().map(|side| self.within(cut.slot, side, |builder| builder.remaining(cases)));
         let (below, above) = (sides[0].open.len(), sides[1].open.len());
         let spared = cases.len() - below.max(above);
-        Partition { sides, aside: Vec::new(), spared, copied: (below + above).saturating_sub(cases.len()) }
+        CutEffect { sides, aside: Vec::new(), spared, copied: (below + above).saturating_sub(cases.len()) }
     }
 
-    /// The cut that spares most cases of a sample, or the first that nearly halves it.
+    /// The cut that spares most cases of a sample, or the first that is good enough.
     fn best_cut(&mut self, cases: &[u32]) -> Option<Cut> {
         // An odd stride does not fall in step with the bits of a state's number.
         let stride = (cases.len() / SAMPLE_CASES) | 1;
         let sample: Vec<u32> = cases.iter().copied().step_by(stride).collect();
-        let (mut best, mut most_spared) = (None, 0);
+        let mut best = None;
+        let mut most_spared = 0;
         for cut in self.median_cuts(&sample).into_iter().take(MAX_SLOTS_TRIED) {
-            let Partition { spared, copied, .. } = self.partition(&sample, cut);
+            let CutEffect { spared, copied, .. } = self.effect_of_cut(&sample, cut);
             if spared > most_spared && copied <= MAX_COPIES_PER_SPARED * spared {
-                (best, most_spared) = (Some(cut), spared);
+                best = Some(cut);
+                most_spared = spared;
             }
-            if 3 * most_spared >= sample.len() {
+            if GOOD_CASES_PER_SPARED * most_spared >= sample.len() {
                 break;
             }
         }
@@ -292,7 +301,8 @@ impl<'a> Builder<'a> {
             self.add_turning_points(self.guard(case), &mut points);
         }
         points.sort_unstable();
-        let mut by_slot: Vec<_> = points.chunk_by(|a, b| a.0 == b.0).filter(|points| points.len() > 2).collect();
+        let mut by_slot: Vec<_> = points.chunk_by(|a, b| a.0 == b.0).collect();
+        by_slot.retain(|points| points.len() >= MIN_TURNING_POINTS);
         by_slot.sort_by_key(|points| std::cmp::Reverse(points.len()));
         let medians = by_slot.into_iter().map(|points| points[points.len() / 2]);
         medians.map(|(slot, at_most)| Cut { slot, at_most }).collect()
@@ -304,7 +314,10 @@ impl<'a> Builder<'a> {
             Node::Test(test) => *test,
             Node::Slot(slot) => Test::is_true(*slot),
             Node::And(parts) | Node::Or(parts) => {
-                return parts.iter().for_each(|part| self.add_turning_points(part, points));
+                for part in parts {
+                    self.add_turning_points(part, points);
+                }
+                return;
             }
             _ => return,
         };

@@ -140,7 +140,11 @@ impl Node {
     pub fn visit_targets(&self, visit: &mut impl FnMut(u32)) {
         match self {
             Self::Const(slot) => visit(*slot as u32),
-            Self::Select(_, elements) => elements.iter().for_each(|element| element.visit_targets(visit)),
+            Self::Select(_, elements) => {
+                for element in elements.iter() {
+                    element.visit_targets(visit);
+                }
+            }
             _ => {}
         }
     }
@@ -173,7 +177,11 @@ impl Node {
     pub fn visit_slots(&self, visit: &mut impl FnMut(u32)) {
         match self {
             Self::Slot(slot) | Self::Test(Test { slot, .. }) => visit(*slot),
-            _ => self.operands().iter().for_each(|operand| operand.visit_slots(visit)),
+            _ => {
+                for operand in self.operands().iter() {
+                    operand.visit_slots(visit);
+                }
+            }
         }
     }
 

@@ -11,12 +11,18 @@ impl Machine {
         fn direct(node: &Node, visit: &mut impl FnMut(u32)) {
             match node {
                 Node::Slot(slot) | Node::Test(Test { slot, .. }) => visit(*slot),
-                _ => node.parts().for_each(|part| direct(part, visit)),
+                _ => {
+                    for part in node.parts() {
+                        direct(part, visit);
+                    }
+                }
             }
         }
         direct(node, visit);
         if !self.functions.is_empty() && node.has_call() {
-            self.functions.iter().for_each(|(body, _)| direct(body, visit));
+            for (body, _) in self.functions.iter() {
+                direct(body, visit);
+            }
         }
     }
 

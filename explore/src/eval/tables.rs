@@ -29,7 +29,9 @@ type Item = (Node, Node);
 fn terms<'n>(node: &'n mut Node, is_int: bool, found: &mut Vec<(&'n mut Node, bool)>) {
     match node {
         Node::Int(Op::Add, operands) | Node::Real(Op::Add, operands) => {
-            operands.iter_mut().for_each(|operand| terms(operand, is_int, found));
+            for operand in operands.iter_mut() {
+                terms(operand, is_int, found);
+            }
         }
         Node::Unary(Unary::ToReal, operand) => terms(operand, true, found),
         _ => found.push((node, is_int)),
@@ -76,7 +78,11 @@ impl Machine {
     /// The same, but the `And` and `Or` that make up a condition stay for its user to analyse.
     pub fn tabulate_operands(&mut self, condition: &mut Node) {
         match condition {
-            Node::And(parts) | Node::Or(parts) => parts.iter_mut().for_each(|part| self.tabulate_operands(part)),
+            Node::And(parts) | Node::Or(parts) => {
+                for part in parts.iter_mut() {
+                    self.tabulate_operands(part);
+                }
+            }
             _ => self.tabulate(condition, MIN_TABLE_CASES),
         }
     }
@@ -102,7 +108,11 @@ impl Machine {
         };
         match table {
             Some(table) => *node = table,
-            None => node.operands_mut().iter_mut().for_each(|operand| self.replace_tables(operand, min_cases)),
+            None => {
+                for operand in node.operands_mut().iter_mut() {
+                    self.replace_tables(operand, min_cases);
+                }
+            }
         }
     }
 
@@ -127,7 +137,9 @@ impl Machine {
                 return;
             }
         }
-        found.into_iter().for_each(|(term, _)| self.replace_tables(term, min_cases));
+        for (term, _) in found {
+            self.replace_tables(term, min_cases);
+        }
     }
 
     fn replace_chain(&mut self, chain: &mut Node, min_cases: usize) {
@@ -142,7 +154,9 @@ impl Machine {
                 return;
             }
         }
-        links.into_iter().for_each(|link| self.replace_tables(link, min_cases));
+        for link in links {
+            self.replace_tables(link, min_cases);
+        }
     }
 
     /// `None` if no slot tells the items apart.
@@ -164,7 +178,9 @@ impl Machine {
         if !tree.has_split() {
             return None;
         }
-        values.iter_mut().for_each(|value| self.tabulate(value, MIN_TABLE_CASES));
+        for value in values.iter_mut() {
+            self.tabulate(value, MIN_TABLE_CASES);
+        }
         Some(self.node_of_tree(tree, &values, combination))
     }
 
@@ -179,7 +195,9 @@ impl Machine {
                 self.combine(nodes.into(), combination)
             }
             Tree::Leaf(mut guards) => {
-                guards.iter_mut().for_each(|(_, guard)| self.tabulate(guard, MIN_TABLE_CASES));
+                for (_, guard) in guards.iter_mut() {
+                    self.tabulate(guard, MIN_TABLE_CASES);
+                }
                 let items = guards.into_iter().map(|(item, guard)| (guard, values[item as usize].clone()));
                 let parts = match combination {
                     Combination::Chain => return self.chain(items.collect()),

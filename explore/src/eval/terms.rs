@@ -3,8 +3,8 @@
 //! Operators that are associative are flattened, and the operands of commutative ones sorted.
 
 use indexmap::IndexSet;
-use jani_reduce_model::{Num, Numbers, Op, index_type};
-use rustc_hash::FxBuildHasher;
+use jani_reduce_model::{DisjointSets, Num, Numbers, Op, index_type};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::node::{Node, Unary};
 
@@ -99,12 +99,12 @@ impl Terms {
                 let within = self.add(Head::Within(test.lower, test.upper), vec![slot]);
                 return self.negated_if(!test.inside, within);
             }
-            Node::And(_) => return self.junction(Head::And, operands),
-            Node::Or(_) => return self.junction(Head::Or, operands),
+            Node::And(_) => return self.add_junction(Head::And, operands),
+            Node::Or(_) => return self.add_junction(Head::Or, operands),
             Node::Int(op, _) | Node::Real(op, _) => {
                 let head = if matches!(node, Node::Int(..)) { Head::Int } else { Head::Real };
                 match op {
-                    Op::Add | Op::Mul | Op::Min | Op::Max => return self.associative(head(*op), operands, numbers),
+                    Op::Add | Op::Mul | Op::Min | Op::Max => return self.add_flattened(head(*op), operands, numbers),
                     Op::Ne => {
                         let equal = self.add(head(Op::Eq), operands);
                         return self.negated_if(true, equal);
@@ -150,55 +150,42 @@ impl Terms {
         }
     }
 
-    fn associative(&mut self, head: Head, operands: Vec<TermId>, numbers: &mut Numbers) -> TermId {
+    /// The term of an associative operator, with operands of the same operator inlined and constants combined.
+    fn add_flattened(&mut self, head: Head, operands: Vec<TermId>, numbers: &mut Numbers) -> TermId {
         let flat = operands.iter().flat_map(|operand| match self.get(*operand) {
             (inner, parts) if inner == head => parts,
             _ => std::slice::from_ref(operand),
         });
-        let (mut kept, mut constant) = (Vec::new(), None::<i64>);
+        let mut kept = Vec::new();
+        let mut constant = None;
         for &operand in flat {
-            let combined = match (self.get(operand).0, constant, head) {
-                (Head::Const(value), None, _) => Some(value),
-                (Head::Const(a), Some(b), Head::Int(Op::Add)) => a.checked_add(b),
-                (Head::Const(a), Some(b), Head::Int(Op::Mul)) => a.checked_mul(b),
-                (Head::Const(a), Some(b), Head::Int(Op::Min)) => Some(a.min(b)),
-                (Head::Const(a), Some(b), Head::Int(Op::Max)) => Some(a.max(b)),
-                (Head::Const(a), Some(b), Head::Real(Op::Add)) => {
-                    Some(numbers.add(Num(a as u32), Num(b as u32)).0.into())
-                }
-                (Head::Const(a), Some(b), Head::Real(Op::Mul)) => {
-                    Some(numbers.mul(Num(a as u32), Num(b as u32)).0.into())
-                }
+            let combined = match (self.get(operand), constant) {
+                ((Head::Const(value), _), None) => Some(value),
+                ((Head::Const(value), _), Some(so_far)) => combine_constants(head, value, so_far, numbers),
                 _ => None,
             };
-            if combined.is_some() { constant = combined } else { kept.push(operand) }
+            match combined {
+                Some(value) => constant = Some(value),
+                None => kept.push(operand),
+            }
         }
-        kept.extend(constant.map(|value| self.constant(value)));
+        if let Some(value) = constant {
+            kept.push(self.constant(value));
+        }
         self.add(head, kept)
     }
 
-    /// A chain of equations, as in `a=b & b=c`, becomes one term, and so does its negation.
-    fn junction(&mut self, head: Head, operands: Vec<TermId>) -> TermId {
-        let (mut kept, mut classes) = (Vec::new(), Vec::<Vec<TermId>>::new());
+    /// A conjunction or a disjunction. A chain of equations, as in `a=b & b=c`, becomes one term, and so does its negation.
+    fn add_junction(&mut self, head: Head, operands: Vec<TermId>) -> TermId {
+        let mut kept = Vec::new();
+        let mut equations = Vec::new();
         for operand in operands {
-            let equation = match (head, self.get(operand)) {
-                (Head::And, (EQUAL, sides)) => sides,
-                (Head::Or, (NOT, &[inner])) if self.get(inner).0 == EQUAL => self.get(inner).1,
-                _ => {
-                    kept.push(operand);
-                    continue;
-                }
-            };
-            let joined: Vec<TermId> = classes
-                .extract_if(.., |class| equation.iter().any(|side| class.contains(side)))
-                .flatten()
-                .chain(equation.iter().copied())
-                .collect();
-            classes.push(joined);
+            match self.chainable_sides(head, operand) {
+                Some(sides) => equations.push(sides),
+                None => kept.push(operand),
+            }
         }
-        for mut class in classes {
-            class.sort_unstable();
-            class.dedup();
+        for class in equal_classes(&equations) {
             let equal = self.add(EQUAL, class);
             kept.push(self.negated_if(head == Head::Or, equal));
         }
@@ -206,4 +193,50 @@ impl Terms {
         kept.dedup();
         if let [only] = kept[..] { only } else { self.add(head, kept) }
     }
+
+    /// The sides of an equation in a conjunction, or of a negated equation in a disjunction.
+    fn chainable_sides(&self, junction: Head, operand: TermId) -> Option<&[TermId]> {
+        let equation = match (junction, self.get(operand)) {
+            (Head::And, _) => operand,
+            (Head::Or, (NOT, &[inner])) => inner,
+            _ => return None,
+        };
+        let (head, sides) = self.get(equation);
+        (head == EQUAL).then_some(sides)
+    }
+}
+
+/// The value of an operator on two constants; `None` on overflow, and for the extremes of reals.
+fn combine_constants(head: Head, first: i64, second: i64, numbers: &mut Numbers) -> Option<i64> {
+    match head {
+        Head::Int(Op::Add) => first.checked_add(second),
+        Head::Int(Op::Mul) => first.checked_mul(second),
+        Head::Int(Op::Min) => Some(first.min(second)),
+        Head::Int(Op::Max) => Some(first.max(second)),
+        Head::Real(Op::Add) => Some(numbers.add(Num(first as u32), Num(second as u32)).0.into()),
+        Head::Real(Op::Mul) => Some(numbers.mul(Num(first as u32), Num(second as u32)).0.into()),
+        _ => None,
+    }
+}
+
+/// The classes of terms that the equations make equal, each sorted, in the order of their last equations.
+fn equal_classes(equations: &[&[TermId]]) -> Vec<Vec<TermId>> {
+    let mut linked = DisjointSets::new(equations.len());
+    let mut first_equations = FxHashMap::default();
+    for (position, &sides) in equations.iter().enumerate() {
+        for &side in sides {
+            let first = *first_equations.entry(side).or_insert(position);
+            linked.union(first, position);
+        }
+    }
+    let mut chains = linked.into_sets();
+    chains.sort_unstable_by_key(|chain| chain.last().copied());
+    let mut classes = Vec::new();
+    for chain in chains {
+        let mut class: Vec<TermId> = chain.into_iter().flat_map(|position| equations[position]).copied().collect();
+        class.sort_unstable();
+        class.dedup();
+        classes.push(class);
+    }
+    classes
 }

@@ -2,9 +2,10 @@
 
 use jani_reduce_model::network::{self, Network};
 use jani_reduce_model::{
-    ActionId, Context, Domain, Error, ErrorKind, Expr, ModelType, Num, Op, Result, SILENT, Type, UniqueNames, bail,
+    ActionId, Context, Domain, Error, ErrorKind, Expr, Limits, ModelType, Num, Numbers, Op, Result, SILENT, Type,
+    UniqueNames, bail,
 };
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declare::{Globals, declare_functions, declare_variables};
 use super::initial::{initial_states, name_of_restriction};
@@ -17,51 +18,16 @@ use crate::{Request, Urgency};
 
 /// Frees each edge once it is compiled, so that a large model is not held twice.
 pub fn compile(mut network: Network, globals: Globals, request: &Request) -> Result<Program> {
-    let Globals { mut compiler, open_slots: mut open } = globals;
+    let Globals { mut compiler, open_slots } = globals;
     compiler.read.clear();
     let observer = Observer::new(&mut compiler, request, network.kind)?;
-    let mut restrictions = vec![restriction(&mut compiler, &network.declarations)?];
-    let (mut instances, mut edges, mut names) = (Vec::new(), Vec::new(), UniqueNames::default());
-    let mut transients = transient_slots(&compiler, &compiler.global.values);
-    let mut last_instances = vec![0; network.automata.len()];
-    for (instance, element) in network.elements.iter().enumerate() {
-        last_instances[element.automaton] = instance;
-    }
-    for (instance, element) in network.elements.iter().enumerate() {
-        let written = &mut network.automata[element.automaton].edges;
-        let written =
-            if last_instances[element.automaton] == instance { std::mem::take(written) } else { written.clone() };
-        let automaton = &network.automata[element.automaton];
-        let mut builder = InstanceBuilder {
-            compiler: &mut compiler,
-            edges: &mut edges,
-            kind: network.kind,
-            instance,
-            location: 0,
-            automaton,
-        };
-        instances.push(builder.build(names.claim(&automaton.name), written, &mut open, &mut restrictions)?);
-        transients.extend(transient_slots(&compiler, &compiler.local.values));
-        compiler.local.values.clear();
-    }
+    let mut start = Start { open_slots, restrictions: vec![restriction(&mut compiler, &network.declarations)?] };
+    let Automata { instances, mut edges, transients } = compile_automata(&mut network, &mut compiler, &mut start)?;
     let vectors: Vec<Vector> = network.syncs.iter().map(|sync| vector(&network, sync, request)).collect();
-    let used: FxHashSet<_> =
-        vectors.iter().flat_map(|it| &it.participants).map(|it| (it.instance, it.channel)).collect();
-    edges.retain(|edge: &Edge| edge.channel <= Channel::TIMED || used.contains(&(edge.instance, edge.channel)));
+    drop_blocked_edges(&mut edges, &vectors);
+    let unread = unread_slots(&compiler, transients);
+    let (initial, unlisted) = start.list_states(&mut compiler, &request.limits)?;
 
-    // Among the transient variables that nothing reads are the rewards of properties that are not selected.
-    let mut unread = vec![false; compiler.slots.len()];
-    for (name, slot) in transients {
-        unread[slot as usize] = !compiler.read.contains(&name);
-    }
-    let restriction = compiler.machine.fold(Node::And(restrictions));
-    let listed = initial_states(&mut compiler, &open, restriction.clone(), &request.limits).at(|| "initial states");
-    let (initial, unlisted) = match listed {
-        Err(refusal) if refusal.kind() == ErrorKind::Limit => {
-            (Vec::new(), Some(UnlistedStart { open, restriction, refusal }))
-        }
-        listed => (listed?, None),
-    };
     let actions = std::iter::once(String::new()).chain(network.actions.iter().cloned()).collect();
     let space =
         Space { kind: network.kind, slots: compiler.slots, machine: compiler.machine, observer, initial, actions };
@@ -71,6 +37,78 @@ pub fn compile(mut network: Network, globals: Globals, request: &Request) -> Res
         fold_parameters(&mut program);
     }
     Ok(program)
+}
+
+/// What the declarations say of the initial states.
+struct Start {
+    /// The slots that start with any value of their type.
+    open_slots: Vec<u32>,
+    restrictions: Vec<Node>,
+}
+
+impl Start {
+    /// The packed initial states; or none, and their description, if they are too many to list.
+    fn list_states(self, compiler: &mut Compiler, limits: &Limits) -> Result<(Vec<u64>, Option<UnlistedStart>)> {
+        let restriction = compiler.machine.fold(Node::And(self.restrictions));
+        match initial_states(compiler, &self.open_slots, restriction.clone(), limits).at(|| "initial states") {
+            Ok(states) => Ok((states, None)),
+            Err(refusal) if refusal.kind() == ErrorKind::Limit => {
+                Ok((Vec::new(), Some(UnlistedStart { open: self.open_slots, restriction, refusal })))
+            }
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// The compiled instances of a network's automata.
+struct Automata {
+    instances: Vec<Instance>,
+    edges: Vec<Edge>,
+    /// The transient slots of all scopes, each with the name of its variable.
+    transients: Vec<(String, u32)>,
+}
+
+/// Takes the edges out of the network, and adds the instances' initial conditions to `start`.
+fn compile_automata(network: &mut Network, compiler: &mut Compiler, start: &mut Start) -> Result<Automata> {
+    let mut last_instances = vec![0; network.automata.len()];
+    for (instance, element) in network.elements.iter().enumerate() {
+        last_instances[element.automaton] = instance;
+    }
+    let mut instances = Vec::new();
+    let mut edges = Vec::new();
+    let mut transients = transient_slots(compiler, &compiler.global.values);
+    let mut names = UniqueNames::default();
+    for (instance, element) in network.elements.iter().enumerate() {
+        let automaton = &mut network.automata[element.automaton];
+        let is_last_use = last_instances[element.automaton] == instance;
+        let own_edges = if is_last_use { std::mem::take(&mut automaton.edges) } else { automaton.edges.clone() };
+        let name = names.claim(&automaton.name);
+        let mut builder =
+            InstanceBuilder { compiler, edges: &mut edges, kind: network.kind, instance, location: 0, automaton };
+        instances.push(builder.build(name, own_edges, start)?);
+        transients.extend(transient_slots(compiler, &compiler.local.values));
+        compiler.local.values.clear();
+    }
+    Ok(Automata { instances, edges, transients })
+}
+
+/// Drops the edges whose action is in no vector.
+fn drop_blocked_edges(edges: &mut Vec<Edge>, vectors: &[Vector]) {
+    let participants = vectors.iter().flat_map(|vector| &vector.participants);
+    let used: FxHashSet<_> = participants.map(|participant| (participant.instance, participant.channel)).collect();
+    edges.retain(|edge| {
+        let moves_alone = edge.channel <= Channel::TIMED;
+        moves_alone || used.contains(&(edge.instance, edge.channel))
+    });
+}
+
+/// By slot: whether it is transient and nothing reads it, like the reward of a property that is not selected.
+fn unread_slots(compiler: &Compiler, transients: Vec<(String, u32)>) -> Vec<bool> {
+    let mut unread = vec![false; compiler.slots.len()];
+    for (name, slot) in transients {
+        unread[slot as usize] = !compiler.read.contains(&name);
+    }
+    unread
 }
 
 fn vector(network: &Network, sync: &network::SyncVector, request: &Request) -> Vector {
@@ -103,19 +141,36 @@ fn has_call(expr: &Expr) -> bool {
 
 fn conjuncts_without_calls<'e>(condition: &'e Expr, found: &mut Vec<&'e Expr>) {
     match condition {
-        Expr::Op(Op::And, parts) => parts.iter().for_each(|part| conjuncts_without_calls(part, found)),
+        Expr::Op(Op::And, parts) => {
+            for part in parts {
+                conjuncts_without_calls(part, found);
+            }
+        }
         _ if has_call(condition) => {}
         _ => found.push(condition),
     }
 }
 
-fn transient_slots(compiler: &Compiler, scope: &rustc_hash::FxHashMap<String, Value>) -> Vec<(String, i64)> {
-    let leaves = scope.iter().flat_map(|(name, value)| value.leaves().into_iter().map(move |leaf| (name, leaf.1)));
-    let transient = leaves.filter_map(|(name, node)| match node {
-        Node::Slot(slot) if compiler.slots[*slot as usize].transient => Some((name.clone(), i64::from(*slot))),
-        _ => None,
-    });
-    transient.collect()
+fn transient_slots(compiler: &Compiler, scope: &FxHashMap<String, Value>) -> Vec<(String, u32)> {
+    let mut transients = Vec::new();
+    for (name, value) in scope {
+        for (_, node) in value.leaves() {
+            if let Node::Slot(slot) = *node
+                && compiler.slots[slot as usize].transient
+            {
+                transients.push((name.clone(), slot));
+            }
+        }
+    }
+    transients
+}
+
+/// Whether the probabilities are constants that form a distribution, so that no state needs to check them.
+fn is_proper(destinations: &[Destination], numbers: &mut Numbers) -> bool {
+    let constant = |destination: &Destination| destination.probability.constant().map(|id| Num(id as u32));
+    let Some(probabilities) = destinations.iter().map(constant).collect::<Option<Vec<Num>>>() else { return false };
+    let all_are_positive = probabilities.iter().all(|&probability| numbers[probability].is_positive());
+    all_are_positive && numbers.sum(probabilities) == Num::ONE
 }
 
 struct InstanceBuilder<'a> {
@@ -130,19 +185,10 @@ struct InstanceBuilder<'a> {
 
 impl InstanceBuilder<'_> {
     /// Adds the instance's edges, its slots without initial value, and its conditions on initial states.
-    fn build(
-        &mut self,
-        name: String,
-        edges: Vec<network::Edge>,
-        open: &mut Vec<u32>,
-        restrictions: &mut Vec<Node>,
-    ) -> Result<Instance> {
+    fn build(&mut self, name: String, edges: Vec<network::Edge>, start: &mut Start) -> Result<Instance> {
         let automaton = self.automaton;
-        let mut instance = self.declare(name, open, restrictions);
-        if self.compiler.machine.language == Language::Jani {
-            instance = instance.at(|| format!("automaton `{}`", automaton.name));
-        }
-        let instance = instance?;
+        let instance = self.declare(name, start);
+        let instance = self.in_jani_at(instance, || format!("automaton `{}`", automaton.name))?;
         self.edges.reserve(edges.len());
         for edge in edges {
             self.add_edges(&edge).at(|| edge.origin.describe(&automaton.name))?;
@@ -151,25 +197,26 @@ impl InstanceBuilder<'_> {
         Ok(instance)
     }
 
-    fn declare(&mut self, name: String, open: &mut Vec<u32>, restrictions: &mut Vec<Node>) -> Result<Instance> {
+    fn declare(&mut self, name: String, start: &mut Start) -> Result<Instance> {
         let automaton = self.automaton;
         // A lone location says nothing, so it stays out of the state.
-        let slot =
-            Slot::new(name.clone(), Domain::Location(automaton.locations.clone()), automaton.locations.len() == 1);
+        let is_transient = automaton.locations.len() == 1;
+        let slot = Slot::new(name.clone(), Domain::Location(automaton.locations.clone()), is_transient);
         self.location = self.compiler.add_slot(slot, automaton.initial_locations[0] as i64);
-        let mut start = Node::TRUE;
+        let mut in_initial_location = Node::TRUE;
         if automaton.initial_locations.len() > 1 {
-            open.push(self.location);
-            start = Node::Or(automaton.initial_locations.iter().map(|&location| self.is_in(location)).collect());
+            start.open_slots.push(self.location);
+            in_initial_location =
+                Node::Or(automaton.initial_locations.iter().map(|&location| self.is_in(location)).collect());
         }
         declare_functions(self.compiler, &automaton.declarations);
-        open.extend(declare_variables(self.compiler, &automaton.declarations, &format!("{name}."))?);
+        start.open_slots.extend(declare_variables(self.compiler, &automaton.declarations, &format!("{name}."))?);
         let mut transient_values = Vec::new();
         for (values, location) in automaton.transient_values.iter().zip(&*automaton.locations) {
             let writes = self.transient_values(values);
             transient_values.push(self.in_jani_at(writes, || format!("location `{location}`"))?);
         }
-        restrictions.extend([start, restriction(self.compiler, &automaton.declarations)?]);
+        start.restrictions.extend([in_initial_location, restriction(self.compiler, &automaton.declarations)?]);
         Ok(Instance { name, location: self.location, transient_values })
     }
 
@@ -235,17 +282,22 @@ impl InstanceBuilder<'_> {
         if let Some(fault) = fault {
             destinations[0].probability = Node::Fail(fault);
         }
-        let numbers = &mut self.compiler.machine.numbers;
-        let constant = |it: &Destination| it.probability.constant().map(|id| Num(id as u32));
-        let constants: Option<Vec<Num>> = destinations.iter().map(constant).collect();
-        let proper =
-            constants.is_some_and(|all| all.iter().all(|&p| numbers[p].is_positive()) && numbers.sum(all) == Num::ONE);
-        let alone = if rate.is_some() || self.kind == ModelType::Ctmc { Channel::TIMED } else { Channel::SILENT };
+        let proper = is_proper(&destinations, &mut self.compiler.machine.numbers);
+        let lone_channel =
+            if rate.is_some() || self.kind == ModelType::Ctmc { Channel::TIMED } else { Channel::SILENT };
         let guard = Node::And(vec![self.is_in(edge.location), guard]);
         let guard = self.compiler.machine.fold(guard);
         if guard.constant() != Some(0) {
-            let (instance, channel) = (self.instance, edge.action.map_or(alone, Channel::of_action));
-            self.edges.push(Edge { instance, origin: edge.origin, channel, guard, rate, proper, destinations });
+            let channel = edge.action.map_or(lone_channel, Channel::of_action);
+            self.edges.push(Edge {
+                instance: self.instance,
+                origin: edge.origin,
+                channel,
+                guard,
+                rate,
+                proper,
+                destinations,
+            });
         }
         Ok(())
     }

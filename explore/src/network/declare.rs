@@ -8,6 +8,10 @@ use jani_reduce_model::{Context, Domain, ErrorKind, Expr, Numbers, Result, Type,
 
 use crate::eval::{Compiler, Language, Node, Slot, Value};
 
+/// What a slot or an array of them is charged against the limit on operators. With its name and its domain, a slot
+/// takes several times the memory of an operator.
+const OPERATORS_PER_SLOT: usize = 10;
+
 /// A compiler that knows the constants and the global variables.
 pub struct Globals {
     pub compiler: Compiler,
@@ -54,7 +58,8 @@ fn bind(compiler: &mut Compiler, name: &str, value: Value) -> Result<()> {
 fn template(compiler: &mut Compiler, declared: &Declaration) -> Result<Slot> {
     let DeclaredType { domain, bounds, .. } = &declared.kind;
     let mut slot = Slot::new(declared.name.clone(), domain.clone(), declared.transient);
-    for (side, bound) in bounds.iter().enumerate().filter_map(|(side, bound)| Some((side, bound.as_ref()?))) {
+    for (side, bound) in bounds.iter().enumerate() {
+        let Some(bound) = bound else { continue };
         match (domain, side) {
             (Domain::Real, _) => slot.real_bounds[side] = Some(compiler.rational(bound)?),
             (_, 0) => slot.variable.lower = compiler.constant(bound, Type::Int)?,
@@ -117,26 +122,27 @@ fn undefined_constant(compiler: &mut Compiler, declared: &Declaration, expr: &Ex
 pub fn declare_variables(compiler: &mut Compiler, scope: &Declarations, prefix: &str) -> Result<Vec<u32>> {
     let mut open = Vec::new();
     for declared in &scope.variables {
-        let mut declare = || {
-            let (slot, name) = (template(compiler, declared)?, format!("{prefix}{}", declared.name));
-            let initial = match (&declared.value, declared.kind.scalar()) {
-                (Some(expr), _) => checked_value(compiler, declared, expr, &slot)?,
-                (None, Some(kind)) if kind != Type::Real && !declared.transient => {
-                    open.push(compiler.slots.len() as u32);
-                    Value::Scalar(kind, Node::Const(0))
-                }
-                _ => bail!("a transient, real or array variable needs an \"initial-value\""; "add one"),
-            };
-            let value = allocate(compiler, &initial, &slot, name)?;
-            bind(compiler, &declared.name, value)
-        };
-        declare().at(|| format!("variable `{}`", declared.name))?;
+        declare_variable(compiler, declared, prefix, &mut open).at(|| format!("variable `{}`", declared.name))?;
     }
     Ok(open)
 }
 
+fn declare_variable(compiler: &mut Compiler, declared: &Declaration, prefix: &str, open: &mut Vec<u32>) -> Result<()> {
+    let slot = template(compiler, declared)?;
+    let initial = match (&declared.value, declared.kind.scalar()) {
+        (Some(expr), _) => checked_value(compiler, declared, expr, &slot)?,
+        (None, Some(kind)) if kind != Type::Real && !declared.transient => {
+            open.push(compiler.slots.len() as u32);
+            Value::Scalar(kind, Node::Const(0))
+        }
+        _ => bail!("a transient, real or array variable needs an \"initial-value\""; "add one"),
+    };
+    let value = allocate(compiler, &initial, &slot, format!("{prefix}{}", declared.name))?;
+    bind(compiler, &declared.name, value)
+}
+
 fn allocate(compiler: &mut Compiler, initial: &Value, template: &Slot, name: String) -> Result<Value> {
-    compiler.spend(10)?;
+    compiler.spend(OPERATORS_PER_SLOT)?;
     Ok(match initial {
         Value::Scalar(kind, node) => {
             let mut slot = template.clone();

@@ -3,29 +3,37 @@
 //! A decision tree branches on the values of variables, the location among them. A leaf lists the edges that are
 //! left, each with what remains of its guard.
 //!
-//! An inner node has a child for each value of a variable, which is fastest. Where the values are too many or too far
-//! apart, or the edges are, binary cuts take its place.
+//! A *switch* has a child for each value of a variable, which is fastest. Where the values are too many or too far
+//! apart, or the edges are too many, binary *cuts* take its place.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use super::program::Channel;
-use super::sharing::Sharing;
+use super::sharing::CommonSubexpressions;
 use crate::eval::{Case, Cut, Interval, MIN_TABLE_CASES, Machine, Matches, Node, Slot, Tree, decision_tree, disjuncts};
 
-/// A tree may hold this many guards per edge, beyond a fixed allowance.
+/// The guards and children that switches may add per edge, so that the tree's memory stays linear in the edges.
 const GUARDS_PER_EDGE: usize = 8;
-const GUARD_ALLOWANCE: usize = 20_000;
-/// Branches on the way to a leaf. Each copies the guards that are left.
+/// The guards and children that switches may add besides, so that a small automaton gets a complete tree.
+const FREE_GUARDS: usize = 20_000;
+/// The switches on the way to a leaf. Each copies the guards that are left.
 const MAX_DEPTH: usize = 8;
-/// The most mentioned slots, among which a branch is chosen.
-const SLOTS_TRIED: usize = 8;
+/// A switch is chosen among this many of the most mentioned slots. Trying one takes a pass over all guards.
+const MAX_SLOTS_TRIED: usize = 8;
+/// A switch must spare a state this many candidates on average, since going through it costs about as much.
+const MIN_CANDIDATES_SPARED: f64 = 0.5;
+/// A variable is taken to have this many values per child of a switch, and one more, however wide its bounds are.
+/// Otherwise any switch on a wide variable would seem to leave no candidate.
+const LIKELY_VALUES_PER_CHILD: u128 = 2;
 /// From this many candidates on, cuts come first: they copy each guard once, and not once for each level.
 const MIN_CANDIDATES_TO_CUT_FIRST: usize = 16_384;
-/// This many candidates are worth cutting if no branch tells them apart.
+/// This many candidates are worth cutting if no switch tells them apart. Fewer are soon tried in turn.
 const MIN_CANDIDATES_TO_CUT: usize = 64;
-/// A guard of more operators is not copied for each value of a branch, nor for each leaf.
+/// A guard of more operators is *long*: its copies, one per value of a switch or per leaf, would take too much memory.
 const MAX_COPIED_OPERATORS: usize = 2000;
+/// The tests of a long guard that the tree can decide by. Each is copied into every leaf that has the guard.
+const MAX_EXPOSED_TESTS: usize = 8;
 
 /// An edge under the guard that is still to be checked.
 pub struct Candidate {
@@ -39,15 +47,20 @@ pub struct Candidate {
 #[derive(Default)]
 pub struct Leaf {
     candidates: Vec<Candidate>,
-    /// For each channel of a candidate, the bit at its number modulo 64. It rules out most searches.
+    /// For each channel of a candidate, the bit at [`bit_of`]. It rules out most searches.
     channels: u64,
     /// Those of the candidates' channels on which this instance leads a vector.
     pub leading: Vec<Channel>,
 }
 
+#[inline]
+fn bit_of(channel: Channel) -> u32 {
+    channel.0 % u64::BITS
+}
+
 impl Leaf {
     fn new(candidates: Vec<Candidate>, leads: &impl Fn(Channel) -> bool) -> Self {
-        let channels = candidates.iter().fold(0, |bits, it| bits | 1 << (it.channel.0 % 64));
+        let channels = candidates.iter().fold(0, |bits, it| bits | 1 << bit_of(it.channel));
         let mut leading: Vec<Channel> = candidates.iter().map(|it| it.channel).filter(|&it| leads(it)).collect();
         leading.dedup();
         Self { candidates, channels, leading }
@@ -55,7 +68,7 @@ impl Leaf {
 
     #[inline]
     pub fn may_offer(&self, channel: Channel) -> bool {
-        self.channels >> (channel.0 % 64) & 1 != 0
+        self.channels >> bit_of(channel) & 1 != 0
     }
 
     #[inline]
@@ -67,10 +80,10 @@ impl Leaf {
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum TreeNode {
     Leaf(u32),
     /// The children for the values from `lower` on start at `first`; other values enable nothing.
-    Branch {
+    Switch {
         slot: u32,
         first: u32,
         count: u32,
@@ -84,16 +97,16 @@ enum Step {
     },
 }
 
-const EMPTY: Step = Step::Leaf(0);
+const EMPTY: TreeNode = TreeNode::Leaf(0);
 
 pub struct Dispatch {
-    steps: Vec<Step>,
+    nodes: Vec<TreeNode>,
     leaves: Vec<Leaf>,
 }
 
-/// The candidates of a step that is yet to be decided.
+/// The candidates of a node that is yet to be decided.
 struct Pending {
-    step: usize,
+    node: usize,
     depth: usize,
     /// Whether cuts have been tried on these candidates.
     is_cut: bool,
@@ -107,7 +120,7 @@ struct Builder<'a, L> {
     tree: Dispatch,
     /// Breadth first, so that the budget goes to the upper levels.
     pending: VecDeque<Pending>,
-    /// The guards and children that branches may still add.
+    /// The guards and children that switches may still add.
     budget: usize,
 }
 
@@ -120,33 +133,33 @@ impl<L: Fn(Channel) -> bool> Builder<'_, L> {
             return self.cut(pending);
         }
         if pending.depth < MAX_DEPTH
-            && let Some(branch) = best_branch(self.slots, &pending.candidates, self.budget)
+            && let Some(plan) = best_switch(self.slots, &pending.candidates, self.budget)
         {
-            return self.branch(pending, branch);
+            return self.switch(pending, plan);
         }
         if may_cut && count >= MIN_CANDIDATES_TO_CUT {
             return self.cut(pending);
         }
-        self.add_leaf(pending.step, pending.candidates);
+        self.add_leaf(pending.node, pending.candidates);
     }
 
-    fn add_leaf(&mut self, step: usize, mut candidates: Vec<Candidate>) {
+    fn add_leaf(&mut self, node: usize, mut candidates: Vec<Candidate>) {
         for candidate in &mut candidates {
             self.machine.tabulate(&mut candidate.guard, MIN_TABLE_CASES);
         }
         candidates.shrink_to_fit();
-        self.tree.steps[step] = Step::Leaf(self.tree.leaves.len() as u32);
+        self.tree.nodes[node] = TreeNode::Leaf(self.tree.leaves.len() as u32);
         self.tree.leaves.push(Leaf::new(candidates, &self.leads));
     }
 
-    /// Adds so many steps that enable nothing, and returns the position of the first.
+    /// Adds so many nodes that enable nothing, and returns the position of the first.
     fn add_children(&mut self, count: usize) -> usize {
-        let first = self.tree.steps.len();
-        self.tree.steps.resize(first + count, EMPTY);
+        let first = self.tree.nodes.len();
+        self.tree.nodes.resize(first + count, EMPTY);
         first
     }
 
-    fn branch(&mut self, parent: Pending, Branch { slot, intervals, cost, .. }: Branch) {
+    fn switch(&mut self, parent: Pending, SwitchPlan { slot, intervals, cost, .. }: SwitchPlan) {
         self.budget -= cost;
         let (lower, upper) = hull(&intervals);
         let count = width((lower, upper)) as usize;
@@ -160,15 +173,15 @@ impl<L: Fn(Channel) -> bool> Builder<'_, L> {
             }
         }
         let first = self.add_children(count);
-        self.tree.steps[parent.step] = Step::Branch { slot, first: first as u32, count: count as u32, lower };
-        for (step, candidates) in (first..).zip(children) {
+        self.tree.nodes[parent.node] = TreeNode::Switch { slot, first: first as u32, count: count as u32, lower };
+        for (node, candidates) in (first..).zip(children) {
             if !candidates.is_empty() {
-                self.pending.push_back(Pending { step, depth: parent.depth + 1, is_cut: parent.is_cut, candidates });
+                self.pending.push_back(Pending { node, depth: parent.depth + 1, is_cut: parent.is_cut, candidates });
             }
         }
     }
 
-    fn cut(&mut self, Pending { step, depth, candidates, .. }: Pending) {
+    fn cut(&mut self, Pending { node, depth, candidates, .. }: Pending) {
         let mut cases = Vec::with_capacity(candidates.len());
         let mut edges = Vec::with_capacity(candidates.len());
         for (item, Candidate { edge, channel, guard }) in candidates.into_iter().enumerate() {
@@ -179,14 +192,14 @@ impl<L: Fn(Channel) -> bool> Builder<'_, L> {
         }
         let tree = decision_tree(self.machine, &cases, Matches::All);
         drop(cases);
-        self.add_cuts(step, depth, tree, &edges);
+        self.add_cuts(node, depth, tree, &edges);
     }
 
-    fn add_cuts(&mut self, step: usize, depth: usize, tree: Tree, edges: &[(u32, Channel)]) {
+    fn add_cuts(&mut self, node: usize, depth: usize, tree: Tree, edges: &[(u32, Channel)]) {
         match tree {
             Tree::Split(Cut { slot, at_most }, sides) => {
                 let first = self.add_children(2);
-                self.tree.steps[step] = Step::Cut { slot, first: first as u32, at_most };
+                self.tree.nodes[node] = TreeNode::Cut { slot, first: first as u32, at_most };
                 for (child, side) in (first..).zip(*sides) {
                     self.add_cuts(child, depth, side, edges);
                 }
@@ -198,9 +211,9 @@ impl<L: Fn(Channel) -> bool> Builder<'_, L> {
                 };
                 let candidates: Vec<Candidate> = guards.into_iter().map(candidate).collect();
                 if candidates.len() >= MIN_CANDIDATES_TO_CUT {
-                    self.pending.push_back(Pending { step, depth, is_cut: true, candidates });
+                    self.pending.push_back(Pending { node, depth, is_cut: true, candidates });
                 } else {
-                    self.add_leaf(step, candidates);
+                    self.add_leaf(node, candidates);
                 }
             }
             Tree::Both(_) => unreachable!("the order of candidates matters"),
@@ -212,7 +225,7 @@ impl<L: Fn(Channel) -> bool> Builder<'_, L> {
         if guard.size() <= MAX_COPIED_OPERATORS {
             return guard;
         }
-        let mut parts: Vec<Node> = guard.conjuncts().into_iter().take(SLOTS_TRIED).map(Node::Test).collect();
+        let mut parts: Vec<Node> = guard.conjuncts().into_iter().take(MAX_EXPOSED_TESTS).map(Node::Test).collect();
         self.machine.tabulate(&mut guard, MIN_TABLE_CASES);
         parts.push(Node::Opaque(Arc::new(guard)));
         Node::And(parts)
@@ -227,9 +240,9 @@ impl Dispatch {
         leads: impl Fn(Channel) -> bool,
     ) -> Self {
         candidates.sort_by_key(|candidate| candidate.channel);
-        let budget = GUARD_ALLOWANCE + GUARDS_PER_EDGE * candidates.len();
-        let tree = Self { steps: vec![EMPTY], leaves: vec![Leaf::default()] };
-        let pending = VecDeque::from([Pending { step: 0, depth: 0, is_cut: false, candidates }]);
+        let budget = FREE_GUARDS + GUARDS_PER_EDGE * candidates.len();
+        let tree = Self { nodes: vec![EMPTY], leaves: vec![Leaf::default()] };
+        let pending = VecDeque::from([Pending { node: 0, depth: 0, is_cut: false, candidates }]);
         let mut builder = Builder { slots, machine, leads, tree, pending, budget };
         while let Some(pending) = builder.pending.pop_front() {
             builder.decide(pending);
@@ -237,24 +250,25 @@ impl Dispatch {
         builder.tree
     }
 
-    pub fn share_parts(&mut self, sharing: &mut Sharing) {
+    pub fn mark_recurring_parts(&mut self, common: &mut CommonSubexpressions) {
         for leaf in &mut self.leaves {
-            sharing.share(leaf.candidates.iter_mut().map(|candidate| &mut candidate.guard));
+            common.mark_recurring(leaf.candidates.iter_mut().map(|candidate| &mut candidate.guard));
         }
     }
 
     #[inline]
     pub fn leaf(&self, slots: &[i64]) -> &Leaf {
-        let mut step = self.steps[0];
+        let mut node = self.nodes[0];
         loop {
-            match step {
-                Step::Leaf(leaf) => return &self.leaves[leaf as usize],
-                Step::Branch { slot, first, count, lower } => match slots[slot as usize].wrapping_sub(lower) as u64 {
-                    offset if offset < u64::from(count) => step = self.steps[first as usize + offset as usize],
+            match node {
+                TreeNode::Leaf(leaf) => return &self.leaves[leaf as usize],
+                TreeNode::Switch { slot, first, count, lower } => match slots[slot as usize].wrapping_sub(lower) as u64
+                {
+                    offset if offset < u64::from(count) => node = self.nodes[first as usize + offset as usize],
                     _ => return &self.leaves[0],
                 },
-                Step::Cut { slot, first, at_most } => {
-                    step = self.steps[first as usize + usize::from(slots[slot as usize] > at_most)];
+                TreeNode::Cut { slot, first, at_most } => {
+                    node = self.nodes[first as usize + usize::from(slots[slot as usize] > at_most)];
                 }
             }
         }
@@ -271,8 +285,8 @@ fn hull(intervals: &[Interval]) -> Interval {
     occupied.fold((i64::MAX, i64::MIN), |hull, interval| (hull.0.min(interval.0), hull.1.max(interval.1)))
 }
 
-/// A branch on the values of a slot.
-struct Branch {
+/// What a switch on the values of a slot would cost and gain.
+struct SwitchPlan {
     slot: u32,
     /// By candidate: the values for which its guard may hold.
     intervals: Vec<Interval>,
@@ -282,36 +296,35 @@ struct Branch {
     candidates_left: f64,
 }
 
-/// The branch that leaves the fewest candidates, if any pays and is within the budget.
-fn best_branch(declared: &[Slot], candidates: &[Candidate], budget: usize) -> Option<Branch> {
+/// The switch that leaves the fewest candidates, if any pays and is within the budget.
+fn best_switch(declared: &[Slot], candidates: &[Candidate], budget: usize) -> Option<SwitchPlan> {
     let mut mentions = BTreeMap::<u32, usize>::new();
     for candidate in candidates {
         candidate.guard.visit_slots(&mut |slot| *mentions.entry(slot).or_default() += 1);
     }
     let mut slots: Vec<(u32, usize)> = mentions.into_iter().collect();
     slots.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    let branches = slots.into_iter().take(SLOTS_TRIED).filter_map(|(slot, _)| {
+    let plans = slots.into_iter().take(MAX_SLOTS_TRIED).filter_map(|(slot, _)| {
         let variable = &declared[slot as usize].variable;
-        branch_on(slot, (variable.lower, variable.upper), candidates, budget)
+        plan_switch(slot, (variable.lower, variable.upper), candidates, budget)
     });
-    branches.min_by(|a, b| a.candidates_left.total_cmp(&b.candidates_left))
+    plans.min_by(|a, b| a.candidates_left.total_cmp(&b.candidates_left))
 }
 
-fn branch_on(slot: u32, bounds: Interval, candidates: &[Candidate], budget: usize) -> Option<Branch> {
-    /// A step down the tree costs about as much as this many guards.
-    const MIN_CANDIDATES_SPARED: f64 = 0.5;
+fn plan_switch(slot: u32, bounds: Interval, candidates: &[Candidate], budget: usize) -> Option<SwitchPlan> {
     let intervals: Vec<Interval> = candidates.iter().map(|candidate| candidate.guard.narrow(slot, bounds)).collect();
     let copies: u128 = intervals.iter().copied().map(width).sum();
     let children = width(hull(&intervals));
-    // A variable is taken to stay near the values that are tested, however wide its bounds are.
-    let likely_values = width(bounds).min(2 * children + 1);
+    let likely_values = width(bounds).min(LIKELY_VALUES_PER_CHILD * children + 1);
     let candidates_left = copies as f64 / likely_values as f64;
     let spares_candidates = candidates.len() as f64 - candidates_left >= MIN_CANDIDATES_SPARED;
     let spares_a_common_test = children == 1 && candidates.len() > 1;
-    if !(spares_candidates || spares_a_common_test) || copies + children > budget as u128 {
+    let pays = spares_candidates || spares_a_common_test;
+    let cost = copies + children;
+    if !pays || cost > budget as u128 {
         return None;
     }
-    Some(Branch { slot, intervals, cost: (copies + children) as usize, candidates_left })
+    Some(SwitchPlan { slot, intervals, cost: cost as usize, candidates_left })
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::dispatch::{Candidate, Dispatch, Leaf};
 use super::fire::advance;
 use super::program::{Channel, Program, Vector};
-use super::sharing::Sharing;
+use super::sharing::CommonSubexpressions;
 use crate::eval::Machine;
 
 /// A program with the tables that find its enabled edges and vectors.
@@ -70,27 +70,28 @@ pub struct FinderBuffers<'a> {
 impl<'a> MoveFinder<'a> {
     pub fn new(program: &'a Program) -> Self {
         let mut candidates: Vec<Vec<Candidate>> = program.instances.iter().map(|_| Vec::new()).collect();
-        let mut offers = FxHashMap::<(usize, Channel), usize>::default();
+        let mut edge_counts = FxHashMap::<(usize, Channel), usize>::default();
         for (edge, id) in program.edges.iter().zip(0..) {
             candidates[edge.instance].push(Candidate { edge: id, channel: edge.channel, guard: edge.guard.clone() });
-            *offers.entry((edge.instance, edge.channel)).or_default() += 1;
+            *edge_counts.entry((edge.instance, edge.channel)).or_default() += 1;
         }
-        let (mut led, mut leaderless) = (vec![Vec::new(); candidates.len()], Vec::new());
+        let mut led = vec![Vec::new(); candidates.len()];
+        let mut leaderless = Vec::new();
         for (vector, id) in program.vectors.iter().zip(0..) {
             let needed = vector.participants.iter().filter(|it| !it.input_enabled);
-            match needed.min_by_key(|it| offers.get(&(it.instance, it.channel))) {
+            match needed.min_by_key(|it| edge_counts.get(&(it.instance, it.channel))) {
                 Some(leader) => led[leader.instance].push((leader.channel, id)),
                 None => leaderless.push(id),
             }
         }
         let mut machine = program.space.machine.clone();
-        let mut sharing = Sharing::new(&machine.numbers);
+        let mut common = CommonSubexpressions::new(&machine.numbers);
         let mut dispatch = Vec::with_capacity(candidates.len());
         for (candidates, led) in candidates.into_iter().zip(&mut led) {
             led.sort_unstable();
             let leads = |channel| led.binary_search_by_key(&channel, |&(channel, _)| channel).is_ok();
             let mut tree = Dispatch::new(&program.space.slots, &mut machine, candidates, leads);
-            tree.share_parts(&mut sharing);
+            tree.mark_recurring_parts(&mut common);
             dispatch.push(tree);
         }
         Self { program, dispatch, led, leaderless }
@@ -166,8 +167,35 @@ impl<'a> MoveFinder<'a> {
         Ok(urgent)
     }
 
+    /// Adds a move for each way to pick one enabled edge of every participant.
     fn synchronise(&self, machine: &mut Machine, vector: &Vector, buffers: &mut FinderBuffers) -> Result<()> {
-        let (program, enabled, picks) = (self.program, &mut buffers.enabled, &mut buffers.picks);
+        if !self.find_enabled_edges(machine, vector, buffers)? {
+            return Ok(());
+        }
+        let FinderBuffers { enabled, picks, immediate, timed, .. } = buffers;
+        picks.clear();
+        picks.resize(enabled.len(), 0);
+        loop {
+            let edges = picks.iter().enumerate().map(|(participant, &pick)| enabled[participant][pick]);
+            if self.is_timed_move(vector, edges.clone())? {
+                timed.push(RATE, edges);
+            } else {
+                immediate.push(vector.result, edges);
+            }
+            if immediate.count + timed.count > MAX_MOVES {
+                let cause = format!("a state has more than {MAX_MOVES} moves");
+                return Err(Error::limit(cause).hint("let fewer edges synchronise at once"));
+            }
+            if !advance(picks, enabled) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Fills `buffers.enabled`. False if a participant that is needed has no enabled edge.
+    #[inline]
+    fn find_enabled_edges(&self, machine: &mut Machine, vector: &Vector, buffers: &mut FinderBuffers) -> Result<bool> {
+        let enabled = &mut buffers.enabled;
         enabled.clear();
         for participant in &vector.participants {
             let before = enabled.items().len();
@@ -180,32 +208,29 @@ impl<'a> MoveFinder<'a> {
             if enabled.items().len() > before {
                 enabled.close();
             } else if !participant.input_enabled {
-                return Ok(());
+                return Ok(false);
             }
         }
-        picks.clear();
-        picks.resize(enabled.len(), 0);
-        loop {
-            let edges = picks.iter().enumerate().map(|(part, &pick)| enabled[part][pick]);
-            let rated = program.space.kind == ModelType::Ma
-                && edges.clone().any(|edge| program.edges[edge as usize].rate.is_some());
-            if rated && picks.len() > 1 {
-                let fault = Error::input("an edge with a rate cannot synchronise in a Markov automaton");
-                return Err(fault
-                    .hint("move the action to an edge of its own")
-                    .at(program.place(&edges.collect::<Vec<_>>())));
-            } else if rated || program.space.kind == ModelType::Ctmc && !vector.partial {
-                buffers.timed.push(RATE, edges);
-            } else {
-                buffers.immediate.push(vector.result, edges);
-            }
-            if buffers.immediate.count + buffers.timed.count > MAX_MOVES {
-                let cause = format!("a state has more than {MAX_MOVES} moves");
-                return Err(Error::limit(cause).hint("let fewer edges synchronise at once"));
-            }
-            if !advance(picks, enabled) {
-                return Ok(());
-            }
+        Ok(true)
+    }
+
+    /// Whether the joint move of these edges has a rate.
+    #[inline]
+    fn is_timed_move(&self, vector: &Vector, edges: impl ExactSizeIterator<Item = u32> + Clone) -> Result<bool> {
+        let kind = self.program.space.kind;
+        if kind != ModelType::Ma {
+            return Ok(kind == ModelType::Ctmc && !vector.partial);
         }
+        let has_rate = edges.clone().any(|edge| self.program.edges[edge as usize].rate.is_some());
+        if has_rate && edges.len() > 1 {
+            return Err(self.synchronised_rate_error(&edges.collect::<Vec<_>>()));
+        }
+        Ok(has_rate)
+    }
+
+    #[cold]
+    fn synchronised_rate_error(&self, edges: &[u32]) -> Error {
+        let error = Error::input("an edge with a rate cannot synchronise in a Markov automaton");
+        error.hint("move the action to an edge of its own").at(self.program.place(edges))
     }
 }

@@ -8,15 +8,18 @@ use std::rc::Rc;
 use jani_reduce_model::limits::MAX_INDEX;
 use jani_reduce_model::{Error, Limits, Result, bail};
 
-use crate::eval::{Compiler, Interval, Language, Machine, Node, Region};
+use crate::eval::{Compiler, Interval, Language, Machine, Node, Region, Slot};
 use crate::search::state_layout;
 
-/// Regions that turn out to have no initial state, before the search gives up.
+/// Regions that turn out to have no initial state, before the search gives up. Each is a pass over the restriction.
 const MAX_FAILURES: u64 = 100_000_000;
 /// Rounds of narrowing per region. Conditions such as `x<y & y<x` would go on for as long as there are values.
 const MAX_NARROWING_ROUNDS: usize = 3;
 /// An interval this wide comes from a variable without bounds.
 const UNBOUNDED_WIDTH: u64 = 1 << 62;
+
+/// The bytes that a word of a listed state may take, since the list grows by doubling.
+const BYTES_PER_LISTED_WORD: u64 = 2 * size_of::<u64>() as u64;
 
 /// A half that is still to be searched.
 struct Half {
@@ -44,14 +47,8 @@ fn narrow(machine: &mut Machine, region: &mut Region, restriction: &Node) -> Opt
     Some(left)
 }
 
-/// Calls `visit` whenever the machine holds a state in which the `open` slots satisfy `restriction`.
-fn visit_solutions(
-    compiler: &mut Compiler,
-    open: &[u32],
-    restriction: Node,
-    mut visit: impl FnMut(&Machine) -> Result<()>,
-) -> Result<()> {
-    let (slots, machine) = (&compiler.slots, &mut compiler.machine);
+/// The states in which the `open` slots have any value within their bounds, and the others those of the machine.
+fn whole_region(machine: &Machine, slots: &[Slot], open: &[u32]) -> Region {
     let mut intervals: Vec<Interval> = machine.slots.iter().map(|&value| (value, value)).collect();
     for &slot in open {
         let variable = &slots[slot as usize].variable;
@@ -61,57 +58,103 @@ fn visit_solutions(
     for (slot, interval) in (0..).zip(intervals) {
         region.narrow(slot, interval);
     }
-    let whole = (i64::MIN, i64::MAX);
-    let mut pending =
-        vec![Half { mark: region.mark(), restriction: Rc::new(restriction), position: 0, interval: whole }];
-    let mut failures = 0;
-    while let Some(half) = pending.pop() {
-        if failures > MAX_FAILURES {
-            let cause = format!("{MAX_FAILURES} candidates for initial states fail {}", name_of_restriction(machine));
-            return Err(Error::limit(cause).hint("fix the initial values of more variables"));
-        }
-        region.undo(half.mark);
-        if let Some(&slot) = open.get(half.position) {
-            region.narrow(slot, half.interval);
-        }
-        let Some(restriction) = narrow(machine, &mut region, &half.restriction) else {
-            failures += 1;
-            continue;
-        };
-        let has_choice = |&position: &usize| region.interval(open[position]).0 < region.interval(open[position]).1;
-        let Some(position) = (half.position..open.len()).find(has_choice) else {
-            for &slot in open {
-                machine.slots[slot as usize] = region.interval(slot).0;
+    region
+}
+
+/// A depth-first search through the halves of a region.
+struct Bisection<'a> {
+    machine: &'a mut Machine,
+    slots: &'a [Slot],
+    open: &'a [u32],
+    region: Region,
+    pending: Vec<Half>,
+    /// The halves that had no initial state.
+    failures: u64,
+}
+
+impl<'a> Bisection<'a> {
+    fn new(compiler: &'a mut Compiler, open: &'a [u32], restriction: Node) -> Self {
+        let region = whole_region(&compiler.machine, &compiler.slots, open);
+        let interval = (i64::MIN, i64::MAX);
+        let pending = vec![Half { mark: region.mark(), restriction: Rc::new(restriction), position: 0, interval }];
+        Self { machine: &mut compiler.machine, slots: &compiler.slots, open, region, pending, failures: 0 }
+    }
+
+    /// Calls `visit` whenever the machine holds a state in which the open slots satisfy the restriction.
+    fn visit_solutions(mut self, mut visit: impl FnMut(&Machine) -> Result<()>) -> Result<()> {
+        while let Some(half) = self.pending.pop() {
+            if self.failures > MAX_FAILURES {
+                let restriction = name_of_restriction(self.machine);
+                let cause = format!("{MAX_FAILURES} candidates for initial states fail {restriction}");
+                return Err(Error::limit(cause).hint("fix the initial values of more variables"));
             }
-            if machine.evaluate(&restriction)? != 0 {
-                visit(machine)?;
+            let Some(restriction) = self.enter(&half) else {
+                self.failures += 1;
+                continue;
+            };
+            if let Some(position) = self.first_undecided(half.position) {
+                self.halve(position, restriction)?;
+            } else if self.only_state_satisfies(&restriction)? {
+                visit(self.machine)?;
             } else {
-                failures += 1;
+                self.failures += 1;
             }
-            continue;
-        };
-        let (lower, upper) = restriction.narrow(open[position], region.interval(open[position]));
-        if lower > upper {
-            failures += 1;
-            continue;
         }
-        let variable = &slots[open[position] as usize].variable;
+        Ok(())
+    }
+
+    /// Makes the half the current region. Returns what is left of the restriction there; `None` if no state is left.
+    fn enter(&mut self, half: &Half) -> Option<Node> {
+        self.region.undo(half.mark);
+        if let Some(&slot) = self.open.get(half.position) {
+            self.region.narrow(slot, half.interval);
+        }
+        narrow(self.machine, &mut self.region, &half.restriction)
+    }
+
+    /// The first position from `start` on whose open slot still has several values.
+    fn first_undecided(&self, start: usize) -> Option<usize> {
+        (start..self.open.len()).find(|&position| {
+            let (lower, upper) = self.region.interval(self.open[position]);
+            lower < upper
+        })
+    }
+
+    /// Puts the region's only state into the machine, and evaluates the restriction there.
+    fn only_state_satisfies(&mut self, restriction: &Node) -> Result<bool> {
+        for &slot in self.open {
+            let (value, _) = self.region.interval(slot);
+            self.machine.slots[slot as usize] = value;
+        }
+        Ok(self.machine.evaluate(restriction)? != 0)
+    }
+
+    /// Splits the values of the open slot at this position. The lower half is searched first.
+    fn halve(&mut self, position: usize, restriction: Node) -> Result<()> {
+        let slot = self.open[position];
+        let (lower, upper) = restriction.narrow(slot, self.region.interval(slot));
+        if lower > upper {
+            self.failures += 1;
+            return Ok(());
+        }
+        let variable = &self.slots[slot as usize].variable;
         let lacks_a_bound = variable.lower == i64::MIN || variable.upper == i64::MAX;
         if lacks_a_bound && upper.abs_diff(lower) >= UNBOUNDED_WIDTH {
             bail!(
                 "`{}` has infinitely many initial values", variable.name;
-                format!("give it an initial value or bounds, or bound it in {}", name_of_restriction(machine))
+                format!("give it an initial value or bounds, or bound it in {}", name_of_restriction(self.machine))
             );
         }
         let middle = lower + (upper.abs_diff(lower) / 2) as i64;
+        let mark = self.region.mark();
         let restriction = Rc::new(restriction);
         for interval in [(middle + 1, upper), (lower, middle)] {
             if interval.0 <= interval.1 {
-                pending.push(Half { mark: region.mark(), restriction: restriction.clone(), position, interval });
+                self.pending.push(Half { mark, restriction: restriction.clone(), position, interval });
             }
         }
+        Ok(())
     }
-    Ok(())
 }
 
 pub fn name_of_restriction(machine: &Machine) -> &'static str {
@@ -138,13 +181,14 @@ pub fn initial_states(compiler: &mut Compiler, open: &[u32], restriction: Node, 
     let stored: Vec<usize> = (0..compiler.slots.len()).filter(|&slot| !compiler.slots[slot].transient).collect();
     let fewest = free_combinations(compiler, open, &restriction);
     let mut states = Vec::new();
-    visit_solutions(compiler, open, restriction, |machine| {
+    Bisection::new(compiler, open, restriction).visit_solutions(|machine| {
         let start = states.len();
         states.resize(start + layout.words, 0);
         for (&slot, field) in stored.iter().zip(&layout.fields) {
             field.set(&mut states[start..], machine.slots[slot]);
         }
-        limits.check(fewest.max(states.len() / layout.words), 0, 0, 16 * states.len() as u64)
+        let count = fewest.max(states.len() / layout.words);
+        limits.check(count, 0, 0, BYTES_PER_LISTED_WORD * states.len() as u64)
     })?;
     if states.is_empty() {
         bail!("the model has no initial state"; format!("loosen {}", name_of_restriction(&compiler.machine)));

@@ -99,9 +99,13 @@ impl<'a> Moves<'a> {
     /// In a part, replaces the branches since the mark by one into a poisoned state.
     #[cold]
     fn poison(&self, expander: &mut Expander, mark: usize, error: Error) -> Result<()> {
-        let Some(poison) = self.program.poison.filter(|_| error.kind() == ErrorKind::Input) else { return Err(error) };
+        let Some(poison) = self.program.poison else { return Err(error) };
+        if error.kind() != ErrorKind::Input {
+            return Err(error);
+        }
         expander.retreat(mark);
-        expander.write(poison as usize, 1).and_then(|()| expander.end_branch(Num::ONE))
+        expander.write(poison as usize, 1)?;
+        expander.end_branch(Num::ONE)
     }
 
     /// Sets the memo's key for the current state. False if it has none.

@@ -50,7 +50,9 @@ pub fn expand(compiler: &mut Compiler, edge: &Edge) -> Result<Vec<(Edge, Option<
         };
         let (options, unbounded) = options(compiler, &selection)?;
         let possible = any_of(options.iter().map(|option| option.1.clone()).collect());
-        blank.destinations.iter_mut().for_each(|destination| destination.assignments.clear());
+        for destination in blank.destinations.iter_mut() {
+            destination.assignments.clear();
+        }
         let fault = Error::input("a `nondet` has no value, or infinitely many").hint("bound it from both sides");
         done.push((restricted(blank, Expr::binary(Op::Or, unbounded, possible.negated())), Some(fault)));
         for (value, condition) in options.into_iter().rev() {

@@ -130,7 +130,9 @@ impl Program {
             destination.writes.retain(live);
         }
         for instance in &mut self.instances {
-            instance.transient_values.iter_mut().for_each(|writes| writes.retain(live));
+            for writes in instance.transient_values.iter_mut() {
+                writes.retain(live);
+            }
             if instance.transient_values.iter().all(Vec::is_empty) {
                 instance.transient_values.clear();
             }

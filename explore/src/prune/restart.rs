@@ -8,13 +8,6 @@ use super::analysis::{Analysis, Explorable};
 use super::tuning::PruningTuning;
 use crate::search::{Pruning, Sample};
 
-/// Weighing relaxed reachability may visit this many entries of its tables per state of the first sample.
-const RELAXED_WORK_PER_FIRST_STATE: usize = 16;
-/// It may visit this many more per state of the present sample.
-const RELAXED_WORK_PER_STATE: usize = 2;
-/// Of a large sample, one state in this many is enough to judge a pruning.
-const SAMPLE_DIVISOR: usize = 4;
-
 pub struct RestartPolicy<'a> {
     model: Explorable<'a>,
     tuning: &'a PruningTuning,
@@ -31,6 +24,7 @@ enum AnalysisStatus {
     Unfinished,
     /// It is unfinished, but the samples are too large to wait any longer.
     Partial,
+    /// It is complete, or has had all the work that it may.
     Final,
 }
 
@@ -45,11 +39,11 @@ impl<'a> RestartPolicy<'a> {
             return None;
         }
         let is_due = if self.status == AnalysisStatus::Unfinished {
-            self.analyse_beside(sample);
+            self.analyse_in_proportion_to(sample);
             self.status != AnalysisStatus::Unfinished
         } else {
-            // A verdict seldom changes, so only every other sample is looked at.
-            (sample.count / self.tuning.first_sample).ilog2().is_multiple_of(2)
+            let sample_number = (sample.count / self.tuning.first_sample).ilog2();
+            sample_number.is_multiple_of(self.tuning.samples_per_verdict)
         };
         if !is_due {
             return None;
@@ -77,7 +71,7 @@ impl<'a> RestartPolicy<'a> {
     }
 
     /// Analyses for as long as the states found so far justify.
-    fn analyse_beside(&mut self, sample: &Sample) {
+    fn analyse_in_proportion_to(&mut self, sample: &Sample) {
         let tuning = self.tuning;
         if self.always {
             return self.analyse_within(tuning.max_analysis_work);
@@ -112,7 +106,7 @@ impl<'a> RestartPolicy<'a> {
         let states = if pruning.relaxation.is_some() {
             self.tuning.relaxed_sample
         } else {
-            self.tuning.first_sample.max(sample.count / SAMPLE_DIVISOR)
+            self.tuning.first_sample.max(sample.count / self.tuning.states_per_judged_state)
         };
         sample.share_left(pruning, states) <= self.tuning.max_share_to_restart
     }
@@ -120,7 +114,8 @@ impl<'a> RestartPolicy<'a> {
     fn is_worth_relaxing(&self, pruning: &Pruning, sample: &Sample) -> bool {
         let Some(relaxation) = &pruning.relaxation else { return false };
         let tuning = self.tuning;
-        let work = RELAXED_WORK_PER_FIRST_STATE * tuning.first_sample + RELAXED_WORK_PER_STATE * sample.count;
+        let work =
+            tuning.relaxed_work_per_first_state * tuning.first_sample + tuning.relaxed_work_per_state * sample.count;
         let states = (work / relaxation.size().max(1)).min(tuning.first_sample).max(tuning.min_relaxed_sample);
         let share_with = sample.share_left(pruning, states);
         let share_without = sample.share_left(&pruning.without_relaxation(), states);

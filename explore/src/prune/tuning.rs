@@ -16,11 +16,20 @@ pub struct PruningTuning {
     pub promising_analysis_factor: u64,
     /// The most work of an analysis, which is some seconds' worth.
     pub max_analysis_work: u64,
+    /// Once the analysis is done, one in this many samples is judged, since a verdict seldom changes.
+    pub samples_per_verdict: u32,
+    /// Of a large sample, one state in this many is enough to judge a pruning.
+    pub states_per_judged_state: usize,
     /// Starting again pays if pruning leaves at most this share of the sample.
     pub max_share_to_restart: f64,
     /// Relaxed reachability looks at every edge in every state, so it must leave at most this share of the states
     /// that the rest of the pruning leaves.
     pub max_share_to_relax: f64,
+    /// Weighing relaxed reachability may visit this many entries of its tables per state of the first sample, so that
+    /// an early verdict rests on enough states.
+    pub relaxed_work_per_first_state: usize,
+    /// It may visit this many more per state of the present sample, which is a small part of what the state costs.
+    pub relaxed_work_per_state: usize,
     /// The fewest states on which relaxed reachability is weighed, for the share to mean something.
     pub min_relaxed_sample: usize,
     /// The states on which a pruning with relaxed reachability is judged, which are few since each is costly.
@@ -36,8 +45,12 @@ impl Default for PruningTuning {
             analysis_work_per_state: 20,
             promising_analysis_factor: 32,
             max_analysis_work: 1 << 30,
+            samples_per_verdict: 2,
+            states_per_judged_state: 4,
             max_share_to_restart: 0.85,
             max_share_to_relax: 0.6,
+            relaxed_work_per_first_state: 16,
+            relaxed_work_per_state: 2,
             min_relaxed_sample: 256,
             relaxed_sample: 1024,
         }
