@@ -25,8 +25,8 @@ pub const MAX_INDEX: usize = 1 << 30;
 const LUMPING_BYTES_PER_STATE: u64 = 28;
 /// The graphs that a reduction holds at once: the model's, and that of its encoding.
 const GRAPHS_HELD: u64 = 2;
-/// Most reductions take more than the least that they can, by up to one byte in this many.
-const LEAST_BYTES_PER_SPARE_BYTE: u64 = 2;
+/// The least memory for a reduction, divided by this, is the margin within which most reductions stay.
+const MARGIN_DIVISOR: u64 = 2;
 /// A vector that grows by doubling may have this many times the room that its items need.
 const VECTOR_GROWTH: u64 = 2;
 /// The bytes of memory for each byte of the largest file, since what is parsed from it takes several times its size.
@@ -86,7 +86,7 @@ impl Limits {
         // A program can try its luck, since it ends cleanly if memory does run out. A library may abort its host then,
         // so it keeps what most models need, unless the user has said how large the model may be.
         let may_try = memory::last_resort().is_some() || self.max_states.is_some();
-        if may_try { least } else { least.saturating_add(least / LEAST_BYTES_PER_SPARE_BYTE) }
+        if may_try { least } else { least.saturating_add(least / MARGIN_DIVISOR) }
     }
 
     /// How far a compressed file of this size may expand.

@@ -13,10 +13,10 @@ const ASSUMED_BYTES: u64 = 16 << 30;
 /// The quarters of the machine's memory that are planned with. The rest is left to the system and to other programs.
 const USABLE_QUARTERS: u64 = 3;
 
-/// Of this many bytes under a `ulimit`, one is usable whatever the threads reserve: under a tight limit, the C library
-/// does without arenas.
+/// A `ulimit` divided by this is usable whatever the threads reserve, since under a tight limit the C library does
+/// without arenas.
 #[cfg(unix)]
-const MAX_LIMIT_PER_USABLE_BYTE: u64 = 8;
+const TIGHT_LIMIT_DIVISOR: u64 = 8;
 
 /// The address space that the C library reserves for each thread's allocations, in bytes.
 #[cfg(unix)]
@@ -87,7 +87,7 @@ fn process_limit() -> Option<u64> {
     use rustix::process::{Resource, getrlimit};
     let limit = [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current).min()?;
     let reserved = BASE_BYTES + rayon::current_num_threads() as u64 * (STACK_BYTES as u64 + ARENA_BYTES);
-    Some(limit.saturating_sub(reserved).max(limit / MAX_LIMIT_PER_USABLE_BYTE))
+    Some(limit.saturating_sub(reserved).max(limit / TIGHT_LIMIT_DIVISOR))
 }
 
 #[cfg(not(unix))]

@@ -88,7 +88,7 @@ impl Model {
     /// For each state, whether it is initial.
     pub fn initial_flags(&self) -> Vec<bool> {
         let mut flags = vec![false; self.graph.state_count()];
-        for &state in self.initial.iter() {
+        for &state in &self.initial {
             flags[state] = true;
         }
         flags

@@ -25,14 +25,14 @@ pub enum Auxiliary {
 #[derive(Clone, Copy, PartialEq)]
 enum Payment {
     Mean,
-    PerOutcome,
+    PerBranch,
 }
 
 impl Payment {
     /// What the choice itself earns of a reward.
     #[inline]
     fn of_choice(self, reward: &Reward, is_bounded: bool, graph: &Graph, choice: usize, numbers: &mut Numbers) -> Num {
-        if self == Self::PerOutcome && is_bounded { Num::ZERO } else { reward.expected(graph, choice, numbers) }
+        if self == Self::PerBranch && is_bounded { Num::ZERO } else { reward.expected(graph, choice, numbers) }
     }
 }
 
@@ -99,10 +99,12 @@ impl<'a> SliceEncoder<'a> {
             let is_decided = decided[self.colours[state]];
             let choice_count = model.graph.choices(state).len();
             match self.plan.view {
-                View::Open => self.open_state(state),
-                View::Closed if is_decided || choice_count == 0 => self.absorbing_state(state, is_decided),
-                View::Closed if choice_count == 1 && model.rate_choice(state).is_some() => self.timed_state(state),
-                View::Closed => self.immediate_state(state),
+                View::Open => self.encode_open_state(state),
+                View::Closed if is_decided || choice_count == 0 => self.encode_absorbing_state(state, is_decided),
+                View::Closed if choice_count == 1 && model.rate_choice(state).is_some() => {
+                    self.encode_timed_state(state)
+                }
+                View::Closed => self.encode_immediate_state(state),
             }
             self.graph.close_state();
         }
@@ -127,7 +129,7 @@ impl<'a> SliceEncoder<'a> {
     }
 
     /// Makes a transition of the collected branches.
-    fn push(&mut self, marker: Marker) {
+    fn push_transition(&mut self, marker: Marker) {
         merge_branches(&mut self.row, &mut self.numbers);
         let action = self.action(marker);
         self.graph.push_choice(action, self.row.iter().copied());
@@ -136,11 +138,11 @@ impl<'a> SliceEncoder<'a> {
 
     fn push_loop(&mut self, state: StateId, marker: Marker) {
         self.row.push(Branch::certain(state));
-        self.push(marker);
+        self.push_transition(marker);
     }
 
     /// Collects a choice's branches with their weights divided. Each passes its payment, and then its change of labels.
-    fn collect(&mut self, state: StateId, choice: usize, divisor: Num, payment: Payment) {
+    fn collect_branches(&mut self, state: StateId, choice: usize, divisor: Num, payment: Payment) {
         let graph = &self.model.graph;
         let colour = self.colours[state];
         for (branch, position) in graph.branches(choice).iter().zip(graph.branch_span(choice)) {
@@ -148,7 +150,7 @@ impl<'a> SliceEncoder<'a> {
             if self.colours[target] != colour && !self.shows_colours {
                 target = self.add_auxiliary(Auxiliary::Crossing(colour, target));
             }
-            if payment == Payment::PerOutcome {
+            if payment == Payment::PerBranch {
                 target = self.pay_before(target, choice, position);
             }
             self.row.push(Branch { target, weight: self.numbers.div(branch.weight, divisor) });
@@ -158,10 +160,11 @@ impl<'a> SliceEncoder<'a> {
     /// A state that shows the bounded rewards of the branch at `position` and goes on to `target`; or `target`, if the
     /// branch earns none.
     fn pay_before(&mut self, target: StateId, choice: usize, position: usize) -> StateId {
-        let paid = self.earnings(|reward, is_bounded, numbers| match is_bounded {
-            true => reward.of_step(choice, position, numbers),
-            false => Num::ZERO,
-        });
+        let paid = self.earnings(
+            |reward, is_bounded, numbers| {
+                if is_bounded { reward.of_step(choice, position, numbers) } else { Num::ZERO }
+            },
+        );
         if paid == NOTHING {
             return target;
         }
@@ -207,18 +210,18 @@ impl<'a> SliceEncoder<'a> {
     }
 
     /// Any state, in the open view.
-    fn open_state(&mut self, state: StateId) {
+    fn encode_open_state(&mut self, state: StateId) {
         let graph = &self.model.graph;
         let colour = self.colours[state];
         for choice in graph.choices(state).filter(|&choice| graph.action(choice) != RATE) {
-            self.collect(state, choice, Num::ONE, Payment::Mean);
+            self.collect_branches(state, choice, Num::ONE, Payment::Mean);
             let changes_colour = self.shows_colours && self.row.iter().any(|it| self.colours[it.target] != colour);
             let marker = match graph.action(choice) {
                 SILENT if changes_colour => Marker::Change,
                 SILENT => Marker::Silent,
                 action => Marker::Visible(action),
             };
-            self.push(marker);
+            self.push_transition(marker);
         }
         if self.shows_colours {
             self.push_loop(state, Marker::Show(colour));
@@ -227,15 +230,15 @@ impl<'a> SliceEncoder<'a> {
         if lets_time_pass {
             let exit_rate = self.model.exit_rate(state, &mut self.numbers);
             match self.model.rate_choice(state) {
-                Some(choice) => self.collect(state, choice, exit_rate, Payment::Mean),
+                Some(choice) => self.collect_branches(state, choice, exit_rate, Payment::Mean),
                 None => self.row.push(Branch::certain(state)),
             }
-            self.push(Marker::chi(exit_rate));
+            self.push_transition(Marker::chi(exit_rate));
         }
     }
 
     /// A deadlock, or a state at which all properties are decided.
-    fn absorbing_state(&mut self, state: StateId, is_decided: bool) {
+    fn encode_absorbing_state(&mut self, state: StateId, is_decided: bool) {
         let in_state = if is_decided { NOTHING } else { self.state_earnings(state) };
         let marker = match (self.model.kind.is_timed(), self.is_strong) {
             (true, true) => Marker::Chi { exit_rate: Num::ONE, state: in_state, step: NOTHING },
@@ -248,51 +251,55 @@ impl<'a> SliceEncoder<'a> {
     }
 
     /// A state with rates and no immediate choice.
-    fn timed_state(&mut self, state: StateId) {
+    fn encode_timed_state(&mut self, state: StateId) {
         let graph = &self.model.graph;
         let choice = graph.choices(state).start;
         let in_state = self.state_earnings(state);
         let payment = self.payment_for(choice);
         if self.weight_kind == WeightKind::Rates {
-            self.collect(state, choice, Num::ONE, payment);
+            self.collect_branches(state, choice, Num::ONE, payment);
             let steps = self.step_earnings_per_time(state, choice, payment);
-            self.push(Marker::Delay { state: in_state, steps });
+            self.push_transition(Marker::Delay { state: in_state, steps });
             return;
         }
         let exit_rate = self.model.exit_rate(state, &mut self.numbers);
         if self.is_strong {
-            self.collect(state, choice, exit_rate, payment);
+            self.collect_branches(state, choice, exit_rate, payment);
             let step = self
                 .earnings(|reward, is_bounded, numbers| payment.of_choice(reward, is_bounded, graph, choice, numbers));
-            self.push(Marker::Chi { exit_rate, state: in_state, step });
+            self.push_transition(Marker::Chi { exit_rate, state: in_state, step });
         } else {
-            self.collect(state, choice, self.uniformisation.rate, payment);
+            self.collect_branches(state, choice, self.uniformisation.rate, payment);
             self.row.push(self.uniformisation.self_loop(state, exit_rate, &mut self.numbers));
             let steps = self.step_earnings_per_time(state, choice, payment);
-            self.push(Marker::Delay { state: in_state, steps });
+            self.push_transition(Marker::Delay { state: in_state, steps });
         }
     }
 
     /// A state with immediate choices. By maximal progress it loses its rates.
-    fn immediate_state(&mut self, state: StateId) {
+    fn encode_immediate_state(&mut self, state: StateId) {
         let graph = &self.model.graph;
         let in_state = if self.is_strong { self.state_earnings(state) } else { NOTHING };
         // No time passes here. In discrete time, the state's reward comes with each step.
         let state_pays_with_step = !self.is_strong && !self.model.kind.is_timed();
         for choice in graph.choices(state).filter(|&choice| graph.action(choice) != RATE) {
             let payment = self.payment_for(choice);
-            self.collect(state, choice, Num::ONE, payment);
+            self.collect_branches(state, choice, Num::ONE, payment);
             let step = self.earnings(|reward, is_bounded, numbers| {
                 let per_step = payment.of_choice(reward, is_bounded, graph, choice, numbers);
                 if state_pays_with_step { numbers.add(per_step, reward.of_state(state)) } else { per_step }
             });
             let action = graph.action(choice);
             let is_named = action != SILENT && self.plan.request.kept_actions.is_some();
-            self.push(if is_named { Marker::Named { action, state: in_state, step } } else { gain(in_state, step) });
+            self.push_transition(if is_named {
+                Marker::Named { action, state: in_state, step }
+            } else {
+                gain(in_state, step)
+            });
         }
     }
 
-    /// Outcomes pay for themselves where a bounded reward would be distorted: by averaging, or by being spread over time.
+    /// Branches pay for themselves where a bounded reward would be distorted: by averaging, or by being spread over time.
     fn payment_for(&self, choice: usize) -> Payment {
         let graph = &self.model.graph;
         let is_spread_over_time = !self.is_strong && graph.action(choice) == RATE;
@@ -302,10 +309,10 @@ impl<'a> SliceEncoder<'a> {
             }
             let mut positions = graph.branch_span(choice);
             let first = reward.of_branch(positions.start);
-            let outcomes_differ = positions.any(|position| reward.of_branch(position) != first);
+            let branches_differ = positions.any(|position| reward.of_branch(position) != first);
             let earns = first != Num::ZERO || reward.of_choice(choice) != Num::ZERO;
-            if outcomes_differ || is_spread_over_time && earns {
-                return Payment::PerOutcome;
+            if branches_differ || is_spread_over_time && earns {
+                return Payment::PerBranch;
             }
         }
         Payment::Mean

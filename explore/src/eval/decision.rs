@@ -16,7 +16,7 @@ const SAMPLE_CASES: usize = 32;
 const MAX_SLOTS_TRIED: usize = 64;
 /// No further slot is tried once a cut spares one in this many cases of the sample. One in two would halve them.
 const GOOD_CASES_PER_SPARED: usize = 3;
-/// A slot is tried if its tests change their truth at this many points. One test has two at most, so several are needed.
+/// A slot is tried if its tests change their truth at this many points. A single test has at most two.
 const MIN_TURNING_POINTS: usize = 3;
 /// A cut must spare the fuller side at least one in this many cases, which bounds the depth.
 const MAX_CASES_PER_SPARED: usize = 64;

@@ -178,7 +178,7 @@ impl Node {
         match self {
             Self::Slot(slot) | Self::Test(Test { slot, .. }) => visit(*slot),
             _ => {
-                for operand in self.operands().iter() {
+                for operand in self.operands() {
                     operand.visit_slots(visit);
                 }
             }

@@ -109,7 +109,7 @@ impl Machine {
         match table {
             Some(table) => *node = table,
             None => {
-                for operand in node.operands_mut().iter_mut() {
+                for operand in node.operands_mut() {
                     self.replace_tables(operand, min_cases);
                 }
             }
@@ -178,7 +178,7 @@ impl Machine {
         if !tree.has_split() {
             return None;
         }
-        for value in values.iter_mut() {
+        for value in &mut values {
             self.tabulate(value, MIN_TABLE_CASES);
         }
         Some(self.node_of_tree(tree, &values, combination))
@@ -195,7 +195,7 @@ impl Machine {
                 self.combine(nodes.into(), combination)
             }
             Tree::Leaf(mut guards) => {
-                for (_, guard) in guards.iter_mut() {
+                for (_, guard) in &mut guards {
                     self.tabulate(guard, MIN_TABLE_CASES);
                 }
                 let items = guards.into_iter().map(|(item, guard)| (guard, values[item as usize].clone()));

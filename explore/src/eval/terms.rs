@@ -175,7 +175,8 @@ impl Terms {
         self.add(head, kept)
     }
 
-    /// A conjunction or a disjunction. A chain of equations, as in `a=b & b=c`, becomes one term, and so does its negation.
+    /// A conjunction or a disjunction. A chain of equations, as in `a=b & b=c`, becomes one term, and so does its
+    /// negation.
     fn add_junction(&mut self, head: Head, operands: Vec<TermId>) -> TermId {
         let mut kept = Vec::new();
         let mut equations = Vec::new();

@@ -4,7 +4,7 @@
 //! left, each with what remains of its guard.
 //!
 //! A *switch* has a child for each value of a variable, which is fastest. Where the values are too many or too far
-//! apart, or the edges are too many, binary *cuts* take its place.
+//! apart, or the edges are, binary *cuts* take its place.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;

@@ -50,7 +50,7 @@ pub fn expand(compiler: &mut Compiler, edge: &Edge) -> Result<Vec<(Edge, Option<
         };
         let (options, unbounded) = options(compiler, &selection)?;
         let possible = any_of(options.iter().map(|option| option.1.clone()).collect());
-        for destination in blank.destinations.iter_mut() {
+        for destination in &mut blank.destinations {
             destination.assignments.clear();
         }
         let fault = Error::input("a `nondet` has no value, or infinitely many").hint("bound it from both sides");

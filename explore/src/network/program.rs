@@ -130,7 +130,7 @@ impl Program {
             destination.writes.retain(live);
         }
         for instance in &mut self.instances {
-            for writes in instance.transient_values.iter_mut() {
+            for writes in &mut instance.transient_values {
                 writes.retain(live);
             }
             if instance.transient_values.iter().all(Vec::is_empty) {

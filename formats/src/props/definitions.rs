@@ -103,7 +103,7 @@ impl<'a> Definitions<'a> {
         unknown_names
     }
 
-    fn unknown(&self, unknown: &Expr) -> Error {
+    fn unknown(&self, part: &Expr) -> Error {
         let outline = self.outline;
         let mut names: Vec<&str> = outline.variables.iter().chain(&outline.constants).map(String::as_str).collect();
         names.extend(self.formulas.keys());
@@ -115,7 +115,7 @@ impl<'a> Definitions<'a> {
                 _ => {}
             }
         }
-        match unknown {
+        match part {
             Expr::Label(name) if outline.variables.contains(name) => {
                 Error::input(format!("unknown label `{name}`")).hint("it is a variable, so leave out the quotes")
             }
