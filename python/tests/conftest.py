@@ -12,6 +12,6 @@ def among_the_fixtures(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture
-def manual():
-    return (ROOT / "docs/python.md").read_text(encoding="utf-8")
+@pytest.fixture(params=["python.md", "guide.md"])
+def manual(request):
+    return (ROOT / "docs" / request.param).read_text(encoding="utf-8")

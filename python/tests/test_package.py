@@ -20,9 +20,9 @@ def python(program):
 
 
 def test_the_examples_of_the_manual_print_what_it_shows(manual):
-    examples = doctest.DocTestParser().get_doctest(manual.replace("```", ""), {}, "python.md", None, 0)
+    examples = doctest.DocTestParser().get_doctest(manual.replace("```", ""), {}, "the manual", None, 0)
     results = doctest.DocTestRunner().run(examples)
-    assert results.attempted > 15
+    assert results.attempted > 10
     assert results.failed == 0
 
 

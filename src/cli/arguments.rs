@@ -240,7 +240,7 @@ pub struct Common {
     /// What is seen; by default closed, if there is a property, label or reward
     #[arg(long, help_heading = "Reduction")]
     view: Option<ViewName>,
-    /// Keep action names in the closed view, so that a scheduler speaks the input's words
+    /// Keep action names in the closed view too
     #[arg(long, help_heading = "Reduction")]
     actions: bool,
     /// Actions that are silent in the open view, or with --actions

@@ -32,11 +32,7 @@ pub fn explain(error: Error, words: &[OsString]) -> Error {
     if let Some(advice) = translate(words).advice_for_property(name).or_else(|| misplaced::advice(name)) {
         return Error::input(error.cause()).hint(advice);
     }
-    if let Ok(position) = name.parse::<usize>() {
-        return error.note(format!(
-            "-p takes a name; a property that has none is named by its position, as in property{position}"
-        ));
-    }
+
     error
 }
 

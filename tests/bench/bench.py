@@ -16,7 +16,7 @@ from statistics import geometric_mean
 from typing import Any
 
 import chart
-from families import FAMILIES
+from families import FAMILIES, flat_walk
 
 HERE = Path(__file__).resolve().parent
 MEMORY_CAP = 6 << 30
@@ -56,9 +56,12 @@ def measure(command: list[str], patience: float) -> tuple[str, float, float]:
         return output.read(), seconds, usage.ru_maxrss / 1024
 
 
+def selection(case: Case) -> list[str]:
+    return (["-c", case.constants] if case.constants else []) + (["-p", case.only] if case.only else [])
+
+
 def ours(options: argparse.Namespace, case: Case, scratch: Path) -> Any:
-    selection = (["-c", case.constants] if case.constants else []) + (["-p", case.only] if case.only else [])
-    command = [options.binary, str(case.path), str(scratch / "out.umb"), "-q", "--report", "-", *selection]
+    command = [options.binary, str(case.path), str(scratch / "out.umb"), "-q", "--report", "-", *selection(case)]
     report, seconds, memory = measure([*command, "--strategy", options.strategy], options.patience)
     return json.loads(report) | {"total": seconds, "memory": memory}
 
@@ -186,6 +189,34 @@ def payoff(options: argparse.Namespace, scratch: Path) -> None:
         row(case.name, case.only, alone["states"], own["output"]["states"], *times, gain, values)
 
 
+def lift(options: argparse.Namespace, scratch: Path) -> None:
+    """Lifting beside the reduction, and the whole way to a policy beside Storm's scheduler on the input."""
+    header("Model", "Property", "Reduce s", "MB", "Check s", "Lift s", "MB", "Time", "Memory", "Storm alone s", "Gain")
+    output = scratch / "out.umb"
+    for case in cases(options, scratch):
+        own = min((ours(options, case, scratch) for _ in range(3)), key=lambda run: run["total"])
+        checking = storm(options, "values", Case(case.name, output))["seconds"]
+        files = [str(case.path), str(output), f"{output}.values", "-o", str(scratch / "policy.csv")]
+        command = [options.binary, "lift", *files, "-q", *selection(case)]
+        seconds, memory = min(measure(command, options.patience)[1:] for _ in range(3))
+        alone = storm(options, "scheduler", case)["seconds"]
+        costs = [f"{own['total']:.2f}", round(own["memory"]), f"{checking:.2f}", f"{seconds:.2f}", round(memory)]
+        ratios = [f"{seconds / own['total']:.1f}×", f"{memory / own['memory']:.1f}×"]
+        gain = alone / (own["total"] + checking + seconds)
+        row(case.name, case.only, *costs, *ratios, f"{alone:.2f}", f"{gain:.1f}×")
+
+
+def flat(options: argparse.Namespace, scratch: Path) -> None:
+    """Generated PRISM files with one command, reward item and disjunct per state."""
+    header("States", "File MB", "s", "MB")
+    path = scratch / "flat.prism"
+    for states in (100_000, 1_000_000):
+        with path.open("w", encoding="utf-8") as file:
+            file.writelines(flat_walk(states))
+        own = ours(options, Case("flat", path), scratch)
+        row(states, path.stat().st_size >> 20, f"{own['total']:.2f}", round(own["memory"]))
+
+
 def reach(options: argparse.Namespace, scratch: Path) -> None:
     """Storm on models that are too large for it, beside our reduction followed by Storm."""
     header("Model", "Storm alone s", "Strategy", "Peak states", "Ours", "Reduce s", "MB", "then Storm s", "Value")
@@ -205,7 +236,7 @@ def symbolic(options: argparse.Namespace, scratch: Path) -> None:
 
 
 def main() -> None:
-    modes = {mode.__name__: mode for mode in (speed, sweep, overhead, reach, symbolic, growth, payoff)}
+    modes = {mode.__name__: mode for mode in (speed, sweep, overhead, reach, symbolic, growth, payoff, lift, flat)}
     epilog = "\n".join(f"{name:10}{mode.__doc__}" for name, mode in modes.items())
     parser = argparse.ArgumentParser(description=__doc__, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("mode", nargs="?", choices=modes, default="speed")

@@ -1,6 +1,6 @@
 """Generated JANI models of any size, so that the benchmark needs no download."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 Json = Any
@@ -80,3 +80,14 @@ def funnel(states: int) -> Json:
 
 
 FAMILIES: dict[str, Callable[[int], Json]] = {"queues": queues, "senders": senders, "chain": chain, "funnel": funnel}
+
+
+def flat_walk(states: int) -> Iterator[str]:
+    """The lines of a DTMC in the PRISM language, as a generator of models would write it."""
+    yield f"dtmc\nmodule walk\ns : [0..{states - 1}];\n"
+    for state in range(states):
+        yield f"[] s={state} -> 0.5 : (s'={(state + 1) % states}) + 0.5 : (s'={state * 7 % states});\n"
+    yield 'endmodule\nlabel "marked" = ' + " | ".join(f"s={state}" for state in range(0, states, 3)) + ";\n"
+    yield 'rewards "cost"\n'
+    yield from (f"s={state} : {state % 5 + 1};\n" for state in range(states))
+    yield "endrewards\n"

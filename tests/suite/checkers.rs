@@ -178,7 +178,7 @@ fn a_constant_in_bounds_and_thresholds_stays_open() {
     folder.run("m.prism o.umb --props in.props -c speed=2 --report r.json").expect(0, &["left open"]);
     assert_eq!(folder.json("r.json")["open_constants"], json!(["days", "p"]));
     let text = folder.text("o.props");
-    assert!(text.contains("const int days;\nconst double p;\n\"lost\": P>=(1 - p) [F<="), "{text}");
+    assert!(text.contains("const int days;\nconst double p;\n\"lost\": P>=(1.0 - p) [F<="), "{text}");
 
     folder.run("m.prism o.jani --props in.props -c speed=2").expect(0, &[]);
     for source in ["o.jani", "o.umb --props o.props"] {

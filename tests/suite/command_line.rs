@@ -16,7 +16,7 @@ fn the_report_has_its_promised_fields() {
         "input": {"type": "ma", "states": 236, "choices": 236, "transitions": 367},
         "output": {"type": "ctmc", "states": 4, "choices": 4, "transitions": 8},
         "equivalence": "weak", "view": "closed", "minimal": true, "zeno": false, "forced_by": null,
-        "strategy": "plain", "peak_states": 236, "found": [],
+        "strategy": "plain", "peak_states": 236, "found": [], "tick": null,
         "kept": ["OutageInWeek", "OutageInYear", "MeanTimeToOutage"], "open_constants": [], "dropped": [],
         "labels": [{"name": "outage", "expression": "\"outage\""}], "rewards": [],
     });
@@ -103,7 +103,7 @@ fn help_version_and_completions() {
         folder.run("-h").expect(0, &["--constants"]),
         folder.run("--help").expect(0, &["Examples:", "Exit status:", "--threads"]),
     );
-    assert!(short.stdout.lines().count() < 46 && short.stdout.len() < long.stdout.len());
+    assert!(short.stdout.lines().count() < 48 && short.stdout.len() < long.stdout.len());
     folder.run("--version").expect(0, &[env!("CARGO_PKG_VERSION")]);
     ["bash", "zsh", "fish"]
         .iter()

@@ -153,7 +153,7 @@ fn the_chain_has_the_inputs_variables_and_the_property() {
     folder.run("lift m.prism out.umb values.txt --props m.props --chain f.drn").expect(0, &[]);
     assert!(folder.text("f.drn").contains("//[s=1 & tired=true]"));
     folder
-        .run("lift m.prism out.umb values.txt --props m.props --chain g.ma")
+        .run("lift m.prism out.umb values.txt --props m.props --chain g.tra --checker storm")
         .expect(0, &["no place for the variables"]);
 }
 

@@ -20,7 +20,7 @@ fn run_examples(page: &str) -> usize {
 
 #[test]
 fn the_examples_print_what_the_manual_shows() {
-    for page in ["README.md", "docs/usage.md", "docs/formats.md", "docs/properties.md"] {
+    for page in ["README.md", "docs/guide.md", "docs/usage.md", "docs/formats.md", "docs/properties.md"] {
         assert!(run_examples(page) > 0, "{page}");
     }
 }

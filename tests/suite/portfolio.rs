@@ -287,10 +287,9 @@ fn long_numbers_count_as_work() {
             module noise c : [0..9000]; [] c<9000 -> 1 : (c'=c+1); endmodule"
         )
     };
-    let strategy = |rate| {
-        let options = options(|it| it.tuning.turns.free_composition_work = 600_000);
-        checked(&text(rate), "T=? [F n=2]", &options).strategy
-    };
-    assert_eq!(strategy("n+1"), Strategy::Compose);
-    assert_eq!(strategy("pow(0.9997, n)"), Strategy::Plain);
+    let composing = options(|it| it.strategy = Strategy::Compose);
+    let explored = |rate| checked(&text(rate), "T=? [F n=2]", &composing).input.states;
+    assert!(explored("n+1") > 9000 + 3000);
+    // It is given up for its numbers, and explored with its neighbour.
+    assert!(explored("pow(0.9997, n)") < 9000 + 10);
 }

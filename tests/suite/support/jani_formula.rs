@@ -17,7 +17,9 @@ fn bound(path: &Value) -> Option<Bound> {
     ];
     let (measure, interval) = intervals.into_iter().find(|entry| !entry.1.is_null())?;
     assert!(!interval.to_string().contains("exclusive"), "{interval}");
-    Some(Bound { measure, lower: whole(&interval["lower"]), upper: whole(&interval["upper"]) })
+    // An interval of a reward comes in two halves.
+    let upper = whole(&interval["upper"]).or(whole(&path["reward-bounds"][1]["bounds"]["upper"]));
+    Some(Bound { measure, lower: whole(&interval["lower"]), upper })
 }
 
 impl Checker<'_> {
