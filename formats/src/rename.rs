@@ -21,6 +21,9 @@ enum Role {
     Variable,
 }
 
+/// Storm's variable for the location of the one automaton in a JANI output.
+const STORMS_LOCATION: &str = "_loc_main";
+
 const ROLES: usize = 6;
 
 /// Which names an output can have.
@@ -47,6 +50,7 @@ impl Naming {
                     && !name.starts_with("__")
                     && name != INIT
                     && name != DEADLOCK
+                    && name != STORMS_LOCATION
             }
             (_, Role::Variable) => Readers::BOTH.take_as_name(name) && !self.property_names.contains(name),
             (Format::PrismLanguage, Role::Label) => Readers::BOTH.take_as_name(name) && name != DEADLOCK,

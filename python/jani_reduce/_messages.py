@@ -70,6 +70,15 @@ def reworded(message: str) -> str:
     return "".join(pieces) + message[end:]
 
 
+def of_lifting(message: str, source: object) -> str:
+    """The library has no names for what it gets from memory."""
+    if message.startswith("the values: "):
+        return "result: " + message.removeprefix("the values: ").replace(" in the model:", ":")
+    if message.startswith("the model: ") and isinstance(source, str):
+        return f"{source} has changed since it was reduced: " + message.removeprefix("the model: ")
+    return message
+
+
 def log(level: str, message: str) -> None:
     """Passes on a message of the library."""
     if _names_are_kept.get() and _RENAMING.fullmatch(message):

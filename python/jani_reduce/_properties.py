@@ -77,6 +77,9 @@ def questions(props: object, properties: object = None) -> Questions:
 
     selected: list[object] = []
     for item in _arguments.listed("properties", properties, "a name, or a list of names"):
+        is_added = any(given.name == item for given in formulas) if isinstance(item, str) else False
+        if isinstance(item, str) and "=?" in item and not is_added:
+            raise _arguments.wrong("properties", item, "names here, and formulas as props=")
         if not is_property(item):
             selected.append(item)
             continue

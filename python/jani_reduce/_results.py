@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from . import _arguments, _messages, _native, _picture, _to_storm, _values
 from ._arguments import Constants, PathLike, Settings
@@ -15,6 +15,7 @@ from ._errors import Error, InputError
 from ._lifted import Lifted
 from ._numbers import parse_fraction
 from ._source import Source
+from ._storm_text import is_property
 
 MOST_DRAWN_STATES, MOST_DRAWN_TRANSITIONS = 20, 60
 
@@ -114,13 +115,15 @@ class Reduction:
             model, properties = _to_storm.load(path, exact, values)
         return model, dict(zip(names, properties, strict=True))
 
-    def lift(self, result: Any, *, property: str | None = None) -> Lifted:
+    def lift(self, result: Any, *, property: str | Any | None = None) -> Lifted:
         """Brings a property's values in all states of this model back to the input's states, with an optimal policy.
 
         `result` is what `stormpy.model_checking` returns, or a list of numbers. `property` names the property, if
         several were kept. The input is searched again, so its file must still be there.
         """
         names = self._native.property_names()
+        if is_property(property):
+            property = cast(Any, property).get_name()
         if property is None and len(names) == 1:
             property = names[0]
         if not names:
@@ -129,7 +132,10 @@ class Reduction:
             raise _arguments.wrong("property", property, f"the one that was checked, of: {', '.join(names):.200}")
         settings = replace(self._settings, properties=[property])
         values = _values.of_all_states(result, self.report["output"]["states"])
-        native = _native.lift(self._source, settings, self._native, values)
+        try:
+            native = _native.lift(self._source, settings, self._native, values)
+        except InputError as error:
+            raise InputError(_messages.of_lifting(str(error), self._source.model)) from None
         again = partial(self.lift, values, property=property)
         return Lifted(native, property, are_truths=isinstance(values[0], bool), again=again)
 

@@ -68,7 +68,7 @@ def source(
     export = _from_storm.export(model, jani_properties)
     if export is None:
         raise InputError(
-            f"{argument}: a {type(model).__name__} is no model\n"
+            f"{argument}: this {type(model).__name__} is no model\n"
             "  hint: give a path, or stormpy's PRISM program, JANI model or sparse model"
         )
     return Source(export, export.format, net, values, questions.file, texts)

@@ -9,7 +9,7 @@ from ._errors import Error, InputError
 
 _DECLARATION = re.compile(r"^const (\w+) (\w+);$", re.MULTILINE)
 _NUMBER = r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
-_LITERALS = {"bool": "true|false", "int": r"-?\d+", "double": f"{_NUMBER}(/{_NUMBER})?"}
+_LITERALS = {"bool": "true|false", "int": r"-?\d{1,18}", "double": f"{_NUMBER}(/{_NUMBER})?"}
 
 
 def _stormpy() -> Any:
@@ -31,6 +31,8 @@ def _with_values(properties: str, constants: Iterable[tuple[str, str]]) -> str:
                 f"constants: `{name}` is not open\n  hint: the open ones are: {', '.join(kinds) or 'none'}"
             )
         kind = kinds[written]
+        if kind == "int":
+            value = value.removesuffix(".0")
         if not re.fullmatch(_LITERALS[kind], value):
             raise InputError(f"constants: `{name}` is {value:.60}\n  hint: give a value of the type {kind}")
         properties = properties.replace(f"const {kind} {written};\n", f"const {kind} {written} = {value};\n", 1)

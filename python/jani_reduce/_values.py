@@ -40,10 +40,16 @@ def _is_truth(value: Any) -> bool:
     return isinstance(value, bool) or getattr(getattr(value, "dtype", None), "kind", None) == "b"
 
 
+def _is_sequence(result: Any) -> bool:
+    is_numpy_scalar = getattr(result, "ndim", None) == 0
+    is_unordered_or_text = isinstance(result, str | bytes | Mapping | set | frozenset)
+    return isinstance(result, Iterable) and not is_numpy_scalar and not is_unordered_or_text
+
+
 def of_all_states(result: Any, state_count: int) -> list[float] | list[bool]:
     if hasattr(result, "is_result_for_all_states"):
         values = _of_storm(result)
-    elif isinstance(result, Iterable) and not isinstance(result, str | bytes | Mapping | set | frozenset):
+    elif _is_sequence(result):
         values = list(result)
     else:
         raise _arguments.wrong("result", result, _WANTED)

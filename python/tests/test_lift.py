@@ -70,7 +70,7 @@ def test_a_pickled_result_lifts_and_the_policy_can_be_pickled():
 
 @pytest.mark.parametrize(
     "result, phrase",
-    [([1.0], "has 1 values"), (["a"] * 8, r"result\[0\]"), (None, "result is None"), ([1.0] * 8, "not the values")],
+    [([1.0], "has 1 values"), (["a"] * 8, r"result\[0\]"), (None, "result is None"), ([1.0] * 8, "^result: these")],
 )
 def test_wrong_values_are_refused(result, phrase):
     with pytest.raises(jani_reduce.InputError, match=phrase):

@@ -7,6 +7,7 @@ use jani_reduce_model::{Context, Limits, bail};
 
 use super::arguments::{Common, Lifting};
 use super::{habits, logger, misplaced};
+use crate::lift::for_chain;
 use crate::{Input, LiftOutputs, ReadOptions, Result, Values, runtime};
 
 pub fn run(arguments: Lifting, common: &Common) -> Result<u8> {
@@ -27,7 +28,7 @@ pub fn run(arguments: Lifting, common: &Common) -> Result<u8> {
     };
     // What can be known about the outputs is checked before the long part.
     if let Some(chain) = &outputs.chain {
-        let format = output_format(chain, None, arguments.checker)?;
+        let format = output_format(chain, None, arguments.checker).map_err(|error| for_chain(error, chain))?;
         // The checker was named for OUT, and the chain may be meant for another.
         outputs.checker = sole_reader(format, arguments.checker).unwrap_or_default();
     }

@@ -18,6 +18,7 @@ mod stages;
 mod twins;
 
 pub use common::relation::Relation;
+pub use common::scc::Sccs;
 pub use common::system::TransitionSystem;
 pub use common::weight_kind::WeightKind;
 pub use exact::{Vanishing, WeakTransitions, max_trace_probabilities, vanishing_representations};

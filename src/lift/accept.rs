@@ -15,7 +15,14 @@ use crate::view::Plan;
 const NOTABLE_RESIDUAL: f64 = 2e-5;
 
 const STORM_RENUMBERS: &str =
-    "Storm renumbers the states of .jani and .prism files: add --buildstateval, or write .umb";
+    "Storm renumbers the states of .jani, .prism and IMCA files: add --buildstateval, or write .umb";
+
+pub const CHECK_AGAIN: &str = "take this property's values in the reduced model, without a filter; PRISM exports those \
+    of the last property unless it is given -prop; if these are they, check with a sound method or more precisely";
+
+pub fn text_of(value: f64) -> String {
+    if value.is_infinite() { value.to_string() } else { format_double(value) }
+}
 
 /// The values of `own`, the input's reduction, if the written model is equivalent and the values fit the question.
 pub fn accept(
@@ -28,7 +35,8 @@ pub fn accept(
     let name = written.name.clone();
     if written.property(&question.property.name).is_some_and(|other| question.contradicts(other, &written.model)) {
         let cause = format!("this model was reduced for another question under the name `{}`", question.property.name);
-        return Err(Error::input(cause).hint(REDUCE_AGAIN).in_file(name));
+        let note = "unnamed properties are numbered in their order, so give all of them again, and select one with -p";
+        return Err(Error::input(cause).note(note).hint(REDUCE_AGAIN).in_file(name));
     }
     if written.model.kind.is_timed() && !own.kind.is_timed() {
         own.lift_to_markov_automaton();
@@ -78,19 +86,18 @@ impl Verdict<'_> {
         } else if self.question.has_threshold {
             "export the numbers that the threshold is compared with: for P>=p [...] those of Pmin=? [...]"
         } else {
-            "export this property's values on this file; if these are they, check it with a sound method or more precisely"
+            CHECK_AGAIN
         };
         Error::input(cause).hint(hint).in_file(&self.values.name)
     }
 
     fn check(&self, model: &Model, plan: &Plan, values: &[f64]) -> Result<()> {
-        let text = |value: f64| if value.is_infinite() { value.to_string() } else { format_double(value) };
         let is_in_range = |value: f64| match self.question.is_probability {
             true => (-MAX_RESIDUAL..=1.0 + MAX_RESIDUAL).contains(&value),
             false => value != f64::NEG_INFINITY,
         };
         if let Some(state) = values.iter().position(|&value| !is_in_range(value)) {
-            return Err(self.refusal(&format!("its state {state} cannot have the value {}", text(values[state]))));
+            return Err(self.refusal(&format!("its state {state} cannot have the value {}", text_of(values[state]))));
         }
         let Some(objective) = &self.question.objective else {
             // Only equations could show that the order is right after all.
@@ -104,10 +111,10 @@ impl Verdict<'_> {
         let residual = greatest_residual(&Equations::new(model, objective, |state| is_visited[state]), values);
         if residual.size > MAX_RESIDUAL {
             let demand = match residual.demand {
-                Demand::Value(value) => text(value),
+                Demand::Value(value) => text_of(value),
                 Demand::Finite => "a finite one".into(),
             };
-            let (state, value) = (residual.state, text(values[residual.state]));
+            let (state, value) = (residual.state, text_of(values[residual.state]));
             return Err(
                 self.refusal(&format!("its state {state} has the value {value}, and the equations ask for {demand}"))
             );

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
-use jani_reduce_model::{Lists, Model, Num, Optimum, RATE, StateId};
+use jani_reduce_model::{Branch, Lists, Model, Num, Optimum, RATE, StateId};
 
 use super::question::{Objective, Payoff, Status};
 
@@ -72,8 +72,13 @@ impl<'a> Equations<'a> {
         self.doubles[id.0 as usize]
     }
 
+    /// A weight too small for a double still makes an infinite value count.
+    pub fn weight(&self, branch: &Branch) -> f64 {
+        self.double(branch.weight).max(f64::MIN_POSITIVE)
+    }
+
     /// What a choice earns: per unit of time if it has rates, and otherwise each time that it is taken.
-    fn earning(&self, state: StateId, choice: usize) -> f64 {
+    pub fn earning(&self, state: StateId, choice: usize) -> f64 {
         let graph = &self.model.graph;
         let state_counts = !self.model.kind.is_timed() || graph.action(choice) == RATE;
         let reward = match self.objective.payoff {
@@ -94,8 +99,7 @@ impl<'a> Equations<'a> {
         let mut looping = 0.0;
         let mut leaving = 0.0;
         for branch in self.model.graph.branches(choice) {
-            // A weight too small for a double still makes an infinite value count.
-            let weight = self.double(branch.weight).max(f64::MIN_POSITIVE);
+            let weight = self.weight(branch);
             if branch.target == state {
                 looping += weight;
             } else {

@@ -87,8 +87,10 @@ impl Lifted {
         self.policy.is_some() && !self.model.kind.is_chain()
     }
 
-    /// The states that the policy reaches. With `all`, or without a policy, those that the search has visited.
+    /// The states that the policy reaches. With `all`, without a policy, or with a filter over other than the initial
+    /// states, those that the search has visited.
     pub fn rows(&mut self, all: bool) -> Result<Vec<Row>> {
+        let all = all || self.question.looks_beyond_start();
         runtime::run(self.threads, || {
             let followed = self.follow_for_table(all)?;
             Ok(self.table(all, followed.as_ref())?.rows())
@@ -139,16 +141,18 @@ impl Lifted {
                 progress!("writing {}", path.display());
                 let LiftOutputs { format, checker, fractions, .. } = *outputs;
                 let options = ExportOptions { properties: None, format, fractions, keep_type: false, checker };
-                for (name, error) in export(self.restricted(followed.as_ref()), path, options, &mut files)?.unspelt {
+                let exported = export(self.restricted(followed.as_ref()), path, options, &mut files);
+                for (name, error) in exported.map_err(|error| for_chain(error, path))?.unspelt {
                     log::warn!("the chain lacks the property `{name}`: {}", error.cause());
                 }
             }
             if let Some(path) = &outputs.table {
-                if followed.is_none() || outputs.all || !self.has_policy() {
-                    followed = self.follow_for_table(outputs.all)?;
+                let all = outputs.all || self.question.looks_beyond_start();
+                if followed.is_none() || all || !self.has_policy() {
+                    followed = self.follow_for_table(all)?;
                 }
                 progress!("writing {}", path.display());
-                let table = self.table(outputs.all, followed.as_ref())?;
+                let table = self.table(all, followed.as_ref())?;
                 files.add(path, |out| if is_json(path) { table.write_json(out) } else { table.write_csv(out) })?;
             }
             jani_reduce_model::checkpoint();
@@ -162,6 +166,13 @@ impl Lifted {
             bail!(
                 "there is no chain for the property `{}`, since only its values come back", self.property();
                 super::OTHER_POLICIES
+            );
+        }
+        if self.question.looks_beyond_start() {
+            bail!(
+                "there is no chain for the property `{}`, whose filter reads states that a policy need not reach",
+                self.property();
+                "ask for the value in the initial states"
             );
         }
         Ok(())
@@ -329,6 +340,16 @@ impl Lifted {
         let words = packed(values, &valuations.layout)?;
         self.index.find(hash(&words), |&state| valuations.of(state) == words).copied()
     }
+}
+
+/// The options that a hint of the export may name are those of the reduced model, and would not help the chain.
+pub fn for_chain(error: Error, path: &Path) -> Error {
+    let message = error.to_string();
+    if !["--to", "--props-out", "--view"].iter().any(|option| message.contains(option)) {
+        return error;
+    }
+    let hint = "give the chain a name of its own that ends in .umb, .drn, .prism or .jani";
+    Error::input(error.cause()).hint(hint).in_file(path.display())
 }
 
 /// `None` if a value does not fit.

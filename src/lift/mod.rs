@@ -9,6 +9,8 @@ mod chain;
 mod check;
 mod classes;
 mod equations;
+mod evaluation;
+mod improvement;
 mod lifted;
 mod matching;
 mod mixture;
@@ -26,16 +28,23 @@ use jani_reduce_model::{Error, Limits, Source, bail, progress};
 
 use crate::reduce::{Clock, shrink};
 use crate::view::{Observation, Plan};
-use crate::{Input, Options, Result, runtime};
+use crate::{Input, Options, Rational, Result, runtime, timed};
+use accept::text_of;
 use equations::Equations;
+use improvement::Deviation;
 use policy::Policy;
 use question::Question;
 use search::Searched;
 use written::Written;
 
+pub(crate) use lifted::for_chain;
 pub use lifted::{LiftOutputs, Lifted};
 pub use row::{Command, Row, VariableValue};
 pub use values::Values;
+
+/// Values are refused if the start's is further than this from what the best policy achieves, relatively. Value iteration
+/// can be off by a few percent on an ordinary model.
+const MAX_DEVIATION: f64 = 0.1;
 
 const OTHER_POLICIES: &str =
     "reduce with --actions and -e strong, and the checker's own scheduler has the input's action names";
@@ -75,6 +84,12 @@ fn run(input: Source, reduced: Source, values: &Values, options: &Options) -> Re
     let selected = select(&input, &written, options).map_err(|error| error.in_file(&input.outline.name))?;
     let options = options_of_reduction(&input, &written, &selected, options);
     let observation = Observation::new(input, &options, Limits::new(options.max_states), false)?;
+    if let Some(clocks) = &observation.digital_clocks {
+        refuse_unfolded_deadline(&observation.plan, &written, &selected)?;
+        if clocks.unit != Rational::ONE {
+            log::warn!("clocks are given in ticks: multiply their values by {} for the model's time", clocks.unit);
+        }
+    }
     let Searched { mut model, plan, account, revisitor } = search::search(observation, &options)?;
 
     let property = plan.properties.iter().find(|it| it.name == selected).expect("a selected property is never dropped");
@@ -101,11 +116,18 @@ fn run(input: Source, reduced: Source, values: &Values, options: &Options) -> Re
         if equations.complete(&mut own_values).is_some() {
             bail!("the reduced model has nothing that stands for some states of the input"; "reduce and lift with -e strong");
         }
-        policy = Some(Policy::new(&equations, &own_values));
+        let mut found = Policy::new(&equations, &own_values);
+        match improvement::improve(&mut found, &equations, &own_values) {
+            Some(deviation) => judge_deviation(&deviation, &selected).map_err(|error| error.in_file(&values.name))?,
+            None => log::debug!("the policy's cycles are too large to evaluate it"),
+        }
+        policy = Some(found);
+    } else if question.has_threshold && values.are_truths && !model.kind.is_chain() {
+        log::warn!("only true and false come back for `{selected}`; for a policy, ask for the number, with =?");
     } else if !model.kind.is_chain() {
-        let why =
-            if values.are_truths { "a policy needs numbers, not true and false" } else { "a policy may need memory" };
-        log::warn!("only the values of `{selected}` come back, since {why}; for a policy, {OTHER_POLICIES}");
+        log::warn!(
+            "only the values of `{selected}` come back, since a policy may need memory; for one, {OTHER_POLICIES}"
+        );
     }
     Ok(Lifted {
         model,
@@ -121,6 +143,29 @@ fn run(input: Source, reduced: Source, values: &Values, options: &Options) -> Re
         inputs,
         threads: options.threads,
     })
+}
+
+fn judge_deviation(&Deviation { given, achieved, relative }: &Deviation, property: &str) -> Result<()> {
+    let numbers = format!("they give the start {}, and the best policy achieves {}", text_of(given), text_of(achieved));
+    if relative > MAX_DEVIATION {
+        bail!("these are not the values of `{property}`: {numbers}"; accept::CHECK_AGAIN);
+    }
+    if relative > check::MAX_RESIDUAL {
+        log::warn!("the values are imprecise: {numbers}");
+    }
+    Ok(())
+}
+
+/// A further clock leaves the reduced model without a state that stands for a state of the input alone.
+fn refuse_unfolded_deadline(plan: &Plan, written: &Written, selected: &str) -> Result<()> {
+    let has_deadline = plan.properties.iter().any(|it| it.name == selected && timed::can_unfold(&it.formula));
+    if has_deadline && written.property(selected).is_some_and(|it| !timed::can_unfold(&it.formula)) {
+        bail!(
+            "the deadline of `{selected}` cannot be lifted, since its values depend on the time that has passed";
+            "give the automaton a clock that is never reset, and let a step into the goal test that"
+        );
+    }
+    Ok(())
 }
 
 /// The name of the property that the values belong to.
@@ -148,7 +193,8 @@ fn options_of_reduction(input: &Source, written: &Written, selected: &str, optio
     let readable = input.outline.properties.iter().filter(|(_, property)| property.is_ok());
     let mut properties: Vec<String> =
         readable.map(|(name, _)| name.clone()).filter(|it| written.has_property(it)).collect();
-    if !properties.iter().any(|name| name == selected) {
+    // Beside another property's deadline, the written model may have a further clock, which the comparison sees through.
+    if input.outline.is_timed_automaton || !properties.iter().any(|name| name == selected) {
         properties = vec![selected.into()];
     }
     Options { properties, keep_type: !written.model.kind.is_chain(), checker: None, map: true, ..options.clone() }

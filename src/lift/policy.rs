@@ -73,6 +73,32 @@ impl Policy {
         (self.choices[state] != NO_CHOICE).then(|| self.choices[state] as usize)
     }
 
+    /// The choice of a state whose value the graph alone does not tell. The chain leaves such states almost surely.
+    pub fn leaving_choice(&self, equations: &Equations, state: StateId) -> Option<usize> {
+        if self.has_rank(state) == equations.objective.seeks_target() { self.choice(state) } else { None }
+    }
+
+    /// Gives states other choices. Where the target is sought, each must still get there, and the ranks are found anew.
+    pub fn change(&mut self, equations: &Equations, changes: &[(StateId, usize)]) {
+        let mut choices = self.choices.clone();
+        for &(state, choice) in changes {
+            choices[state] = choice as u32;
+        }
+        if !equations.objective.seeks_target() {
+            self.choices = choices;
+            return;
+        }
+        let had_rank: Vec<bool> = equations.model.graph.states().map(|state| self.has_rank(state)).collect();
+        self.ranks.fill(NO_RANK);
+        let predecessors = equations.predecessors();
+        let mut growth = Growth { predecessors: &predecessors, policy: self, fresh: VecDeque::new(), count: 0 };
+        for state in equations.states_with(Status::Target) {
+            growth.add(state, None);
+        }
+        let is_chosen = |state: StateId, choice: usize| had_rank[state] && choices[state] == choice as u32;
+        growth.grow(equations, |state, choice| if is_chosen(state, choice) { 0.0 } else { f32::INFINITY });
+    }
+
     /// Where the target is sought, the states with a rank make for it. Otherwise they avoid it: for sure if a
     /// probability is asked for, and with some probability if an expectation is.
     pub fn has_rank(&self, state: StateId) -> bool {

@@ -84,6 +84,11 @@ impl Question {
         })
     }
 
+    /// Whether its filter reads states that the policy need not reach.
+    pub fn looks_beyond_start(&self) -> bool {
+        matches!(self.property.formula.as_query(), Some(Query::Filter { states, .. }) if *states != Expr::Initial)
+    }
+
     /// Whether a property that was written for a reduced model plainly asks something else.
     ///
     /// A property may be respelt for a checker, so only what is spelt alike is compared.

@@ -52,6 +52,10 @@ impl Observation {
         let is_explicit = matches!(source.body, Body::Explicit(_));
         let mut dropped = lost_in_reading(&source, view == View::Open || options.actions);
 
+        if options.actions && matches!(source.body, Body::Net(_)) {
+            log::warn!("--actions keeps no names of a net, whose transitions are no actions; lifting names them");
+        }
+
         let mut omissions = Omissions::new(options);
         let mut wanted = Wanted::select(&source, options, view, &mut omissions)?;
         let digital_clocks = wanted.digitise(&mut source, options, &mut omissions)?;

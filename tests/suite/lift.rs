@@ -217,3 +217,69 @@ fn action_names_stay_in_the_closed_view_on_request() {
     assert_eq!(actions("--actions"), [true; 4]);
     assert_eq!(actions("--actions --tau wait,back"), [false, true, false, true]);
 }
+
+/// The action in the start. The values are the true ones, each made a little greater, as a checker's may be.
+fn first_action(commands: &str, formula: &str, side: usize) -> Option<String> {
+    let text = format!("mdp module m s : [0..62]; {commands} endmodule label \"goal\" = s=61;");
+    let asked = || input(&text).with_properties(formula).unwrap();
+    let small = reduced(asked()).into_model();
+    let exact = all_values(&small, "goal", REACH);
+    let is_open = |value: f64| value > 0.0 && value < 1.0;
+    let values: Vec<f64> =
+        exact.iter().map(|it| double(&it[side])).map(|it| if is_open(it) { it + 4e-7 } else { it }).collect();
+    lift(asked(), small, &values.into(), &options(|_| {})).unwrap().rows(false).unwrap().remove(0).action
+}
+
+#[test]
+fn a_cycle_that_leaks_slowly_does_not_pass_for_the_best_choice() {
+    let gamble = "[gamble] s=0 -> 1e-8 : (s'=61) + 9e-8 : (s'=62) + 1-1e-7 : (s'=1); [back] s=1 -> (s'=0);";
+    for safe in ["[safe] s=0 -> 0.5 : (s'=61) + 0.5 : (s'=62);", "[safe] s=0 -> (s'=61);"] {
+        for commands in
+            [format!("{gamble} {safe}"), format!("{gamble} {safe}").replace("e-8", "e-18").replace("e-7", "e-17")]
+        {
+            assert_eq!(first_action(&commands, r#"Pmax=? [F "goal"]"#, 1).as_deref(), Some("safe"), "{commands}");
+        }
+    }
+    let coins = "[flip] s<60 -> 0.5 : (s'=s+1) + 0.5 : (s'=0); [flip] s=60 -> (s'=61);
+        [stop] s=0 -> 0.01 : (s'=61) + 0.99 : (s'=62);";
+    assert_eq!(first_action(coins, r#"Pmin=? [F "goal"]"#, 0).as_deref(), Some("stop"));
+}
+
+#[test]
+fn tiny_values_for_another_constant_are_refused() {
+    let asked = |rare: &str| {
+        let text = format!(
+            "mdp module m s : [0..3]; [a] s=0 -> {rare} : (s'=1) + 1-{rare} : (s'=3); [c] s=1 -> 0.5 : (s'=2) + 0.5 : (s'=3);
+             [d] s=1 -> 0.5 : (s'=2) + 0.5 : (s'=0); endmodule label \"goal\" = s=2;"
+        );
+        input(text).with_properties(r#"Pmax=? [F "goal"]"#).unwrap()
+    };
+    let [small, other] = ["1e-7", "1e-9"].map(|rare| reduced(asked(rare)).into_model());
+    let values: Vec<f64> = all_values(&other, "goal", REACH).iter().map(|it| double(&it[1])).collect();
+    let refusal = lift(asked("1e-7"), small, &values.into(), &options(|_| {})).err().unwrap();
+    assert!(refusal.to_string().contains("the best policy achieves"), "{refusal}");
+}
+
+#[test]
+fn a_filter_over_other_states_gets_all_rows_and_no_chain() {
+    let folder = Folder::with("m.prism", WALK);
+    folder.write("m.props", r#"filter(min, Pmax=? [F "goal"], s=0 & tired)"#);
+    folder.run("m.prism out.umb --props m.props").expect(0, &[]);
+    let values = reaching(&converted(folder.open("out.umb")), true);
+    folder.write("values.txt", values.iter().map(|value| format!("{value}\n")).collect::<String>());
+    folder.run("lift m.prism out.umb values.txt --props m.props").expect(0, &["0,true,0.5,walk"]);
+    folder.run("lift m.prism out.umb values.txt --props m.props --chain c.umb").expect(2, &["need not reach"]);
+}
+
+#[test]
+fn a_timed_automaton_is_lifted_in_ticks_also_beside_a_deadline() {
+    let folder = Folder::with("m.prism", fixture("parcel.prism"));
+    folder.write("m.props", r#""ever": Pmax=? [F "delivered"]; "soon": Pmin=? [F<=120 "delivered"]"#);
+    folder.run("m.prism out.umb --props m.props").expect(0, &[]);
+    let small = converted(folder.open("out.umb"));
+    let checker = Checker(&small);
+    let values = checker.until(true, &vec![true; small.size().states], &checker.labelled("delivered"), None);
+    folder.write("values.txt", values.iter().map(|value| format!("{value}\n")).collect::<String>());
+    folder.run("lift m.prism out.umb values.txt --props m.props -p ever").expect(0, &["by 10", ",tick,"]);
+    folder.run("lift m.prism out.umb values.txt --props m.props -p soon").expect(2, &["deadline of `soon`"]);
+}

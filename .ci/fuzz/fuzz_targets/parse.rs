@@ -4,9 +4,9 @@
 
 use std::sync::LazyLock;
 
-use jani_reduce_explore::{Compiled, Prepared, Prune, Request, Urgency};
+use jani_reduce_explore::{Compiled, Prepared, Prune, PruningTuning, Request, Urgency};
 use jani_reduce_formats::{ReadOptions, add_properties, from_bytes};
-use jani_reduce_model::{Limits, Result, STACK_BYTES};
+use jani_reduce_model::{Limits, Meter, Result, STACK_BYTES};
 
 const LIMITS: Limits = Limits { max_states: Some(100), memory: 64 << 20 };
 /// The model that properties are read for.
@@ -23,7 +23,11 @@ fn read(bytes: &[u8]) -> Result<()> {
     }
     let request = Request::new(Urgency::All, LIMITS);
     match Prepared::new(from_bytes(bytes.to_vec(), &options, LIMITS)?, &[])?.compile(&request)? {
-        Compiled::Implicit(generator) => generator.explore(&request, Prune::Always, &mut |_| true).map(drop),
+        Compiled::Implicit(model) => {
+            let tuning = PruningTuning::default();
+            let mut exploration = model.explore(&request, Prune::Always, &tuning)?;
+            exploration.advance(&Meter::unlimited(), LIMITS.memory).map(drop)
+        }
         Compiled::Explicit(_) => Ok(()),
     }
 }
