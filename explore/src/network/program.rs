@@ -1,9 +1,10 @@
 //! A compiled network. Names are resolved, functions inlined and arrays unrolled, so it can be analysed and rewritten.
 
 use jani_reduce_model::network::Origin;
-use jani_reduce_model::{ActionId, Error, index_type};
+use jani_reduce_model::{ActionId, Error, SILENT, index_type};
 
 use crate::eval::Node;
+use crate::request::Request;
 use crate::search::Space;
 
 index_type!(
@@ -106,6 +107,14 @@ pub struct UnlistedStart {
     pub restriction: Node,
     /// The limit that listing them has hit.
     pub refusal: Error,
+}
+
+impl Vector {
+    /// The action that the observer sees of its immediate moves.
+    pub fn observed_result(&self, request: &Request) -> ActionId {
+        let is_hidden = self.urgent && request.kept_actions.is_none();
+        if is_hidden { SILENT } else { self.result }
+    }
 }
 
 impl Program {

@@ -49,9 +49,8 @@ impl Parts<'_> {
     /// The action that the observer sees of a vector.
     fn observed_result(&self, vector: usize) -> ActionId {
         let vector = &self.program.vectors[vector];
-        let is_hidden = vector.urgent && self.request.kept_actions.is_none();
         // An action on a rate is never seen.
-        if is_hidden || self.program.space.kind == ModelType::Ctmc { SILENT } else { vector.result }
+        if self.program.space.kind == ModelType::Ctmc { SILENT } else { vector.observed_result(self.request) }
     }
 
     /// The share of some parts in a vector; `None` if they have none, or the vector is theirs alone and silent.

@@ -6,6 +6,7 @@ use super::evaluator::Evaluator;
 use super::relations::{Move, RelationBuilder, TierDraft};
 use crate::diagram::Diagram;
 use crate::network::{Channel, Edge, Program, Vector, Write};
+use crate::request::Request;
 use crate::symbolic::stop::Stop;
 use crate::symbolic::system::Incident;
 
@@ -18,14 +19,15 @@ struct Combination<'p> {
 
 struct NetworkEncoder<'p, 'b, 'a> {
     program: &'p Program,
+    request: &'p Request,
     builder: &'b mut RelationBuilder<'a>,
     immediate: TierDraft,
     timed: TierDraft,
 }
 
 /// The immediate tier and the timed one.
-pub fn tiers(program: &Program, builder: &mut RelationBuilder) -> Result<Vec<TierDraft>, Stop> {
-    let mut encoder = NetworkEncoder { program, builder, immediate: TierDraft::default(), timed: TierDraft::default() };
+pub fn tiers(program: &Program, request: &Request, builder: &mut RelationBuilder) -> Result<Vec<TierDraft>, Stop> {
+    let mut encoder = NetworkEncoder { program, request, builder, immediate: TierDraft::default(), timed: TierDraft::default() };
     let is_timed = program.space.kind.is_timed();
     for edge in &program.edges {
         if edge.channel == Channel::SILENT || edge.channel == Channel::TIMED && is_timed {
@@ -42,6 +44,9 @@ impl<'p> NetworkEncoder<'p, '_, '_> {
     fn add_lone_edge(&mut self, edge: &'p Edge) -> Result<(), Stop> {
         let guard = self.builder.evaluator.value(&edge.guard, Diagram::ONE)?;
         let action = if edge.channel == Channel::TIMED { RATE } else { SILENT };
+        if action == SILENT {
+            self.pre_empt_rates(guard);
+        }
         self.add_move(&Combination { edges: vec![edge], guard }, action)
     }
 
@@ -60,8 +65,10 @@ impl<'p> NetworkEncoder<'p, '_, '_> {
             } else if has_rate || kind == ModelType::Ctmc {
                 self.add_move(&combination, RATE)?;
             } else {
-                // The urgent actions are those that nobody sees.
-                self.add_move(&combination, if vector.urgent { SILENT } else { vector.result })?;
+                self.add_move(&combination, vector.observed_result(self.request))?;
+                if vector.urgent {
+                    self.pre_empt_rates(combination.guard);
+                }
             }
         }
         Ok(())
@@ -107,10 +114,14 @@ impl<'p> NetworkEncoder<'p, '_, '_> {
         } else {
             draft.alternatives.push(encoded);
         }
-        if action == SILENT && kind.is_timed() {
-            draft.tier.urgent.push(combination.guard);
-        }
         Ok(())
+    }
+
+    /// Maximal progress: no time passes in these states.
+    fn pre_empt_rates(&mut self, states: Diagram) {
+        if self.program.space.kind.is_timed() {
+            self.immediate.tier.urgent.push(states);
+        }
     }
 
     fn encode_move(&mut self, combination: &Combination, action: ActionId) -> Result<Move, Stop> {

@@ -70,7 +70,7 @@ impl<'a> Subject<'a> {
 
         let mut builder = RelationBuilder::new(evaluator, measures, &space.observer, tuning);
         let drafts = match self {
-            Self::Network(program) => network::tiers(program, &mut builder)?,
+            Self::Network(program) => network::tiers(program, request, &mut builder)?,
             Self::Net(_, rules) => net::tiers(rules, &mut builder)?,
         };
         if space.observer.reads_deadlock {
