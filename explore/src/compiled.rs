@@ -61,13 +61,13 @@ impl ImplicitModel {
         Ok(Exploration::new(model, request, prune, tuning))
     }
 
-    /// Starts to build the quotient in decision diagrams, or says why they do not apply.
+    /// Starts to build the quotient in decision diagrams.
     pub fn symbolic<'a>(
         &'a self,
         request: &'a Request,
         merging: Merging,
         tuning: &'a SymbolicTuning,
-    ) -> Result<SymbolicRun<'a>, &'static str> {
+    ) -> SymbolicRun<'a> {
         let subject = match &*self.0 {
             Formalism::Network(program) => Subject::Network(program),
             Formalism::Net(space, rules) => Subject::Net(space, rules),

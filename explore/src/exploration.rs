@@ -122,6 +122,12 @@ impl<'a> Exploration<'a> {
         self.run.as_ref().map_or(0, |run| run.search.bytes())
     }
 
+    /// Whether it is pruned by symmetry, or by the variables that are dead per state.
+    pub fn skips_states(&self) -> bool {
+        let pruning = self.run.as_ref().and_then(|run| run.pruning.as_ref());
+        pruning.is_some_and(|pruning| pruning.symmetries.count() > 1.0 || pruning.relaxation.is_some())
+    }
+
     /// Goes on until the model is built, or returns `None` once the meter's budget is spent. It may hold `memory` bytes.
     ///
     /// An error in the input is one that the plain search has met. After a model or an error, the exploration is over.

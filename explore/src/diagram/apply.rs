@@ -54,7 +54,7 @@ impl Manager {
             let (level, [lefts, rights]) = self.split([left, right]);
             let low = self.apply(operation, zero, [lefts[0], rights[0]], combine)?;
             let high = self.apply(operation, zero, [lefts[1], rights[1]], combine)?;
-            self.node(level, [low, high])
+            self.node_or_operand(level, [low, high], [left, right])
         };
         self.cache.insert(key, result);
         Ok(result)
@@ -98,7 +98,7 @@ impl Manager {
         let (level, [conditions, thens, otherwises]) = self.split([condition, then, otherwise]);
         let low = self.if_then_else(conditions[0], thens[0], otherwises[0])?;
         let high = self.if_then_else(conditions[1], thens[1], otherwises[1])?;
-        let result = self.node(level, [low, high]);
+        let result = self.node_or_operand(level, [low, high], [condition, then, otherwise]);
         self.cache.insert(key, result);
         Ok(result)
     }
@@ -124,13 +124,14 @@ impl Manager {
         self.without(Diagram::ONE, set)
     }
 
+    /// Of two sets, or of two functions that are nowhere both other than 0, and never 1.
     pub fn union(&mut self, left: Diagram, right: Diagram) -> Result<Diagram, Halt> {
         // A leaf sorts after every node, and 1 after 0.
         let (left, right) = (left.min(right), left.max(right));
         if left == right || right.is_zero() {
             return Ok(left);
         }
-        if right == Diagram::ONE {
+        if right == Diagram::ONE || left.is_zero() {
             return Ok(right);
         }
         let key = Operation::UNION.key(left, right);
@@ -141,7 +142,7 @@ impl Manager {
         let (level, [lefts, rights]) = self.split([left, right]);
         let low = self.union(lefts[0], rights[0])?;
         let high = self.union(lefts[1], rights[1])?;
-        let result = self.node(level, [low, high]);
+        let result = self.node_or_operand(level, [low, high], [left, right]);
         self.cache.insert(key, result);
         Ok(result)
     }
@@ -168,8 +169,15 @@ impl Manager {
     /// The first level that any of the diagrams tests, and their cofactors there.
     #[inline(always)]
     fn split<const N: usize>(&self, diagrams: [Diagram; N]) -> (Level, [[Diagram; 2]; N]) {
-        let nodes = diagrams.map(|diagram| self.nodes.get(diagram));
-        let level = nodes.iter().fold(Level::OF_LEAVES, |level, node| level.min(node.level));
-        (level, std::array::from_fn(|at| nodes[at].cofactors(diagrams[at], level)))
+        // Plain loops are inlined, where `map` on arrays is not.
+        let mut level = Level::OF_LEAVES;
+        for diagram in diagrams {
+            level = level.min(self.nodes.get(diagram).level);
+        }
+        let mut cofactors = [[Diagram::ZERO; 2]; N];
+        for (halves, diagram) in cofactors.iter_mut().zip(diagrams) {
+            *halves = self.nodes.get(diagram).cofactors(diagram, level);
+        }
+        (level, cofactors)
     }
 }

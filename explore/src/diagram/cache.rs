@@ -9,6 +9,9 @@ pub enum Kind {
     IfThenElse,
     Preimage,
     Multiply,
+    Image,
+    Descendants,
+    Ancestors,
 }
 
 #[derive(Clone, Copy, PartialEq)]

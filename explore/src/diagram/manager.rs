@@ -19,10 +19,9 @@ pub struct Operation(u32);
 
 impl Operation {
     pub(super) const UNION: Self = Self(0);
-    pub(super) const IMAGE: Self = Self(1);
-    pub(super) const WITHOUT_LOOPS: Self = Self(2);
-    pub(super) const INTERSECTS: Self = Self(3);
-    const FIRST_FREE: Self = Self(4);
+    pub(super) const WITHOUT_LOOPS: Self = Self(1);
+    pub(super) const INTERSECTS: Self = Self(2);
+    const FIRST_FREE: Self = Self(3);
 
     #[inline]
     pub(super) fn key(self, left: Diagram, right: Diagram) -> Key {
@@ -112,7 +111,9 @@ impl Manager {
         if self.steps > self.budget {
             return Err(Halt::Exhausted);
         }
-        if self.nodes.len() > self.cache.len() && self.cache.len() < *CACHE_LENGTHS.end() {
+        // Small diagrams can still have many pairs of nodes, so the cache grows with the work too.
+        let wanted = self.nodes.len().max(self.min_garbage.min(self.steps as usize));
+        if wanted > self.cache.len() && self.cache.len() < *CACHE_LENGTHS.end() {
             self.cache.double();
         }
         Ok(())
@@ -131,10 +132,31 @@ impl Manager {
         if is_redundant { children[0] } else { self.nodes.intern(Node { level, children }) }
     }
 
+    /// The same, for the result of an operation. That is often one of its operands, which saves a look into the table.
+    #[inline(always)]
+    pub(super) fn node_or_operand<const N: usize>(
+        &mut self,
+        level: Level,
+        children: [Diagram; 2],
+        operands: [Diagram; N],
+    ) -> Diagram {
+        for operand in operands {
+            if self.nodes.get(operand) == (Node { level, children }) {
+                return operand;
+            }
+        }
+        self.node(level, children)
+    }
+
     /// The function that is `children[b]` where the bit is b. The children must test later bits only.
     pub fn branch(&mut self, bit: Bit, children: [Diagram; 2]) -> Diagram {
         debug_assert!(children.iter().all(|&child| self.nodes.get(child).level > bit.current()), "bits are in order");
         self.node(bit.current(), children)
+    }
+
+    /// About the steps after which collecting garbage pays. Only some steps make a node.
+    pub fn steps_between_collections(&self) -> u64 {
+        4 * self.min_garbage as u64 + 1
     }
 
     pub fn open_scope(&self) -> Scope {

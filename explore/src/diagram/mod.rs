@@ -8,6 +8,7 @@
 
 mod apply;
 mod cache;
+mod closure;
 mod handle;
 mod inspect;
 mod manager;
@@ -17,6 +18,7 @@ mod relation;
 mod tests;
 
 pub use apply::Zero;
+pub use closure::Direction;
 pub use handle::{Bit, Diagram};
 pub use manager::{Halt, Manager, Operation, Scope};
 pub use relation::Semiring;

@@ -30,17 +30,17 @@ impl Manager {
     }
 
     #[inline(always)]
-    fn first_bit<const N: usize>(&self, diagrams: [Diagram; N]) -> Bit {
+    pub(super) fn first_bit<const N: usize>(&self, diagrams: [Diagram; N]) -> Bit {
         diagrams.iter().fold(Bit(u32::MAX), |bit, &diagram| bit.min(self.nodes.get(diagram).level.bit()))
     }
 
     #[inline(always)]
-    fn halves(&self, diagram: Diagram, bit: Bit) -> [Diagram; 2] {
+    pub(super) fn halves(&self, diagram: Diagram, bit: Bit) -> [Diagram; 2] {
         self.nodes.get(diagram).cofactors(diagram, bit.current())
     }
 
     #[inline(always)]
-    fn quadrants(&self, relation: Diagram, bit: Bit) -> Quadrants {
+    pub(super) fn quadrants(&self, relation: Diagram, bit: Bit) -> Quadrants {
         let [from_low, from_high] = self.halves(relation, bit);
         let row = |rest: Diagram, unchanged: [Diagram; 2]| {
             let node = self.nodes.get(rest);
@@ -109,26 +109,27 @@ impl Manager {
         Ok(result)
     }
 
-    /// The successors of a set.
-    pub fn image(&mut self, relation: Diagram, sources: Diagram) -> Result<Diagram, Halt> {
-        if relation.is_zero() || sources.is_zero() {
+    /// The successors of those sources that lie in the domain.
+    pub fn image(&mut self, relation: Diagram, domain: Diagram, sources: Diagram) -> Result<Diagram, Halt> {
+        if relation.is_zero() || domain.is_zero() || sources.is_zero() {
             return Ok(Diagram::ZERO);
         }
         if relation.as_leaf().is_some() {
-            return Ok(sources);
+            return self.within(sources, domain);
         }
-        let key = Operation::IMAGE.key(relation, sources);
+        let key = Key::new(Kind::Image, relation, domain, sources.0);
         if let Some(result) = self.cache.get(key) {
             return Ok(result);
         }
         self.step()?;
-        let bit = self.first_bit([relation, sources]);
+        let bit = self.first_bit([relation, domain, sources]);
         let quadrants = self.quadrants(relation, bit);
+        let domains = self.halves(domain, bit);
         let halves = self.halves(sources, bit);
         let mut targets = [Diagram::ZERO; 2];
         for (to, target) in targets.iter_mut().enumerate() {
-            let from_low = self.image(quadrants[0][to], halves[0])?;
-            let from_high = self.image(quadrants[1][to], halves[1])?;
+            let from_low = self.image(quadrants[0][to], domains[0], halves[0])?;
+            let from_high = self.image(quadrants[1][to], domains[1], halves[1])?;
             *target = self.union(from_low, from_high)?;
         }
         let result = self.node(bit.current(), targets);
@@ -137,12 +138,14 @@ impl Manager {
     }
 
     /// Those of the sources that have a successor among the targets.
+    ///
+    /// If no source has two successors, the targets may have any leaves but 1. Each source then gets its successor's.
     pub fn preimage(&mut self, relation: Diagram, sources: Diagram, targets: Diagram) -> Result<Diagram, Halt> {
         if relation.is_zero() || sources.is_zero() || targets.is_zero() {
             return Ok(Diagram::ZERO);
         }
         if relation.as_leaf().is_some() {
-            return self.within(sources, targets);
+            return self.within(targets, sources);
         }
         let key = Key::new(Kind::Preimage, relation, sources, targets.0);
         if let Some(result) = self.cache.get(key) {
@@ -160,7 +163,7 @@ impl Manager {
                 *half = self.union(to_low, to_high)?;
             }
         }
-        let result = self.node(bit.current(), halves);
+        let result = self.node_or_operand(bit.current(), halves, [sources]);
         self.cache.insert(key, result);
         Ok(result)
     }

@@ -2,7 +2,7 @@
 
 use jani_reduce_model::Rational;
 
-use super::{Bit, Diagram, Halt, Manager, Operation, Semiring, Zero};
+use super::{Bit, Diagram, Direction, Halt, Manager, Operation, Semiring, Zero};
 
 const BITS: u32 = 4;
 const STATES: usize = 1 << BITS;
@@ -128,7 +128,7 @@ fn relational_operations_agree_with_matrices() {
         let moving = manager.without_loops(relation).unwrap();
         let sum = |term: &dyn Fn(usize) -> u32| (0..STATES).map(term).sum::<u32>();
         let cases = [
-            (manager.image(relation, sources), table(|t| sum(&|s| a[s] * m[s][t]).min(1))),
+            (manager.image(relation, targets, sources), table(|t| sum(&|s| a[s] * b[s] * m[s][t]).min(1))),
             (manager.preimage(relation, sources, targets), table(|s| a[s] * sum(&|t| m[s][t] * b[t]).min(1))),
             (manager.multiply(relation, sources, vector, &mut integers), table(|s| a[s] * sum(&|t| m[s][t] * v[t]))),
             (
@@ -138,6 +138,37 @@ fn relational_operations_agree_with_matrices() {
         ];
         for (case, (found, expected)) in cases.into_iter().enumerate() {
             assert_eq!(found, Ok(diagram_of(&mut manager, &expected)), "seed {seed}, case {case}");
+        }
+    }
+}
+
+#[test]
+fn closures_agree_with_repeated_steps() {
+    for seed in 0..SEEDS {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut manager = new_manager();
+        let (relation, matrix) = random_relation(&mut rng, &mut manager);
+        let allowed = random_table(&mut rng, 4).map(|value| value.min(1));
+        let domain = diagram_of(&mut manager, &allowed);
+        let first = rng.usize(..STATES);
+        let is_step = |source: usize, target: usize| allowed[source] != 0 && matrix[source][target] != 0;
+        for direction in [Direction::Forward, Direction::Backward] {
+            let leads = |from, to| if direction == Direction::Forward { is_step(from, to) } else { is_step(to, from) };
+            let mut expected = table(|state| (state == first).into());
+            let mut states = diagram_of(&mut manager, &expected);
+            for _ in 0..STATES {
+                expected =
+                    table(|to| (0..STATES).any(|from| expected[from] != 0 && (from == to || leads(from, to))).into());
+            }
+            // A closure that is cut short must be right to go on from.
+            for allowance in 0.. {
+                let closure = manager.closure(direction, [relation, domain, states], allowance).unwrap();
+                states = closure.states;
+                if closure.is_complete {
+                    break;
+                }
+            }
+            assert_eq!(states, diagram_of(&mut manager, &expected), "seed {seed}");
         }
     }
 }

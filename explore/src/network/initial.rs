@@ -132,11 +132,33 @@ fn free_combinations(compiler: &Compiler, open: &[u32], restriction: &Node) -> u
     combinations.min(MAX_INDEX as u64 + 1) as usize
 }
 
+/// Fails if the initial states are too many to list. Counting them takes only the slots that the restriction reads.
+fn check_count(
+    compiler: &mut Compiler,
+    open: &[u32],
+    restriction: &Node,
+    mut check: impl FnMut(usize) -> Result<()>,
+) -> Result<()> {
+    let free = free_combinations(compiler, open, restriction);
+    if free == 1 || free > MAX_INDEX {
+        return Ok(());
+    }
+    let read = compiler.machine.reads([restriction]);
+    let restricted: Vec<u32> = open.iter().copied().filter(|slot| read.binary_search(slot).is_ok()).collect();
+    let mut count = 0;
+    visit_solutions(compiler, &restricted, restriction.clone(), |_| {
+        count += free;
+        check(count)
+    })
+}
+
 /// The packed states in which the `open` slots take any values that satisfy `restriction`.
 pub fn initial_states(compiler: &mut Compiler, open: &[u32], restriction: Node, limits: &Limits) -> Result<Vec<u64>> {
     let layout = state_layout(&compiler.slots);
     let stored: Vec<usize> = (0..compiler.slots.len()).filter(|&slot| !compiler.slots[slot].transient).collect();
     let fewest = free_combinations(compiler, open, &restriction);
+    let check = |count: usize| limits.check(fewest.max(count), 0, 0, 16 * (count * layout.words) as u64);
+    check_count(compiler, open, &restriction, check)?;
     let mut states = Vec::new();
     visit_solutions(compiler, open, restriction, |machine| {
         let start = states.len();
@@ -144,7 +166,7 @@ pub fn initial_states(compiler: &mut Compiler, open: &[u32], restriction: Node, 
         for (&slot, field) in stored.iter().zip(&layout.fields) {
             field.set(&mut states[start..], machine.slots[slot]);
         }
-        limits.check(fewest.max(states.len() / layout.words), 0, 0, 16 * states.len() as u64)
+        check(states.len() / layout.words)
     })?;
     if states.is_empty() {
         bail!("the model has no initial state"; format!("loosen {}", name_of_restriction(&compiler.machine)));

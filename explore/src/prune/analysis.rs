@@ -9,7 +9,7 @@ use super::{influence, liveness, relaxation, symmetry};
 use crate::eval::{INITIAL_SLOT, Node};
 use crate::net::FiringRules;
 use crate::network::{Edge, Program, inline_transient_values};
-use crate::search::{Pruning, Space, Symmetries};
+use crate::search::{DeadByValue, Pruning, Space, Symmetries};
 
 /// About what one pass over an edge or a transition costs.
 const WORK_PER_EDGE: u64 = 60;
@@ -99,6 +99,21 @@ fn analyse_network(original: &Program, visibility: Visibility, meter: &Meter) ->
         pruning.symmetries = more;
     }
     Some(Analysis { pruning, program: Some(program) })
+}
+
+/// The variables that are dead per location, for a network that keeps all its assignments.
+pub fn dead_variables(original: &Program, meter: &Meter) -> Vec<DeadByValue> {
+    let Ok(mut program) = inline_transient_values(original) else { return Vec::new() };
+    program.space.machine.numbers = program.space.machine.numbers.fork();
+    let space = &program.space;
+    let in_states: Vec<Node> = space.observer.in_states().cloned().collect();
+    let observed: Vec<Node> = in_states.iter().chain(space.observer.on_steps()).cloned().collect();
+    if space.machine.reads(&observed).contains(&INITIAL_SLOT) {
+        return Vec::new();
+    }
+    let mut exempt = influence::costly_operands(&program, &observed);
+    exempt.extend(space.machine.reads(space.observer.on_steps()));
+    liveness::dead_by_value(&program, &in_states, &flags(space, exempt), meter)
 }
 
 /// By slot: whether every symmetry must leave it in place.

@@ -14,5 +14,5 @@ mod symmetry;
 mod tuning;
 
 pub use advisor::Advisor;
-pub use analysis::{Analysis, Explorable, Visibility};
+pub use analysis::{Analysis, Explorable, Visibility, dead_variables};
 pub use tuning::PruningTuning;

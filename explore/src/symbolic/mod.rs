@@ -9,6 +9,7 @@ mod quotient;
 mod reach;
 mod run;
 mod stop;
+mod sweeps;
 mod system;
 mod tuning;
 

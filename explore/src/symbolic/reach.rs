@@ -1,50 +1,41 @@
-//! Finds the reachable states by chaining: each relation also moves the states that those before it have just found.
+//! Finds the reachable states.
 
+use super::sweeps::Sweeps;
 use super::system::{Incident, System};
-use crate::diagram::{Diagram, Halt, Manager, Scope};
+use crate::diagram::{Diagram, Direction, Halt, Manager, Scope};
 
 pub struct Reach {
     /// The diagrams of the search, as opposed to those of the system.
     scope: Scope,
     pub reached: Diagram,
-    /// The states that some relation has yet to move.
-    frontier: Diagram,
+    sweeps: Sweeps,
 }
 
 impl Reach {
     pub fn new(manager: &Manager, system: &System) -> Self {
-        Self { scope: manager.open_scope(), reached: system.initial, frontier: system.initial }
+        Self { scope: manager.open_scope(), reached: system.initial, sweeps: Sweeps::new(manager, Direction::Forward) }
     }
 
     pub fn is_done(&self) -> bool {
-        self.frontier.is_zero()
+        self.sweeps.is_done()
     }
 
-    /// Applies each relation once. Nothing changes if it fails.
+    /// Makes one sweep. Nothing changes if it fails.
     pub fn step(&mut self, manager: &mut Manager, system: &System) -> Result<(), Halt> {
-        let mut scope = manager.open_scope();
-        let mut reached = self.reached;
-        let mut found = Diagram::ZERO;
-        let mut sources = system.domains(manager, self.frontier)?;
-        for (position, tier) in system.tiers.iter().enumerate() {
-            for (index, &relation) in tier.steps.iter().enumerate() {
-                let successors = manager.image(relation, sources[position])?;
-                let new = manager.without(successors, reached)?;
-                reached = manager.union(reached, new)?;
-                found = manager.union(found, new)?;
-                let is_last = position + 1 == system.tiers.len() && index + 1 == tier.steps.len();
-                if !is_last && !new.is_zero() {
-                    let more = system.domains(manager, new)?;
-                    for later in position..sources.len() {
-                        sources[later] = manager.union(sources[later], more[later])?;
-                    }
-                }
-                manager.tidy(&mut scope, sources.iter_mut().chain([&mut reached, &mut found]));
+        let mut relations = Vec::new();
+        let mut domain = manager.complement(system.decided)?;
+        let mut urgent_sets = 0;
+        for tier in &system.tiers {
+            relations.extend(tier.steps.iter().map(|&relation| (relation, domain)));
+            urgent_sets += tier.urgent.len();
+            // Several sets may have no small union. The later tiers then move only the states that are known.
+            if urgent_sets > 1 {
+                domain = manager.within(domain, self.reached)?;
             }
+            domain = tier.yielding(manager, domain)?;
         }
-        self.reached = reached;
-        self.frontier = found;
-        manager.tidy(&mut self.scope, [&mut self.reached, &mut self.frontier]);
+        self.reached = self.sweeps.next(manager, &relations, self.reached)?;
+        manager.tidy(&mut self.scope, [&mut self.reached]);
         Ok(())
     }
 

@@ -11,10 +11,12 @@ use super::system::{Incident, System};
 use super::tuning::SymbolicTuning;
 use crate::diagram::{Diagram, Manager};
 use crate::request::Request;
-use crate::search::Warnings;
+use crate::search::{DeadByValue, Warnings};
 
-/// So many steps on diagrams take about as long as one unit of a meter.
-const STEPS_PER_UNIT: u64 = 2;
+/// A step on diagrams takes about as long as so many units of a meter. Most of that is waiting for memory.
+const WORK_PER_STEP: u64 = 4;
+/// The work of choosing the order of the variables, for each operator of the model.
+const ORDERING_WORK_PER_OPERATOR: u64 = 8;
 /// The measures and the signatures may each take one part in so many of the memory. The diagrams get the rest.
 const MEMORY_PARTS: u64 = 4;
 
@@ -26,6 +28,7 @@ pub struct Lumped {
 }
 
 enum Stage {
+    Analysing,
     Encoding,
     Reaching(System, Reach),
     Lumping(System, Box<Lumping>),
@@ -37,6 +40,7 @@ pub struct SymbolicRun<'a> {
     merging: Merging,
     tuning: &'a SymbolicTuning,
     layout: Layout,
+    dead_variables: Vec<DeadByValue>,
     work: Workspace,
     stage: Stage,
     /// The number of reachable states, once it is known.
@@ -51,20 +55,32 @@ impl<'a> SymbolicRun<'a> {
         request: &'a Request,
         merging: Merging,
         tuning: &'a SymbolicTuning,
-    ) -> Result<Self, &'static str> {
-        let layout = subject.layout(tuning)?;
+    ) -> Self {
+        let layout = Layout::default();
         let work = new_workspace(subject, request, &layout, tuning);
-        Ok(Self {
+        Self {
             subject,
             request,
             merging,
             tuning,
             layout,
+            dead_variables: Vec::new(),
             work,
-            stage: Stage::Encoding,
+            stage: Stage::Analysing,
             states: Rational::ZERO,
             is_rescaled: false,
-        })
+        }
+    }
+
+    /// The number of reachable states and that of their blocks so far, once all states are found.
+    pub fn sizes(&self) -> Option<(&Rational, usize)> {
+        let Stage::Lumping(_, lumping) = &self.stage else { return None };
+        Some((&self.states, lumping.blocks.count()))
+    }
+
+    /// The mean number of operators in a guard of the model.
+    pub fn mean_guard_size(&self) -> f64 {
+        self.subject.mean_guard_size()
     }
 
     /// About how much memory it holds.
@@ -76,6 +92,9 @@ impl<'a> SymbolicRun<'a> {
 
     /// Works until the meter's budget is spent, within about so many bytes.
     pub fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Lumped, Stop> {
+        if matches!(self.stage, Stage::Analysing) {
+            self.analyse(meter)?;
+        }
         loop {
             if meter.left() == 0 {
                 return Err(Stop::Paused);
@@ -85,14 +104,29 @@ impl<'a> SymbolicRun<'a> {
             }
             self.work.measures.memory = memory / MEMORY_PARTS;
             let for_diagrams = memory.saturating_sub(self.bytes() - self.work.manager.bytes() + memory / MEMORY_PARTS);
-            self.work.manager.allow(meter.left().saturating_mul(STEPS_PER_UNIT), for_diagrams);
+            self.work.manager.allow(meter.left() / WORK_PER_STEP, for_diagrams);
             let before = self.steps();
             let stepped = self.step(memory);
-            meter.count((self.steps() - before).div_ceil(STEPS_PER_UNIT));
+            meter.count((self.steps() - before) * WORK_PER_STEP);
             if let Some(lumped) = stepped? {
                 return Ok(lumped);
             }
         }
+    }
+
+    /// Chooses the layout, and finds the dead variables. It waits until the budget allows both.
+    fn analyse(&mut self, meter: &Meter) -> Result<(), Stop> {
+        let ordering_work = ORDERING_WORK_PER_OPERATOR * self.subject.operator_count() as u64;
+        let liveness = Meter::new(self.tuning.liveness_work);
+        if !meter.allows(ordering_work + liveness.budget()) {
+            return Err(Stop::Paused);
+        }
+        meter.count(ordering_work);
+        self.layout = self.subject.layout(self.tuning).map_err(Stop::Inapplicable)?;
+        self.dead_variables = self.subject.dead_variables(&liveness);
+        meter.count(liveness.spent());
+        self.stage = Stage::Encoding;
+        Ok(())
     }
 
     fn steps(&self) -> u64 {
@@ -101,6 +135,7 @@ impl<'a> SymbolicRun<'a> {
 
     fn step(&mut self, memory: u64) -> Result<Option<Lumped>, Stop> {
         match &mut self.stage {
+            Stage::Analysing => unreachable!("the analysis comes before all steps"),
             Stage::Encoding => self.encode()?,
             Stage::Reaching(system, reach) if !reach.is_done() => {
                 progress!("exploring in decision diagrams: {} MB", self.work.manager.bytes() >> 20);
@@ -123,7 +158,8 @@ impl<'a> SymbolicRun<'a> {
     fn encode(&mut self) -> Result<(), Stop> {
         let Workspace { manager, measures, .. } = &mut self.work;
         let mut scope = manager.open_scope();
-        let mut system = self.subject.encode(self.request, &self.layout, manager, measures, self.tuning)?;
+        let mut system =
+            self.subject.encode(self.request, &self.layout, &self.dead_variables, manager, measures, self.tuning)?;
         manager.collect(&mut scope, system.roots());
         log::debug!("diagrams: {} bits are encoded after {} steps", self.layout.bit_count, manager.steps());
         let reach = Reach::new(manager, &system);

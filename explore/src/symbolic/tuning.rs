@@ -10,9 +10,12 @@ pub struct SymbolicTuning {
     pub max_outcomes: usize,
     /// Relations are added up while their sum has at most so many nodes, since one pass over a set then serves all.
     pub max_cluster_nodes: usize,
+    /// The work that goes into finding dead variables, which is a few milliseconds' worth.
+    pub liveness_work: u64,
     /// The regions that are tried as funnels. Each try takes three backward searches.
     pub max_funnels: usize,
-    /// Garbage is collected once there are this many new nodes, since collecting empties the cache too.
+    /// Garbage is collected once there are this many new nodes, since collecting empties the cache too. The cache
+    /// grows to as many entries even while the nodes are few.
     pub min_garbage_nodes: usize,
 }
 
@@ -23,6 +26,7 @@ impl Default for SymbolicTuning {
             max_variable_bits: 18,
             max_outcomes: 1 << 17,
             max_cluster_nodes: 20_000,
+            liveness_work: 1 << 17,
             max_funnels: 4,
             min_garbage_nodes: 1 << 18,
         }

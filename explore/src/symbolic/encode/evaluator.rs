@@ -130,7 +130,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn constant(&mut self, value: i64) -> Diagram {
+    pub fn constant(&mut self, value: i64) -> Diagram {
         Diagram::leaf(self.values.insert_full(value).0 as u32)
     }
 

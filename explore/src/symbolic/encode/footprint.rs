@@ -33,9 +33,16 @@ impl Footprint {
                 *partners.entry(share).or_default() += counts.iter().sum::<u64>() - own;
             }
         }
+        // By instance and channel: the slots that its edges use.
+        let mut used_by_share = FxHashMap::<_, Vec<u32>>::default();
         for edge in &program.edges {
             let moves = partners.get(&(edge.instance, edge.channel)).map_or(1, |&count| count.max(1));
-            footprint.add_edge(edge, moves);
+            let used = footprint.add_edge(edge, moves);
+            used_by_share.entry((edge.instance, edge.channel)).or_default().extend(used);
+        }
+        for vector in program.vectors.iter().filter(|vector| vector.participants.len() > 1) {
+            let shares = vector.participants.iter().filter_map(|it| used_by_share.get(&(it.instance, it.channel)));
+            footprint.add_group(shares.flatten().copied().collect());
         }
         let in_locations = program.instances.iter().flat_map(|instance| instance.transient_values.iter().flatten());
         for node in in_locations.map(|write| &write.value).chain(program.space.observer.in_states()) {
@@ -60,7 +67,8 @@ impl Footprint {
         footprint
     }
 
-    fn add_edge(&mut self, edge: &Edge, moves: u64) {
+    /// Returns the stored slots that the edge uses.
+    fn add_edge(&mut self, edge: &Edge, moves: u64) -> Vec<u32> {
         let mut used = self.add_expression(&edge.guard);
         for weight in edge.weights() {
             used.extend(self.add_expression(weight));
@@ -76,13 +84,15 @@ impl Footprint {
                 used.extend(self.add_group(assignment));
             }
         }
-        self.add_move(used, moves);
+        self.add_move(used, moves)
     }
 
-    fn add_move(&mut self, used: Vec<u32>, count: u64) {
-        for slot in self.add_group(used) {
+    fn add_move(&mut self, used: Vec<u32>, count: u64) -> Vec<u32> {
+        let stored = self.add_group(used);
+        for &slot in &stored {
             self.uses[slot as usize] += count;
         }
+        stored
     }
 
     /// Adds a group for each operator. Returns the stored slots that the expression reads.

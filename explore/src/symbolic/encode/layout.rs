@@ -48,6 +48,7 @@ impl Field {
     }
 }
 
+#[derive(Default)]
 pub struct Layout {
     /// The slots that have a field, from the first bit on.
     order: Vec<u32>,

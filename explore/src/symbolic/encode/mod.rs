@@ -6,12 +6,14 @@
 mod evaluator;
 mod footprint;
 mod initial;
+mod lanes;
 mod layout;
 mod net;
 mod network;
 mod observer;
 mod order;
 mod relations;
+mod resets;
 mod subject;
 mod writes;
 

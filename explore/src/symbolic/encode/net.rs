@@ -3,6 +3,7 @@
 use jani_reduce_model::{ActionId, Op, RATE, SILENT};
 
 use super::relations::{Move, RelationBuilder, TierDraft};
+use super::writes::GuardedWrite;
 use crate::diagram::Diagram;
 use crate::eval::{Node, Unary};
 use crate::net::{Effect, FiringRule, FiringRules, UNLIMITED};
@@ -46,8 +47,9 @@ fn firing(rule: &FiringRule, action: ActionId, weight: Diagram, builder: &mut Re
     let write =
         |effect: &Effect| Write { index: 0, slot: Node::Const(effect.slot as i64), value: tokens_after(effect) };
     let writes: Vec<Write> = rule.effects.iter().map(write).collect();
+    let mut writes: Vec<_> = writes.iter().map(|write| GuardedWrite { write, guard: Diagram::ONE }).collect();
     let mut encoded = Move::NEVER;
-    builder.add_outcome(&mut encoded, action, weight, &mut Vec::from_iter(&writes))?;
+    builder.add_outcome(&mut encoded, action, weight, &mut writes)?;
     Ok(encoded)
 }
 

@@ -3,8 +3,9 @@
 use jani_reduce_model::{ActionId, Num};
 
 use super::evaluator::Evaluator;
+use super::resets::Reset;
+use super::writes::GuardedWrite;
 use crate::diagram::{Diagram, Halt, Operation, Semiring, Zero};
-use crate::network::Write;
 use crate::search::Observer;
 use crate::symbolic::measures::{ListTable, Measures, Outcome, Tag};
 use crate::symbolic::stop::Stop;
@@ -41,6 +42,7 @@ pub struct RelationBuilder<'a> {
     pub evaluator: Evaluator<'a>,
     measures: &'a mut Measures,
     observer: &'a Observer,
+    resets: Vec<Reset>,
     tuning: &'a SymbolicTuning,
     sum: Operation,
     union: Operation,
@@ -52,11 +54,12 @@ impl<'a> RelationBuilder<'a> {
         evaluator: Evaluator<'a>,
         measures: &'a mut Measures,
         observer: &'a Observer,
+        resets: Vec<Reset>,
         tuning: &'a SymbolicTuning,
     ) -> Self {
         let sum = evaluator.manager.new_operation();
         let union = evaluator.manager.new_operation();
-        Self { evaluator, measures, observer, tuning, sum, union, outcome_count: 0 }
+        Self { evaluator, measures, observer, resets, tuning, sum, union, outcome_count: 0 }
     }
 
     /// Fails if so many further outcomes would be too many.
@@ -73,13 +76,14 @@ impl<'a> RelationBuilder<'a> {
         to: &mut Move,
         action: ActionId,
         weight: Diagram,
-        writes: &mut [&Write],
+        writes: &mut [GuardedWrite],
     ) -> Result<(), Stop> {
         self.expect_outcomes(1)?;
         self.outcome_count += 1;
         let context = self.evaluator.manager.support(weight)?;
         self.evaluator.assign(writes, context)?;
         let entries = self.entries(action, weight, context)?;
+        self.evaluator.reset_dead(&self.resets, context)?;
         let effect = self.evaluator.take_relation(context)?;
         let relation = self.evaluator.manager.within(entries, effect)?;
         to.relation = self.add([to.relation, relation])?;

@@ -1,6 +1,6 @@
 //! The model that is encoded: which of its variables are stored, and how its parts make a [`System`].
 
-use jani_reduce_model::Domain;
+use jani_reduce_model::{Domain, Meter};
 
 use super::evaluator::Evaluator;
 use super::footprint::Footprint;
@@ -11,8 +11,9 @@ use crate::diagram::{Diagram, Halt, Manager};
 use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Slot};
 use crate::net::FiringRules;
 use crate::network::{Edge, Program, UnlistedStart};
+use crate::prune::dead_variables;
 use crate::request::Request;
-use crate::search::Space;
+use crate::search::{DeadByValue, Space};
 use crate::symbolic::measures::Measures;
 use crate::symbolic::stop::Stop;
 use crate::symbolic::system::System;
@@ -39,6 +40,29 @@ impl<'a> Subject<'a> {
         }
     }
 
+    /// The size of the expressions of its moves.
+    pub fn operator_count(self) -> usize {
+        match self {
+            Self::Network(program) => program.edges.iter().flat_map(Edge::nodes).map(|node| node.measure().0).sum(),
+            Self::Net(_, rules) => rules.all().map(|rule| rule.enabled.measure().0 + rule.effects.len()).sum(),
+        }
+    }
+
+    pub fn mean_guard_size(self) -> f64 {
+        let sizes: Vec<usize> = match self {
+            Self::Network(program) => program.edges.iter().map(|edge| edge.guard.measure().0).collect(),
+            Self::Net(_, rules) => rules.all().map(|rule| rule.enabled.measure().0).collect(),
+        };
+        sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64
+    }
+
+    pub fn dead_variables(self, meter: &Meter) -> Vec<DeadByValue> {
+        match self {
+            Self::Network(program) => dead_variables(program, meter),
+            Self::Net(..) => Vec::new(),
+        }
+    }
+
     /// The first guess at the bits of a state.
     pub fn layout(self, tuning: &SymbolicTuning) -> Result<Layout, &'static str> {
         let space = self.space();
@@ -57,6 +81,7 @@ impl<'a> Subject<'a> {
         self,
         request: &Request,
         layout: &Layout,
+        dead_variables: &[DeadByValue],
         manager: &mut Manager,
         measures: &mut Measures,
         tuning: &SymbolicTuning,
@@ -68,7 +93,8 @@ impl<'a> Subject<'a> {
         let initial = initial::states(&mut evaluator, space, self.unlisted())?;
         evaluator.fix(INITIAL_SLOT, initial);
 
-        let mut builder = RelationBuilder::new(evaluator, measures, &space.observer, tuning);
+        let resets = evaluator.plan_resets(dead_variables, &initial::ranges(space, self.unlisted()));
+        let mut builder = RelationBuilder::new(evaluator, measures, &space.observer, resets, tuning);
         let drafts = match self {
             Self::Network(program) => network::tiers(program, request, &mut builder)?,
             Self::Net(_, rules) => net::tiers(rules, &mut builder)?,

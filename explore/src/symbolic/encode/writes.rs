@@ -12,6 +12,13 @@ use crate::symbolic::system::Incident;
 /// Assignments that take effect at once. By slot: the states in which one of them has set it.
 pub type Group = FxHashMap<u32, Diagram>;
 
+/// An assignment that is carried out only in the states of a set.
+#[derive(Clone, Copy)]
+pub struct GuardedWrite<'w> {
+    pub write: &'w Write,
+    pub guard: Diagram,
+}
+
 /// An assignment whose target and value are evaluated.
 pub struct Pending {
     slot: Diagram,
@@ -62,13 +69,19 @@ impl Evaluator<'_> {
     }
 
     /// Carries out the assignments of one outcome by rising index. Those of one index are all evaluated first.
-    pub fn assign(&mut self, writes: &mut [&Write], context: Diagram) -> Result<(), Stop> {
-        writes.sort_by_key(|write| write.index);
-        for simultaneous in writes.chunk_by(|left, right| left.index == right.index) {
-            let prepared = simultaneous.iter().map(|write| self.prepare(write, context));
+    pub fn assign(&mut self, writes: &mut [GuardedWrite], context: Diagram) -> Result<(), Stop> {
+        writes.sort_by_key(|guarded| guarded.write.index);
+        for simultaneous in writes.chunk_by(|left, right| left.write.index == right.write.index) {
+            let mut prepared = Vec::new();
+            for &GuardedWrite { write, guard } in simultaneous {
+                let context = self.manager.within(guard, context)?;
+                if !context.is_zero() {
+                    prepared.push((self.prepare(write, context)?, guard));
+                }
+            }
             let mut group = Group::default();
-            for pending in prepared.collect::<Result<Vec<_>, _>>()? {
-                self.commit(pending, Diagram::ONE, context, &mut group)?;
+            for (pending, guard) in prepared {
+                self.commit(pending, guard, context, &mut group)?;
             }
         }
         Ok(())

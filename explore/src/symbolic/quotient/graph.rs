@@ -3,8 +3,9 @@
 use jani_reduce_model::Num;
 
 use super::signatures::Signatures;
-use crate::diagram::{Diagram, Halt, Manager, Operation, Zero};
+use crate::diagram::{Diagram, Direction, Halt, Manager, Operation, Zero};
 use crate::symbolic::measures::{Measures, Outcome, TagId};
+use crate::symbolic::sweeps::Sweeps;
 use crate::symbolic::system::{Bundle, System};
 
 /// The diagrams of a run, and the tables that their leaves refer to.
@@ -24,6 +25,7 @@ struct ActiveTier {
 }
 
 pub struct Graph {
+    pub initial: Diagram,
     tiers: Vec<ActiveTier>,
     /// Names the insertion of a choice into a signature.
     insertion: Operation,
@@ -39,7 +41,7 @@ impl Graph {
                 tiers.push(ActiveTier { domain, bundles: tier.bundles.clone(), steps: tier.steps.clone(), departures });
             }
         }
-        Ok(Self { tiers, insertion: manager.new_operation() })
+        Ok(Self { initial: system.initial, tiers, insertion: manager.new_operation() })
     }
 
     /// Those of the sources that have a successor among the targets, other than themselves.
@@ -55,6 +57,23 @@ impl Graph {
         targets: Diagram,
     ) -> Result<Diagram, Halt> {
         self.preimage(manager, sources, targets, |tier| &tier.steps)
+    }
+
+    /// Gives each source the leaf of its one successor, which must not be 1.
+    pub fn pull(&self, manager: &mut Manager, sources: Diagram, leaves: Diagram) -> Result<Diagram, Halt> {
+        self.predecessors(manager, sources, leaves)
+    }
+
+    pub fn successors(&self, manager: &mut Manager, sources: Diagram) -> Result<Diagram, Halt> {
+        let mut found = Diagram::ZERO;
+        for tier in &self.tiers {
+            let sources = manager.within(sources, tier.domain)?;
+            for &relation in &tier.steps {
+                let more = manager.image(relation, Diagram::ONE, sources)?;
+                found = manager.union(found, more)?;
+            }
+        }
+        Ok(found)
     }
 
     fn preimage(
@@ -78,37 +97,47 @@ impl Graph {
     }
 
     /// The region without the states from which a path within it leads to a target.
-    pub fn avoiding(&self, manager: &mut Manager, mut region: Diagram, mut targets: Diagram) -> Result<Diagram, Halt> {
-        let mut scope = manager.open_scope();
-        while !targets.is_zero() {
-            region = manager.without(region, targets)?;
-            targets = self.predecessors(manager, region, targets)?;
-            manager.tidy(&mut scope, [&mut region, &mut targets]);
+    pub fn avoiding(&self, manager: &mut Manager, region: Diagram, mut targets: Diagram) -> Result<Diagram, Halt> {
+        let mut relations = Vec::new();
+        for tier in &self.tiers {
+            let domain = manager.within(region, tier.domain)?;
+            relations.extend(tier.steps.iter().map(|&relation| (relation, domain)));
         }
-        Ok(region)
+        let mut scope = manager.open_scope();
+        let mut sweeps = Sweeps::new(manager, Direction::Backward);
+        while !sweeps.is_done() {
+            targets = sweeps.next(manager, &relations, targets)?;
+            manager.tidy(&mut scope, [&mut targets]);
+        }
+        manager.without(region, targets)
     }
 
     /// The greatest part of the region in which some scheduler can stay for ever.
     pub fn trap(&self, manager: &mut Manager, mut region: Diagram) -> Result<Diagram, Halt> {
         let mut scope = manager.open_scope();
-        loop {
-            let mut staying = Diagram::ZERO;
-            let outside = manager.complement(region)?;
-            for tier in &self.tiers {
-                let sources = manager.within(region, tier.domain)?;
-                for bundle in &tier.bundles {
-                    let enabled = preimage(manager, bundle, sources, Diagram::ONE)?;
-                    let leaving = preimage(manager, bundle, enabled, outside)?;
-                    let more = manager.without(enabled, leaving)?;
-                    staying = manager.union(staying, more)?;
-                }
-            }
-            if staying == region {
-                return Ok(region);
-            }
-            region = staying;
-            manager.tidy(&mut scope, [&mut region]);
+        let mut candidates = region;
+        while !candidates.is_zero() {
+            let lost = self.unable_to_stay(manager, candidates, region)?;
+            region = manager.without(region, lost)?;
+            candidates = self.predecessors(manager, region, lost)?;
+            manager.tidy(&mut scope, [&mut region, &mut candidates]);
         }
+        Ok(region)
+    }
+
+    /// Those of the states whose choices all may leave the region.
+    fn unable_to_stay(&self, manager: &mut Manager, mut states: Diagram, region: Diagram) -> Result<Diagram, Halt> {
+        let outside = manager.complement(region)?;
+        for tier in &self.tiers {
+            for bundle in &tier.bundles {
+                let sources = manager.within(states, tier.domain)?;
+                let enabled = preimage(manager, bundle, sources, Diagram::ONE)?;
+                let leaving = preimage(manager, bundle, enabled, outside)?;
+                let staying = manager.without(enabled, leaving)?;
+                states = manager.without(states, staying)?;
+            }
+        }
+        Ok(states)
     }
 
     /// The signature of each source, and 0 elsewhere. A successor whose leaf in the partition is 0 is left out.

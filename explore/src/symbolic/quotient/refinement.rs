@@ -2,7 +2,7 @@
 //!
 //! Only *dirty* states are looked at: those with a successor that has moved to a new block. Their signatures name that
 //! block, so they differ from those of all other states. A *follower*, whose one step is silent and certain, has no
-//! signature of its own, but moves with its successor.
+//! signature of its own, but moves with its successor. Its block is noted only if it is initial or comes after a leader.
 //!
 //! Invariant: each state that is neither dirty nor a follower has the signature of its block.
 
@@ -13,13 +13,15 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::blocks::{Block, Blocks, Merging};
 use super::graph::{Graph, Workspace};
 use super::layers::Layers;
-use crate::diagram::{Diagram, Halt, Zero};
+use crate::diagram::{Diagram, Halt, Manager, Zero};
 
 pub struct Refinement {
     pub partition: Diagram,
     /// The states that are refined by their signatures, and those that follow them.
     leaders: Diagram,
     followers: Diagram,
+    /// The followers whose blocks are asked for. The others have the leaf 0 in the partition.
+    entries: Diagram,
     dirty: Diagram,
     /// By block: the number of its leaders.
     sizes: FxHashMap<u32, Rational>,
@@ -59,10 +61,15 @@ impl Refinement {
             followers = find_followers(work, graph, unrewarded, partition)?;
         }
         let leaders = work.manager.without(layers.pending, followers)?;
+        let asked_for = graph.successors(&mut work.manager, leaders)?;
+        let asked_for = work.manager.union(asked_for, graph.initial)?;
+        let entries = work.manager.within(followers, asked_for)?;
+        let passed_through = work.manager.without(followers, entries)?;
+        let partition = work.manager.without(partition, passed_through)?;
         let by_leader = work.manager.within(first_blocks, leaders)?;
         let sizes = work.manager.census(by_leader).into_iter().collect();
         blocks.all.extend(observations.into_iter().map(|observation| Block { observation, signature: 0 }));
-        Ok(Self { partition, leaders, followers, dirty: leaders, sizes })
+        Ok(Self { partition, leaders, followers, entries, dirty: leaders, sizes })
     }
 
     pub fn is_stable(&self) -> bool {
@@ -89,7 +96,7 @@ impl Refinement {
             new_blocks[part.leaf as usize] = part.destination;
         }
         let moved = work.manager.map(by_part, |leaf| new_blocks[leaf as usize])?;
-        let moved = self.with_followers(work, graph, moved)?;
+        let moved = self.with_followers(&mut work.manager, graph, moved)?;
         let partition = work.manager.if_then_else(moved, moved, self.partition)?;
         let moved = work.manager.support(moved)?;
         let dirty = graph.predecessors_or_loops(&mut work.manager, self.leaders, moved)?;
@@ -126,22 +133,21 @@ impl Refinement {
         }
     }
 
-    /// Adds the followers of the states that move. `moved` gives each of those its new block, and the others 0.
-    fn with_followers(&self, work: &mut Workspace, graph: &Graph, mut moved: Diagram) -> Result<Diagram, Halt> {
-        let mut scope = work.manager.open_scope();
+    /// Adds the entries that follow the states that move. `moved` gives each of those its new block, and the others 0.
+    fn with_followers(&self, manager: &mut Manager, graph: &Graph, mut moved: Diagram) -> Result<Diagram, Halt> {
+        let mut scope = manager.open_scope();
         let mut latest = moved;
         while !latest.is_zero() {
-            let signatures = graph.signatures(work, self.followers, latest)?;
-            let Workspace { manager, measures, signatures: table } = work;
-            latest = manager.map(signatures, |signature| table.only_silent_target(signature, measures).unwrap_or(0))?;
-            moved = manager.if_then_else(latest, latest, moved)?;
+            latest = graph.pull(manager, self.followers, latest)?;
+            let noted = manager.within(latest, self.entries)?;
+            moved = manager.if_then_else(noted, noted, moved)?;
             manager.tidy(&mut scope, [&mut moved, &mut latest]);
         }
         Ok(moved)
     }
 
-    pub fn roots(&mut self) -> [&mut Diagram; 4] {
-        [&mut self.partition, &mut self.leaders, &mut self.followers, &mut self.dirty]
+    pub fn roots(&mut self) -> [&mut Diagram; 5] {
+        [&mut self.partition, &mut self.leaders, &mut self.followers, &mut self.entries, &mut self.dirty]
     }
 }
 
