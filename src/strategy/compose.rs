@@ -2,7 +2,7 @@
 
 use jani_reduce_model::{Meter, Model, Result};
 
-use super::interface::{Account, Built, Problem, Progress, Resumable, implied_states};
+use super::interface::{Account, Built, Problem, Progress, Resumable, Standing, implied_states};
 use super::tuning::TurnTuning;
 use crate::compose::{self, Composer};
 use crate::engine::Relation;
@@ -55,9 +55,9 @@ impl Resumable for Composition<'_> {
     }
 
     /// The more it has made the network smaller, the more it deserves.
-    fn deserved_work(&self, clock: u64) -> u64 {
+    fn deserved_work(&self, standing: Standing) -> u64 {
         let tuning = self.tuning;
-        let clock = clock as f64;
+        let clock = standing.clock as f64;
         let credit =
             (clock / tuning.clock_per_credited_shrinkage).clamp(tuning.min_shrinkage, tuning.max_credited_shrinkage);
         let shrinkage = self.composer.shrinkage().clamp(credit, tuning.max_shrinkage);

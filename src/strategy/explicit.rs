@@ -32,6 +32,10 @@ impl Resumable for Explicit<'_> {
     fn bytes(&self) -> u64 {
         self.0.as_ref().map_or(0, Exploration::bytes)
     }
+
+    fn skips_states(&self) -> bool {
+        self.0.as_ref().is_ok_and(Exploration::skips_states)
+    }
 }
 
 impl From<Explored> for Built {

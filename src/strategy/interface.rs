@@ -30,15 +30,31 @@ pub trait Resumable {
     /// The memory that it holds while it is paused.
     fn bytes(&self) -> u64;
 
-    /// The work that it deserves in all as a challenger, while the leading strategy may do `clock`.
-    fn deserved_work(&self, clock: u64) -> u64 {
-        clock
+    /// The work that it deserves in all as a challenger.
+    fn deserved_work(&self, standing: Standing) -> u64 {
+        standing.clock
+    }
+
+    /// Whether it may end long before it has built as many states as differ in their live variables.
+    fn skips_states(&self) -> bool {
+        true
     }
 
     /// Whether it shows signs of never ending, where another strategy might end.
     fn seems_endless(&self) -> bool {
         false
     }
+}
+
+/// How far the other strategies are.
+#[derive(Clone, Copy)]
+pub struct Standing {
+    /// The work that the leading strategy may do.
+    pub clock: u64,
+    /// The work that all others have done.
+    pub others_work: u64,
+    /// Whether [`Resumable::skips_states`] holds for one of them.
+    pub others_skip_states: bool,
 }
 
 /// How a turn has ended.

@@ -19,19 +19,33 @@ pub fn solve(problem: Problem, strategy: Strategy, relation: Option<Relation>, v
         let min_parts = if role == Role::Lead { 1 } else { 2 };
         Entry::new("composition", role, move || Composition::start(problem, relation, view, min_parts))
     };
-    let diagrams =
-        |role, relation| Entry::new("symbolic search", role, move || Symbolic::start(problem, relation, view));
+    let diagrams = |role, relation| {
+        let is_asked_for = role == Role::Lead;
+        Entry::new("symbolic search", role, move || Ok(Symbolic::start(problem, relation, view, is_asked_for)))
+    };
     // The search is listed first, since its error tells the most.
     let entries = match (strategy, relation) {
         (Strategy::Plain, _) | (_, None) => vec![search(Role::Lead, Prune::Never)],
         (Strategy::Auto, Some(relation)) => {
-            vec![search(Role::Lead, Prune::IfItHelps), composition(Role::Challenger, relation)]
+            vec![
+                search(Role::Lead, Prune::IfItHelps),
+                composition(Role::Challenger, relation),
+                diagrams(Role::Challenger, relation),
+            ]
         }
         (Strategy::Pruned, Some(relation)) => {
-            vec![search(Role::Lead, Prune::Always), composition(Role::Fallback, relation)]
+            vec![
+                search(Role::Lead, Prune::Always),
+                composition(Role::Fallback, relation),
+                diagrams(Role::Fallback, relation),
+            ]
         }
         (Strategy::Compose, Some(relation)) => {
-            vec![search(Role::Fallback, Prune::Always), composition(Role::Lead, relation)]
+            vec![
+                search(Role::Fallback, Prune::Always),
+                composition(Role::Lead, relation),
+                diagrams(Role::Fallback, relation),
+            ]
         }
         (Strategy::Symbolic, Some(relation)) => vec![
             search(Role::Fallback, Prune::Always),

@@ -6,7 +6,7 @@
 
 use jani_reduce_model::{Error, Meter, Result};
 
-use super::interface::{Built, Progress, Resumable};
+use super::interface::{Built, Progress, Resumable, Standing};
 use super::tuning::TurnTuning;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +29,8 @@ pub struct Entry<'a> {
     role: Role,
     start: Start<'a>,
     status: Status<'a>,
+    /// What it has done in all its tries.
+    work: u64,
 }
 
 enum Status<'a> {
@@ -47,7 +49,7 @@ impl<'a> Entry<'a> {
         role: Role,
         start: impl Fn() -> Result<S, &'static str> + 'a,
     ) -> Self {
-        Self { name, role, start: Box::new(move || Ok(Box::new(start()?))), status: Status::Waiting }
+        Self { name, role, start: Box::new(move || Ok(Box::new(start()?))), status: Status::Waiting, work: 0 }
     }
 
     fn running(&self) -> Option<&(dyn Resumable + 'a)> {
@@ -122,6 +124,14 @@ impl<'a> Portfolio<'a> {
         }
     }
 
+    fn standing(&self, index: usize) -> Standing {
+        Standing {
+            clock: self.clock,
+            others_work: self.others(index).map(|other| other.work).sum(),
+            others_skip_states: self.others(index).filter_map(Entry::running).any(Resumable::skips_states),
+        }
+    }
+
     /// The work that an entry may have done by now.
     fn budget(&self, index: usize) -> u64 {
         let entry = &self.entries[index];
@@ -131,7 +141,7 @@ impl<'a> Portfolio<'a> {
         }
         let is_alone = !self.others(index).any(Entry::is_active);
         match entry.role {
-            Role::Challenger if !is_alone => strategy.deserved_work(self.clock),
+            Role::Challenger if !is_alone => strategy.deserved_work(self.standing(index)),
             Role::Fallback if !is_alone => (self.clock as f64 * self.tuning.fallback_share) as u64,
             Role::Lead | Role::Challenger | Role::Fallback => self.clock,
         }
@@ -152,7 +162,10 @@ impl<'a> Portfolio<'a> {
                 return Ok(None);
             }
             meter.raise_budget(budget);
-            match strategy.advance(meter, self.memory.saturating_sub(held_by_others))? {
+            let spent_before = meter.spent();
+            let progress = strategy.advance(meter, self.memory.saturating_sub(held_by_others))?;
+            entry.work += meter.spent() - spent_before;
+            match progress {
                 Progress::Paused => {}
                 Progress::Done(built) => return Ok(Some(*built)),
                 Progress::Inapplicable(why) => entry.withdraw(why),
@@ -241,8 +254,8 @@ mod tests {
             self.script.bytes
         }
 
-        fn deserved_work(&self, clock: u64) -> u64 {
-            clock / 4
+        fn deserved_work(&self, standing: Standing) -> u64 {
+            standing.clock / 4
         }
 
         fn seems_endless(&self) -> bool {

@@ -1,33 +1,60 @@
 //! Decision diagrams as a strategy.
 
 use jani_reduce_explore::{Lumped, Merging, Stop, SymbolicRun};
-use jani_reduce_model::{Meter, Result};
+use jani_reduce_model::{Error, Limits, Meter, Result};
 
-use super::interface::{Account, Built, Problem, Progress, Resumable};
+use super::interface::{Account, Built, Problem, Progress, Resumable, Standing};
+use super::tuning::TurnTuning;
 use crate::engine::Relation;
 use crate::options::{Strategy, View};
 
+/// About what a search needs for a state with its transitions.
+const BYTES_PER_LISTED_STATE: u64 = 100;
+
 pub struct Symbolic<'a> {
     run: SymbolicRun<'a>,
+    tuning: &'a TurnTuning,
+    /// The work after which it gives up.
+    patience: u64,
+    /// What a unit of the others' work is worth.
+    work_weight: f64,
 }
 
 impl<'a> Symbolic<'a> {
-    /// Fails with the reason if the model's states have no bits.
-    pub fn start(problem: Problem<'a>, relation: Relation, view: View) -> Result<Self, &'static str> {
+    pub fn start(problem: Problem<'a>, relation: Relation, view: View, is_asked_for: bool) -> Self {
         let merging = match (relation, view) {
             (Relation::Strong, _) => Merging::Strong,
             (_, View::Open) => Merging::CertainSteps,
             (_, View::Closed) => Merging::Funnels,
         };
-        let run = problem.model.symbolic(problem.request, merging, &problem.tuning.symbolic)?;
-        Ok(Self { run })
+        let run = problem.model.symbolic(problem.request, merging, &problem.tuning.symbolic);
+        let tuning = &problem.tuning.turns;
+        let patience = if is_asked_for { u64::MAX } else { patience(problem.request.limits, tuning) };
+        let work_weight = (run.mean_guard_size() / tuning.ordinary_guard_size).max(1.0);
+        Self { run, tuning, patience, work_weight }
+    }
+
+    fn is_promising(&self, standing: Standing) -> bool {
+        let Some((states, blocks)) = self.run.sizes() else { return false };
+        let others_may_win = standing.others_skip_states && standing.others_work < self.tuning.work_before_promise;
+        !others_may_win
+            && states.to_f64() >= self.tuning.min_promising_states
+            && blocks <= self.tuning.max_promising_blocks
     }
 }
 
 impl Resumable for Symbolic<'_> {
     fn advance(&mut self, meter: &Meter, memory: u64) -> Result<Progress> {
-        Ok(match self.run.advance(meter, memory) {
+        let is_last_turn = meter.budget() > self.patience;
+        let turn = Meter::new(meter.budget().min(self.patience).saturating_sub(meter.spent()));
+        let advanced = self.run.advance(&turn, memory);
+        meter.count(turn.spent());
+        log::debug!("diagrams: {} units of work so far", meter.spent());
+        Ok(match advanced {
             Ok(lumped) => Progress::Done(Box::new(built(lumped))),
+            Err(Stop::Paused) if is_last_turn => {
+                Progress::Stuck(Error::limit("it takes long, and goes on only with --strategy symbolic"))
+            }
             Err(Stop::Paused) => Progress::Paused,
             Err(Stop::Inapplicable(why)) => Progress::Inapplicable(why),
             Err(Stop::Stuck(error)) => Progress::Stuck(error),
@@ -37,6 +64,23 @@ impl Resumable for Symbolic<'_> {
     fn bytes(&self) -> u64 {
         self.run.bytes()
     }
+
+    fn deserved_work(&self, standing: Standing) -> u64 {
+        let tuning = self.tuning;
+        let others_work = (standing.others_work as f64 * self.work_weight) as u64;
+        let standing = Standing { others_work, ..standing };
+        if standing.others_work < tuning.work_before_diagrams {
+            return 0;
+        }
+        let share = if self.is_promising(standing) { tuning.promising_diagram_share } else { tuning.diagram_share };
+        (standing.others_work as f64 * share) as u64
+    }
+}
+
+fn patience(limits: Limits, tuning: &TurnTuning) -> u64 {
+    let allowed_states = limits.max_states.map_or(u64::MAX, |states| states as u64);
+    let listable_states = allowed_states.min(limits.memory / BYTES_PER_LISTED_STATE);
+    listable_states.saturating_mul(tuning.diagram_patience_per_state).max(tuning.min_diagram_patience)
 }
 
 fn built(Lumped { model, states }: Lumped) -> Built {

@@ -36,6 +36,28 @@ pub struct TurnTuning {
     pub max_credited_shrinkage: f64,
     /// No more shrinkage than this counts, so that the search still gets turns.
     pub max_shrinkage: f64,
+    /// The work of the others before diagrams get a turn. A search does it in about a twentieth of a second, so there is
+    /// little to gain, and a small model keeps the actions that only a search tells.
+    pub work_before_diagrams: u64,
+    /// The operators of a guard for which a search's work is counted right. It is counted by states, so where the mean
+    /// guard is larger, diagrams take it to be that many times as much.
+    pub ordinary_guard_size: f64,
+    /// The share of the others' work that diagrams get. Where they lose, that costs less than a tenth of the time.
+    pub diagram_share: f64,
+    /// Their share while they are *promising*: the three thresholds below are met.
+    pub promising_diagram_share: f64,
+    /// The states that they must have counted. A plain search needs gigabytes for so many.
+    pub min_promising_states: f64,
+    /// The blocks that they may have. Beyond that, diagrams have a path for nearly each block, and share little.
+    pub max_promising_blocks: usize,
+    /// The work that the others must have done, if one of them skips states. Symmetry and composition mostly win before
+    /// that, or not at all.
+    pub work_before_promise: u64,
+    /// Diagrams that the user has not asked for give up after this work for each state that the limits let a search
+    /// list, which is a few times the search's own. They free their garbage, so memory alone might never stop them.
+    pub diagram_patience_per_state: u64,
+    /// They always get this much work, which is about a second's worth.
+    pub min_diagram_patience: u64,
     /// The share of the clock that a fallback gets beside a strategy that seems endless. It is small, since the user has
     /// asked for that strategy.
     pub fallback_share: f64,
@@ -53,6 +75,15 @@ impl Default for TurnTuning {
             clock_per_credited_shrinkage: (1 << 21) as f64,
             max_credited_shrinkage: 8.0,
             max_shrinkage: 1e6,
+            work_before_diagrams: 1 << 20,
+            ordinary_guard_size: 16.0,
+            diagram_share: 1.0 / 12.0,
+            promising_diagram_share: 1.0,
+            min_promising_states: (1 << 25) as f64,
+            max_promising_blocks: 1 << 16,
+            work_before_promise: 1 << 25,
+            diagram_patience_per_state: 3 * WORK_PER_STATE,
+            min_diagram_patience: 1 << 24,
             fallback_share: 1.0 / 16.0,
             max_crowding: 1.0 / 16.0,
         }

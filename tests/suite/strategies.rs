@@ -40,6 +40,10 @@ pub fn options_for(seed: u64, strategy: Strategy, view: View) -> Options {
         3 => Some(Equivalence::Strong),
         _ => None,
     };
+    if view == View::Closed && seed % 3 == 1 {
+        options.actions = true;
+        options.tau = vec!["h".into()];
+    }
     if view == View::Open {
         options.tau = vec!["h".into(), "j".into()];
         if seed.is_multiple_of(3) {

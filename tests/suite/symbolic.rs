@@ -297,6 +297,79 @@ fn what_diagrams_cannot_hold_is_left_to_the_search() {
 }
 
 #[test]
+fn action_names_are_kept_on_request() {
+    let text = "mdp\nmodule m s : [0..2]; [left] s=0 -> (s'=1); [right] s=0 -> (s'=2); endmodule";
+    let options = options(|it| (it.strategy, it.actions) = (Strategy::Symbolic, true));
+    let folder = Folder::new();
+    let reduction = reduce(input(text).with_properties("Pmax=? [F s=1]").unwrap(), &options).unwrap();
+    reduction.write(folder.path("out.drn"), &Default::default()).unwrap();
+    let written = folder.text("out.drn");
+    assert!(written.contains("action left") && written.contains("action right"), "{written}");
+}
+
+/// Each of 20 automata has two edges for one action, so there are 2^20 ways to pick them.
+#[test]
+fn edges_that_exclude_each_other_do_not_multiply() {
+    let module = |at| {
+        format!("module m{at} x{at} : [0..1]; [go] x{at}=0 -> (x{at}'=1); [go] x{at}=1 -> (x{at}'=0); endmodule\n")
+    };
+    let text = format!("mdp\n{}", (0..20).map(module).collect::<String>());
+    assert_eq!(report_of(&text, "Pmax=? [F x3=1]", &symbolic()).strategy, Strategy::Symbolic);
+}
+
+#[test]
+fn dead_variables_are_reset() {
+    let text = "dtmc\nmodule m pc : [0..3]; x : [0..1];
+        [] pc=0 -> 0.5 : (x'=0) & (pc'=1) + 0.5 : (x'=1) & (pc'=1);
+        [] pc=1 -> (x+1)/4 : (pc'=2) + (3-x)/4 : (pc'=3); endmodule";
+    assert_eq!(report_of(text, "P=? [F pc=2]", &symbolic()).found, ["5 states in decision diagrams"]);
+}
+
+#[test]
+fn each_strategy_but_plain_falls_back_on_diagrams() {
+    for strategy in [Strategy::Auto, Strategy::Pruned, Strategy::Compose] {
+        let property = r#"filter(max, P=? [F "goal"], "init")"#;
+        let report = report_of(&coins(40, "pc=0"), property, &options(|it| it.strategy = strategy));
+        assert_eq!(report.strategy, Strategy::Symbolic);
+    }
+}
+
+/// So many coins are tossed, from one initial state.
+fn coins_from_tails(count: usize) -> String {
+    let tails: String = (0..count).map(|at| format!(" & c{at}=0")).collect();
+    coins(count, &format!("pc=0{tails}"))
+}
+
+#[test]
+fn diagrams_win_by_their_share_or_their_promise() {
+    let winner = |change: fn(&mut Options)| {
+        let mut options = options(|it| it.tuning.pruning.last_sample = 0);
+        options.tuning.turns.first_clock = 8;
+        options.tuning.turns.work_before_diagrams = 0;
+        options.tuning.turns.diagram_share = 0.5;
+        options.tuning.turns.promising_diagram_share = 0.0;
+        change(&mut options);
+        report_of(&coins_from_tails(16), r#"P=? [F "goal"]"#, &options).strategy
+    };
+    assert_eq!(winner(|_| {}), Strategy::Symbolic);
+    assert_eq!(winner(|it| it.tuning.turns.diagram_share = 0.001), Strategy::Plain);
+    assert_eq!(winner(|it| it.tuning.turns.work_before_diagrams = 1 << 30), Strategy::Plain);
+    // The share of promising diagrams is 0 here, so they lose exactly if they get it.
+    assert_eq!(winner(|it| it.tuning.turns.min_promising_states = 1000.0), Strategy::Plain);
+}
+
+#[test]
+fn diagrams_that_nobody_has_asked_for_give_up() {
+    let run = |strategy| {
+        let mut options = options(|it| (it.strategy, it.max_states) = (strategy, Some(50)));
+        options.tuning.turns.min_diagram_patience = 0;
+        reduce(input(coins_from_tails(12)).with_properties(r#"P=? [F "goal"]"#).unwrap(), &options)
+    };
+    assert!(run(Strategy::Symbolic).is_ok());
+    assert!(run(Strategy::Auto).err().unwrap().summary().contains("--strategy symbolic"));
+}
+
+#[test]
 fn the_bytes_do_not_depend_on_the_threads() {
     let folder = Folder::with("m.prism", fixture("fleet.prism"));
     let [one, three] = [1, 3].map(|threads| {
