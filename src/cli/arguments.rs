@@ -60,7 +60,7 @@ pub enum Command {
     #[command(after_long_help = LIFT_EXAMPLE)]
     Lift {
         #[command(flatten)]
-        lift: Box<Lift>,
+        lift: Box<Lifting>,
         #[command(flatten)]
         common: Common,
     },
@@ -120,7 +120,7 @@ pub struct Reduce {
 }
 
 #[derive(Args)]
-pub struct Lift {
+pub struct Lifting {
     /// The model that was reduced
     #[arg(value_name = "IN")]
     pub input: PathBuf,
@@ -240,7 +240,7 @@ pub struct Common {
     /// What is seen; by default closed, if there is a property, label or reward
     #[arg(long, help_heading = "Reduction")]
     view: Option<ViewName>,
-    /// Keep action names in the closed view, so that a scheduler speaks the input's words
+    /// Keep action names in the closed view too
     #[arg(long, help_heading = "Reduction")]
     actions: bool,
     /// Actions that are silent in the open view, or with --actions
@@ -286,7 +286,10 @@ fn constant(text: &str) -> Result<(String, String), String> {
     let parts: Vec<&str> = value.split(':').map(str::trim).collect();
     if parts.len() > 1 && parts.iter().all(|part| parse_exact(part).is_ok()) {
         let first = parts[0];
-        return Err(format!("a range gives several models\n  hint: run once for each value, as in -c {name}={first}"));
+        return Err(format!(
+            "a range gives several models\n  hint: run once for each value, as in -c {name}={first}; \
+             or if {name} occurs only in bounds, leave it open and give the range to the checker"
+        ));
     }
     Ok((name, value))
 }

@@ -67,11 +67,11 @@ impl Resumable for Symbolic<'_> {
 
     fn deserved_work(&self, standing: Standing) -> u64 {
         let tuning = self.tuning;
-        let others_work = (standing.others_work as f64 * self.work_weight) as u64;
-        let standing = Standing { others_work, ..standing };
         if standing.others_work < tuning.work_before_diagrams {
             return 0;
         }
+        let others_work = (standing.others_work as f64 * self.work_weight) as u64;
+        let standing = Standing { others_work, ..standing };
         let share = if self.is_promising(standing) { tuning.promising_diagram_share } else { tuning.diagram_share };
         (standing.others_work as f64 * share) as u64
     }

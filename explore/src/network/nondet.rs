@@ -8,7 +8,7 @@ use jani_reduce_model::limits::MAX_SELECTIONS;
 use jani_reduce_model::network::Edge;
 use jani_reduce_model::{Binder, Error, Expr, Op, Rational, Result, Type, bail};
 
-use crate::eval::{Compiler, Node, Shape, Value};
+use crate::eval::{Compiler, ExprKind, Node, Value};
 
 /// The rounding, the variable and the condition of a selection.
 fn as_selection(expr: &Expr) -> Option<(Op, &str, &Expr)> {
@@ -50,7 +50,9 @@ pub fn expand(compiler: &mut Compiler, edge: &Edge) -> Result<Vec<(Edge, Option<
         };
         let (options, unbounded) = options(compiler, &selection)?;
         let possible = any_of(options.iter().map(|option| option.1.clone()).collect());
-        blank.destinations.iter_mut().for_each(|destination| destination.assignments.clear());
+        for destination in &mut blank.destinations {
+            destination.assignments.clear();
+        }
         let fault = Error::input("a `nondet` has no value, or infinitely many").hint("bound it from both sides");
         done.push((restricted(blank, Expr::binary(Op::Or, unbounded, possible.negated())), Some(fault)));
         for (value, condition) in options.into_iter().rev() {
@@ -121,7 +123,7 @@ fn breakpoints(compiler: &mut Compiler, condition: &Expr, variable: &Expr, point
         _ => None,
     };
     if let Some(other) = other {
-        if let Shape::Constant(Expr::Number(value)) = compiler.shape(other)? {
+        if let ExprKind::Constant(Expr::Number(value)) = compiler.kind_of(other)? {
             points.push(value);
             return Ok(());
         }
