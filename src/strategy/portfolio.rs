@@ -15,7 +15,7 @@ pub enum Role {
     Lead,
     /// It may do the work that it deserves by its own account.
     Challenger,
-    /// It waits until the others are out, or seem endless.
+    /// It waits until the others are out, or seem endless. Several of them start in the order of the list.
     Fallback,
 }
 
@@ -116,8 +116,10 @@ impl<'a> Portfolio<'a> {
     fn is_due(&self, index: usize) -> bool {
         let entry = &self.entries[index];
         let mut active = self.others(index).filter(|other| other.is_active());
+        let is_first_to_wait = !self.entries[..index].iter().any(|earlier| matches!(earlier.status, Status::Waiting));
         match entry.status {
             Status::Waiting if entry.role != Role::Fallback => true,
+            Status::Waiting if !is_first_to_wait => false,
             Status::Waiting => active.all(|other| other.running().is_some_and(Resumable::seems_endless)),
             Status::CrowdedOut => active.next().is_none(),
             Status::Running(..) | Status::Stuck(_) | Status::Inapplicable => false,

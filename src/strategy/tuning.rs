@@ -77,7 +77,7 @@ impl Default for TurnTuning {
             max_shrinkage: 1e6,
             work_before_diagrams: 1 << 20,
             ordinary_guard_size: 16.0,
-            diagram_share: 1.0 / 12.0,
+            diagram_share: 1.0 / 8.0,
             promising_diagram_share: 1.0,
             min_promising_states: (1 << 25) as f64,
             max_promising_blocks: 1 << 16,

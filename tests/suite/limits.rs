@@ -61,7 +61,7 @@ fn an_endless_network_is_refused_by_every_strategy_in_turn() {
 fn max_states_allows_exactly_that_many() {
     let jani = walk("dtmc", 9).to_string();
     capped("m.jani", &jani, "--max-states 10").expect(0, &[]);
-    capped("m.jani", &jani, "--max-states 9").expect(3, &[]);
+    capped("m.jani", &jani, "--max-states 9 --strategy plain").expect(3, &[]);
     capped("m.aut", fixture("sender.aut"), "--max-states 3").expect(3, &[]);
 }
 

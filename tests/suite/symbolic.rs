@@ -126,7 +126,8 @@ fn program(seed: u64) -> String {
     let a = pick(&mut rng, &["false", "x=2", "pc=2 & b"]);
     let earned = pick(&mut rng, &["[i] true : x+1;", "pc=1 : 2;", "[] pc=3 : y; pc=6 : 1;", "[h] b : 1;"]);
     format!(
-        "{kind}\nmodule m pc : [0..6]; x : [0..3]; y : [0..2]; b : bool;\n{commands}{ending}\nendmodule\n\
+        "{kind}\nmodule m pc : [0..6]; x : [0..3]; y : [0..2]; b : bool;\n{commands}{ending}\n\
+         [h] false -> 1 : true; [i] false -> 1 : true;\nendmodule\n\
          init {start} endinit\nlabel \"goal\" = {goal};\nlabel \"a\" = {a};\nrewards \"r\" {earned} endrewards\n"
     )
 }
@@ -342,20 +343,21 @@ fn coins_from_tails(count: usize) -> String {
 
 #[test]
 fn diagrams_win_by_their_share_or_their_promise() {
-    let winner = |change: fn(&mut Options)| {
+    let wins = |share: f64, change: fn(&mut Options)| {
         let mut options = options(|it| it.tuning.pruning.last_sample = 0);
+        options.tuning.symbolic.liveness_work = 0;
         options.tuning.turns.first_clock = 8;
         options.tuning.turns.work_before_diagrams = 0;
-        options.tuning.turns.diagram_share = 0.5;
-        options.tuning.turns.promising_diagram_share = 0.0;
+        options.tuning.turns.diagram_share = share;
         change(&mut options);
-        report_of(&coins_from_tails(16), r#"P=? [F "goal"]"#, &options).strategy
+        report_of(&coins_from_tails(14), r#"P=? [F "goal"]"#, &options).strategy == Strategy::Symbolic
     };
-    assert_eq!(winner(|_| {}), Strategy::Symbolic);
-    assert_eq!(winner(|it| it.tuning.turns.diagram_share = 0.001), Strategy::Plain);
-    assert_eq!(winner(|it| it.tuning.turns.work_before_diagrams = 1 << 30), Strategy::Plain);
-    // The share of promising diagrams is 0 here, so they lose exactly if they get it.
-    assert_eq!(winner(|it| it.tuning.turns.min_promising_states = 1000.0), Strategy::Plain);
+    assert!(wins(1.0, |_| {}));
+    assert!(!wins(1.0, |it| it.tuning.turns.work_before_diagrams = 1 << 30));
+
+    let mut shares = (1..40).map(|power| 0.85f64.powi(power));
+    let too_small = shares.find(|&share| !wins(share, |_| {})).expect("diagrams need some work");
+    assert!(wins(too_small, |it| it.tuning.turns.min_promising_states = 1000.0));
 }
 
 #[test]
