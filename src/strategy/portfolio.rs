@@ -6,7 +6,7 @@
 
 use jani_reduce_model::{Error, Meter, Result};
 
-use super::interface::{Built, Progress, Resumable};
+use super::interface::{Built, Progress, Resumable, Standing};
 use super::tuning::TurnTuning;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +15,7 @@ pub enum Role {
     Lead,
     /// It may do the work that it deserves by its own account.
     Challenger,
-    /// It waits until the others are out, or seem endless.
+    /// It waits until the others are out, or seem endless. Several of them start in the order of the list.
     Fallback,
 }
 
@@ -29,6 +29,8 @@ pub struct Entry<'a> {
     role: Role,
     start: Start<'a>,
     status: Status<'a>,
+    /// What it has done in all its tries.
+    work: u64,
 }
 
 enum Status<'a> {
@@ -47,7 +49,7 @@ impl<'a> Entry<'a> {
         role: Role,
         start: impl Fn() -> Result<S, &'static str> + 'a,
     ) -> Self {
-        Self { name, role, start: Box::new(move || Ok(Box::new(start()?))), status: Status::Waiting }
+        Self { name, role, start: Box::new(move || Ok(Box::new(start()?))), status: Status::Waiting, work: 0 }
     }
 
     fn running(&self) -> Option<&(dyn Resumable + 'a)> {
@@ -114,11 +116,21 @@ impl<'a> Portfolio<'a> {
     fn is_due(&self, index: usize) -> bool {
         let entry = &self.entries[index];
         let mut active = self.others(index).filter(|other| other.is_active());
+        let is_first_to_wait = !self.entries[..index].iter().any(|earlier| matches!(earlier.status, Status::Waiting));
         match entry.status {
             Status::Waiting if entry.role != Role::Fallback => true,
+            Status::Waiting if !is_first_to_wait => false,
             Status::Waiting => active.all(|other| other.running().is_some_and(Resumable::seems_endless)),
             Status::CrowdedOut => active.next().is_none(),
             Status::Running(..) | Status::Stuck(_) | Status::Inapplicable => false,
+        }
+    }
+
+    fn standing(&self, index: usize) -> Standing {
+        Standing {
+            clock: self.clock,
+            others_work: self.others(index).map(|other| other.work).sum(),
+            others_skip_states: self.others(index).filter_map(Entry::running).any(Resumable::skips_states),
         }
     }
 
@@ -131,7 +143,7 @@ impl<'a> Portfolio<'a> {
         }
         let is_alone = !self.others(index).any(Entry::is_active);
         match entry.role {
-            Role::Challenger if !is_alone => strategy.deserved_work(self.clock),
+            Role::Challenger if !is_alone => strategy.deserved_work(self.standing(index)),
             Role::Fallback if !is_alone => (self.clock as f64 * self.tuning.fallback_share) as u64,
             Role::Lead | Role::Challenger | Role::Fallback => self.clock,
         }
@@ -152,7 +164,10 @@ impl<'a> Portfolio<'a> {
                 return Ok(None);
             }
             meter.raise_budget(budget);
-            match strategy.advance(meter, self.memory.saturating_sub(held_by_others))? {
+            let spent_before = meter.spent();
+            let progress = strategy.advance(meter, self.memory.saturating_sub(held_by_others))?;
+            entry.work += meter.spent() - spent_before;
+            match progress {
                 Progress::Paused => {}
                 Progress::Done(built) => return Ok(Some(*built)),
                 Progress::Inapplicable(why) => entry.withdraw(why),
@@ -241,8 +256,8 @@ mod tests {
             self.script.bytes
         }
 
-        fn deserved_work(&self, clock: u64) -> u64 {
-            clock / 4
+        fn deserved_work(&self, standing: Standing) -> u64 {
+            standing.clock / 4
         }
 
         fn seems_endless(&self) -> bool {

@@ -13,6 +13,6 @@ mod scalarsets;
 mod symmetry;
 mod tuning;
 
-pub use analysis::{Analysis, Explorable, Visibility};
+pub use analysis::{Analysis, Explorable, Visibility, dead_variables};
 pub use restart::RestartPolicy;
 pub use tuning::PruningTuning;
