@@ -250,6 +250,7 @@ fn tiny_values_for_another_constant_are_refused() {
     let asked = |rare: &str| {
         let text = format!(
             "mdp module m s : [0..3]; [a] s=0 -> {rare} : (s'=1) + 1-{rare} : (s'=3); [c] s=1 -> 0.5 : (s'=2) + 0.5 : (s'=3);
+             [b] s=0 -> 1e-8 : (s'=2) + 1-1e-8 : (s'=3);
              [d] s=1 -> 0.5 : (s'=2) + 0.5 : (s'=0); endmodule label \"goal\" = s=2;"
         );
         input(text).with_properties(r#"Pmax=? [F "goal"]"#).unwrap()

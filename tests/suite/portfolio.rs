@@ -288,7 +288,7 @@ fn long_numbers_count_as_work() {
         )
     };
     let composing = options(|it| it.strategy = Strategy::Compose);
-    let explored = |rate| checked(&text(rate), "T=? [F n=2]", &composing).input.states;
+    let explored = |rate| checked(&text(rate), "T=? [F n=2 & left=0]", &composing).input.states;
     assert!(explored("n+1") > 9000 + 3000);
     // It is given up for its numbers, and explored with its neighbour.
     assert!(explored("pow(0.9997, n)") < 9000 + 10);

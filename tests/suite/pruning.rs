@@ -218,7 +218,7 @@ fn a_costly_operator_never_meets_a_value_that_pruning_made_up() {
 
 #[test]
 fn an_error_in_a_state_that_pruning_made_up_leaves_the_model_to_the_plain_search() {
-    let text = sized(op("pc", "=", 1), json!({}));
+    let text = sized(op(op("pc", "=", 1), "∧", op("size", ">", 0)), json!({}));
     let report = pruned(&text, "Pmax=? [F pc=3]; Pmax=? [F pc>0 & mod(6, size)=0 & pc=1]");
     assert_eq!((report.found.len(), report.input.states), (0, 4));
 }
