@@ -4,7 +4,8 @@ use jani_reduce_explore::Compiled;
 use jani_reduce_model::{Model, Result};
 
 use crate::options::Strategy;
-use crate::strategy::{Account, Built, Problem, Tuning, solve};
+use crate::strategy::{Account, Built, Problem, solve};
+use crate::tuning::Tuning;
 use crate::view::Observation;
 
 /// Builds a model that is equivalent to the observed one. With `whole`, it has the input's own states, and their values.

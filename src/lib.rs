@@ -43,6 +43,7 @@ mod spreadsheet;
 mod state_map;
 mod strategy;
 mod timed;
+mod tuning;
 mod view;
 
 pub use builder::ModelBuilder;

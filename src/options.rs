@@ -112,7 +112,7 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The strategies' thresholds, for this crate's tests. It is no part of the stable interface.
     #[doc(hidden)]
-    pub tuning: crate::strategy::Tuning,
+    pub tuning: crate::tuning::Tuning,
     /// Whether the input is a timed automaton that is compared with another.
     pub(crate) compares_clocks: bool,
 }

@@ -18,9 +18,9 @@ use super::network::{ComponentNetwork, Member};
 use super::order::{CompositionOrder, StepContext, StepLimits, StepStatus};
 use super::semantics::Semantics;
 use super::trials::{TrialSetup, Trials};
-use super::tuning::ComposeTuning;
 use crate::View;
 use crate::engine::Relation;
+use crate::tuning::ComposeTuning;
 
 /// A message names at most this many components, and this many automata of each, so that it fits on a screen.
 const MAX_NAMED: usize = 4;

@@ -10,9 +10,9 @@ use rustc_hash::FxBuildHasher;
 use super::network::ComponentNetwork;
 use super::product::{PortVector, Synchronisation};
 use super::semantics::Semantics;
-use super::tuning::ComposeTuning;
 use super::tuples::MAX_OPERANDS;
 use super::urgency::AcceptedPorts;
+use crate::tuning::ComposeTuning;
 
 /// How some members become one. A join of a single member only hides, merges or drops its ports, or cuts its rates.
 pub struct Join {

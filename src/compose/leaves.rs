@@ -13,7 +13,7 @@ use super::component::{Component, is_port};
 use super::ports::ReducedComponent;
 use super::reduce::reduce;
 use super::semantics::Semantics;
-use super::tuning::ComposeTuning;
+use crate::tuning::ComposeTuning;
 
 #[derive(Default)]
 pub struct Leaves {

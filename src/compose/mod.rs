@@ -20,9 +20,7 @@ mod product;
 mod reduce;
 mod semantics;
 mod trials;
-mod tuning;
 mod tuples;
 mod urgency;
 
 pub use composer::{Composer, ComposerStatus};
-pub use tuning::ComposeTuning;

@@ -10,7 +10,7 @@ use jani_reduce_model::progress;
 use super::join::{Join, JoinPlanner};
 use super::network::ComponentNetwork;
 use super::trials::{TrialSetup, Trials};
-use super::tuning::Heuristic;
+use crate::tuning::Heuristic;
 
 /// A product that was given up counts as this many times the cap: halfway, by ratio, to the usual next cap.
 const UNFINISHED_SIZE_PER_CAP: usize = 2;

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::component::{Component, PaidBranch, is_port};
 use super::semantics::Semantics;
-use super::tuning::ComposeTuning;
 use super::tuples::{MAX_OPERANDS, Tuple, TupleTable};
+use crate::tuning::ComposeTuning;
 use crate::view::{Colour, Earnings, EarningsTable, NOTHING};
 
 /// By operand: its port, or `SILENT` if it takes no part.

@@ -6,8 +6,8 @@ use super::component::Component;
 use super::decode::decode;
 use super::encode::{EncodedComponent, encode};
 use super::semantics::Semantics;
-use super::tuning::ComposeTuning;
 use crate::engine::{Relation, TransitionSystem};
+use crate::tuning::ComposeTuning;
 
 /// The relation that no state of the other components can see through.
 fn relation_for(component: &Component, semantics: &Semantics) -> Relation {

@@ -14,7 +14,7 @@ use super::ports::ReducedComponent;
 use super::product::{Synchronisation, product};
 use super::reduce::reduce;
 use super::semantics::Semantics;
-use super::tuning::ComposeTuning;
+use crate::tuning::ComposeTuning;
 
 /// What a trial needs besides its operands.
 #[derive(Clone, Copy)]

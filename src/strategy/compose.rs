@@ -3,10 +3,10 @@
 use jani_reduce_model::{Meter, Model, Result};
 
 use super::interface::{Account, Built, Problem, Progress, Resumable, Standing, implied_states};
-use super::tuning::TurnTuning;
 use crate::compose::{self, Composer};
 use crate::engine::Relation;
 use crate::options::{Strategy, View};
+use crate::tuning::TurnTuning;
 
 pub struct Composition<'a> {
     composer: Composer<'a>,

@@ -3,8 +3,8 @@
 use jani_reduce_explore::{ImplicitModel, Request};
 use jani_reduce_model::{Error, Meter, Model, Result, Size};
 
-use super::tuning::Tuning;
 use crate::options::Strategy;
+use crate::tuning::Tuning;
 
 /// The symmetries of a model, or the shrinkage of a composition, overstate its states by at most about this factor.
 const MAX_OVERSTATEMENT: f64 = 100.0;

@@ -9,8 +9,6 @@ mod interface;
 mod line_up;
 mod portfolio;
 mod symbolic;
-mod tuning;
 
 pub use interface::{Account, Built, Problem};
 pub use line_up::solve;
-pub use tuning::Tuning;

@@ -7,7 +7,7 @@
 use jani_reduce_model::{Error, Meter, Result};
 
 use super::interface::{Built, Progress, Resumable, Standing};
-use super::tuning::TurnTuning;
+use crate::tuning::TurnTuning;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {

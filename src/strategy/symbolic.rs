@@ -4,9 +4,9 @@ use jani_reduce_explore::{Lumped, Merging, Stop, SymbolicRun};
 use jani_reduce_model::{Error, Limits, Meter, Result};
 
 use super::interface::{Account, Built, Problem, Progress, Resumable, Standing};
-use super::tuning::TurnTuning;
 use crate::engine::Relation;
 use crate::options::{Strategy, View};
+use crate::tuning::TurnTuning;
 
 /// About what a search needs for a state with its transitions.
 const BYTES_PER_LISTED_STATE: u64 = 100;

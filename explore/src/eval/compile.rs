@@ -9,7 +9,7 @@ use jani_reduce_model::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::formulas::Formulas;
+use super::formula_table::Formulas;
 use super::{DEADLOCK_SLOT, INITIAL_SLOT, Language, MIN_TABLE_CASES, Machine, Node, Slot, Value};
 
 /// The operators that each expression of the file, and each of its operators, adds to [`MAX_OPERATORS`]. So only

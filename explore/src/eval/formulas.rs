@@ -7,24 +7,15 @@ use std::sync::Arc;
 
 use jani_reduce_model::network::Function;
 use jani_reduce_model::{Result, Type};
-use rustc_hash::FxHashMap;
 
 use super::compile::Compiler;
 use super::decision::disjuncts;
+use super::formula_table::Formulas;
 use super::node::{Node, Test};
-use super::region::Region;
 use super::value::Value;
 
 /// Each call goes through the formula, so a tree pays sooner than for a table that is evaluated as it stands.
 const MIN_FORMULA_CASES: usize = 16;
-
-#[derive(Default)]
-pub struct Formulas {
-    compiled: FxHashMap<String, Arc<(Type, Node)>>,
-    /// Calls are evaluated only in states that pass all tests of one of these lists. Empty if nothing is known.
-    premise: Vec<Vec<Test>>,
-    region: Region,
-}
 
 fn all_of(tests: &[Test]) -> Node {
     Node::And(tests.iter().copied().map(Node::Test).collect())

@@ -6,6 +6,7 @@
 mod compile;
 mod decision;
 mod fold;
+mod formula_table;
 mod formulas;
 mod machine;
 mod node;

@@ -1,8 +1,10 @@
 //! The thresholds of all strategies. They decide what a run costs, and never whether its result is right.
 
+mod compose;
+
 use jani_reduce_explore::{PruningTuning, SymbolicTuning, WORK_PER_STATE};
 
-use crate::compose::ComposeTuning;
+pub use compose::{ComposeTuning, Heuristic};
 
 /// Tests shrink it, so that small models cross each threshold.
 #[derive(Clone, Debug, Default)]
