@@ -1,6 +1,6 @@
 //! Decision diagrams as a strategy.
 
-use jani_reduce_explore::{Lumped, Merging, Stop, SymbolicRun};
+use jani_reduce_explore::{Lumped, Merging, Stop, SymbolicRun, WORK_PER_STATE};
 use jani_reduce_model::{Error, Limits, Meter, Result};
 
 use super::interface::{Account, Built, Problem, Progress, Resumable, Standing};
@@ -32,6 +32,14 @@ impl<'a> Symbolic<'a> {
         let patience = if is_asked_for { u64::MAX } else { patience(problem.request.limits, tuning) };
         let work_weight = (run.mean_guard_size() / tuning.ordinary_guard_size).max(1.0);
         Self { run, tuning, patience, work_weight }
+    }
+
+    /// The work that the others need in all, if they must list the states that the diagrams have counted, and else 0.
+    fn work_of_listing(&self, standing: Standing) -> f64 {
+        match self.run.sizes() {
+            Some((states, _)) if !standing.others_skip_states => states.to_f64() * WORK_PER_STATE as f64,
+            _ => 0.0,
+        }
     }
 
     fn is_promising(&self, standing: Standing) -> bool {
@@ -72,8 +80,13 @@ impl Resumable for Symbolic<'_> {
         }
         let others_work = (standing.others_work as f64 * self.work_weight) as u64;
         let standing = Standing { others_work, ..standing };
-        let share = if self.is_promising(standing) { tuning.promising_diagram_share } else { tuning.diagram_share };
-        (standing.others_work as f64 * share) as u64
+        let most = others_work as f64 * tuning.promising_diagram_share;
+        if self.is_promising(standing) {
+            return most as u64;
+        }
+        let earned = others_work as f64 * tuning.diagram_share;
+        let foreseen = self.work_of_listing(standing) * tuning.diagram_share;
+        earned.max(foreseen.min(most)) as u64
     }
 }
 

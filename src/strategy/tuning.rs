@@ -42,9 +42,10 @@ pub struct TurnTuning {
     /// The operators of a guard for which a search's work is counted right. It is counted by states, so where the mean
     /// guard is larger, diagrams take it to be that many times as much.
     pub ordinary_guard_size: f64,
-    /// The share of the others' work that diagrams get. Where they lose, that costs less than a tenth of the time.
+    /// The share of the others' work that diagrams get, and of the work that they foresee for a search. Where they lose,
+    /// that costs less than a tenth of the time, since the passes follow the search.
     pub diagram_share: f64,
-    /// Their share while they are *promising*: the three thresholds below are met.
+    /// Their share while they are *promising*: the three thresholds below are met. They never get more.
     pub promising_diagram_share: f64,
     /// The states that they must have counted. A plain search needs gigabytes for so many.
     pub min_promising_states: f64,
