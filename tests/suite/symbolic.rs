@@ -355,8 +355,9 @@ fn diagrams_win_by_their_share_or_their_promise() {
     assert!(wins(1.0, |_| {}));
     assert!(!wins(1.0, |it| it.tuning.turns.work_before_diagrams = 1 << 30));
 
+    let never_more: fn(&mut Options) = |it| it.tuning.turns.promising_diagram_share = 0.0;
     let mut shares = (1..40).map(|power| 0.85f64.powi(power));
-    let too_small = shares.find(|&share| !wins(share, |_| {})).expect("diagrams need some work");
+    let too_small = shares.find(|&share| !wins(share, never_more)).expect("diagrams need some work");
     assert!(wins(too_small, |it| it.tuning.turns.min_promising_states = 1000.0));
 }
 
