@@ -19,6 +19,11 @@ impl SumCheck {
         (sum - &Rational::ONE).abs() <= Rational::new(1, 1_000_000)
     }
 
+    /// Whether a sum misses 1 by more than the rounding of doubles explains.
+    pub fn is_notable(sum: &Rational) -> bool {
+        (sum - &Rational::ONE).abs() > Rational::new(1, 100_000_000_000_000)
+    }
+
     /// Turns probabilities into rates.
     pub fn scale(&mut self, branches: &mut [Branch], exit_rate: Num, numbers: &mut Numbers) -> Result<()> {
         self.normalise(branches, numbers)?;
@@ -37,9 +42,7 @@ impl SumCheck {
         if !Self::is_nearly_one(&numbers[sum]) {
             bail!("the probabilities sum to {}, not 1", numbers[sum].to_f64(); "correct them, or add the missing outcome");
         }
-        // A file of doubles cannot do better than this, so it is no news.
-        let rounding = Rational::new(1, 100_000_000_000_000);
-        self.rescaled |= (&numbers[sum] - &Rational::ONE).abs() > rounding;
+        self.rescaled |= Self::is_notable(&numbers[sum]);
         for branch in branches.iter_mut() {
             branch.weight = numbers.div(branch.weight, sum);
         }

@@ -35,13 +35,17 @@ pub fn refuse_timelock(
 
 /// Warns if a scheduler can step for ever without a tick while a property is undecided.
 ///
-/// A model from composition or from decision diagrams no longer tells its ticks, and gets no warning.
+/// A model from composition or from decision diagrams no longer tells its ticks, so the warning says that.
 pub fn warn_of_zeno_cycles(model: &Model, decided: Option<&Decided>, clocks: &DigitalClocks) {
     let Some(property) = &clocks.sees_zeno_cycles else { return };
-    let Some(tick) = model.actions.iter().position(|name| *name == clocks.tick) else { return };
-    if model.graph.actions().iter().all(|action| action.index() != tick) {
+    let tick = model.actions.iter().position(|name| *name == clocks.tick);
+    let Some(tick) = tick.filter(|&tick| model.graph.actions().iter().any(|action| action.index() == tick)) else {
+        log::warn!(
+            "runs that take steps for ever while no time passes were not looked for; as in PRISM they would count, \
+             which may change the value of {property}; --strategy pruned looks for them"
+        );
         return;
-    }
+    };
     let is_decided = |state: StateId| decided.is_some_and(|it| it.holds(|label| model.labels[label].holds(state)));
     let mut instant_steps = Graph::default();
     for state in model.graph.states() {

@@ -383,3 +383,14 @@ fn the_bytes_do_not_depend_on_the_threads() {
     });
     assert!(one == three);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn numbers_that_no_state_has_do_not_exhaust_the_memory() {
+    // Only a diagonal is reachable, and the whole square has 1.8 million long numbers.
+    let text = "dtmc module m x : [0..450]; y : [0..4000];
+        [] x<450 -> pow(0.99,x)*(y+1)/4001 : (x'=x+1) & (y'=min(y+2,4000)) + 1-pow(0.99,x)*(y+1)/4001 : (x'=450);
+        endmodule";
+    let run = "ulimit -v 600000; jani-reduce m.prism out.drn --prop 'P=? [F x=5]' --strategy symbolic --threads 1";
+    Folder::with("m.prism", text).shell(run).expect(0, &["pruned"]);
+}

@@ -357,6 +357,7 @@ fn a_zeno_cycle_gets_a_warning_where_it_matters() {
     let folder = Folder::with("m.prism", parcel_with("endmodule", "[] place=1 -> true; endmodule"));
     folder.write("least.props", "Pmin=? [F \"delivered\"]").write("most.props", DELIVERY);
     folder.run("m.prism out.umb --props least.props").expect(0, &["no time passes"]);
+    folder.run("m.prism out.umb --props least.props --strategy symbolic").expect(0, &["not looked for"]);
     assert!(!folder.run("m.prism out.umb --props most.props").expect(0, &[]).stderr.contains("no time passes"));
 }
 

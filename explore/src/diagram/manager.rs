@@ -90,6 +90,15 @@ impl Manager {
         self.max_nodes = (bytes / BYTES_PER_NODE).min(MAX_NODES) as usize;
     }
 
+    pub fn steps_left(&self) -> u64 {
+        self.budget.saturating_sub(self.steps)
+    }
+
+    /// The bytes in all that [`Self::allow`] has granted.
+    pub fn allowed_bytes(&self) -> u64 {
+        self.max_nodes as u64 * BYTES_PER_NODE
+    }
+
     /// Counts work that is done outside the operations.
     pub fn charge(&mut self, steps: u64) -> Result<(), Halt> {
         self.steps += steps;

@@ -1,6 +1,6 @@
 //! A symbolic run that can be paused between its steps.
 
-use jani_reduce_model::{Limits, Meter, Model, ModelType, Rational, progress};
+use jani_reduce_model::{Error, Limits, Meter, Model, ModelType, Rational, progress};
 
 use super::encode::{Layout, Subject};
 use super::measures::Measures;
@@ -172,7 +172,9 @@ impl<'a> SymbolicRun<'a> {
         let Stage::Reaching(system, reach) = &self.stage else { unreachable!("the stage is that of reaching") };
         let incidents = reach.incidents(&mut self.work.manager, system)?;
         if incidents.contains(&Incident::Fault) {
-            return Err(Stop::Inapplicable("a reachable state has an error"));
+            // Only the search can confirm it and name it. If that is too large, the user must still hear of it.
+            let cause = "it seems to reach a state with an error, such as a value out of range; try smaller constants";
+            return Err(Stop::Stuck(Error::limit(cause)));
         }
         let mut has_overflowed = false;
         for &incident in &incidents {

@@ -1,7 +1,7 @@
 //! Evaluates an expression in all states at once.
 
 use indexmap::IndexSet;
-use jani_reduce_model::{Num, Op};
+use jani_reduce_model::{Num, Numbers, Op};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::layout::{Field, Layout};
@@ -12,6 +12,10 @@ use crate::symbolic::system::Incident;
 
 /// Operands that no state has can give numbers of any length. Beyond this many bits they would take too long.
 const MAX_NUMBER_BITS: u64 = 1 << 13;
+/// The numbers may take one part in so many of the diagrams' memory.
+const NUMBER_MEMORY_PARTS: u64 = 4;
+/// So many operations on the words of long numbers take about as long as a step on diagrams.
+const NUMBER_WORK_PER_STEP: u64 = 4;
 /// A leaf that is the position of no value.
 const NO_VALUE: u32 = (1 << 28) - 1;
 
@@ -27,6 +31,32 @@ impl Term {
 
     fn sure(value: Diagram) -> Self {
         Self { value, fault: Diagram::ZERO }
+    }
+}
+
+/// The memory and the work that the new numbers of one operation may take. It goes through values that no state has.
+struct NumberAllowance {
+    max_bytes: u64,
+    work_before: u64,
+    max_work: u64,
+}
+
+impl NumberAllowance {
+    fn new(manager: &Manager, numbers: &Numbers) -> Self {
+        let work_before = numbers.work();
+        let max_work = work_before.saturating_add(manager.steps_left().saturating_mul(NUMBER_WORK_PER_STEP));
+        Self { max_bytes: manager.allowed_bytes() / NUMBER_MEMORY_PARTS, work_before, max_work }
+    }
+
+    fn check(&self, numbers: &Numbers) -> Result<(), Halt> {
+        if numbers.bytes() > self.max_bytes {
+            return Err(Halt::Full);
+        }
+        if numbers.work() > self.max_work { Err(Halt::Exhausted) } else { Ok(()) }
+    }
+
+    fn settle(self, manager: &mut Manager, numbers: &Numbers) -> Result<(), Halt> {
+        manager.charge((numbers.work() - self.work_before) / NUMBER_WORK_PER_STEP)
     }
 }
 
@@ -118,16 +148,21 @@ impl<'a> Evaluator<'a> {
             return Ok(operands[0]);
         }
         let zero = if op == Op::Add { Zero::Neutral } else { Zero::Absorbing };
+        let allowance = NumberAllowance::new(self.manager, &self.machine.numbers);
         let numbers = &mut self.machine.numbers;
-        self.manager.zip(zero, operands, |left, right| {
+        let operation = self.manager.new_operation();
+        let result = self.manager.apply(operation, zero, operands, &mut |left, right| {
+            allowance.check(numbers)?;
             let [left, right] = [left, right].map(|leaf| Num(self.values[leaf as usize] as u32));
             let result = match op {
                 Op::Add => numbers.add(left, right),
                 Op::Div => numbers.div(left, right),
                 _ => numbers.mul(left, right),
             };
-            self.values.insert_full(result.0.into()).0 as u32
-        })
+            Ok(self.values.insert_full(result.0.into()).0 as u32)
+        });
+        allowance.settle(self.manager, &self.machine.numbers)?;
+        result
     }
 
     pub fn constant(&mut self, value: i64) -> Diagram {
@@ -267,10 +302,13 @@ impl<'a> Evaluator<'a> {
         };
         let mut has_failed = false;
         let mut is_too_long = false;
-        let mut value = self.manager.zip(Zero::Ordinary, operands, |left, right| {
+        let allowance = NumberAllowance::new(self.manager, &self.machine.numbers);
+        let operation = self.manager.new_operation();
+        let value = self.manager.apply(operation, Zero::Ordinary, operands, &mut |left, right| {
             if is_too_long {
-                return NO_VALUE;
+                return Ok(NO_VALUE);
             }
+            allowance.check(&self.machine.numbers)?;
             for (operand, leaf) in applied.operands_mut().iter_mut().zip([left, right]) {
                 *operand = Node::Const(self.values[leaf as usize]);
             }
@@ -278,8 +316,10 @@ impl<'a> Evaluator<'a> {
             let result = self.machine.evaluate(&applied);
             is_too_long = 8 * (self.machine.numbers.bytes() - bytes_before) > MAX_NUMBER_BITS;
             has_failed |= result.is_err();
-            result.map_or(NO_VALUE, |value| self.values.insert_full(value).0 as u32)
-        })?;
+            Ok(result.map_or(NO_VALUE, |value| self.values.insert_full(value).0 as u32))
+        });
+        allowance.settle(self.manager, &self.machine.numbers)?;
+        let mut value = value?;
         if is_too_long {
             return Err(Stop::Inapplicable("an expression can give a very long number"));
         }

@@ -223,7 +223,9 @@ fn probabilities(evaluator: &mut Evaluator, edge: &Edge, context: Diagram) -> Re
     }
     let sum =
         evaluator.checked(sum, context, |machine, sum| SumCheck::is_nearly_one(&machine.numbers[Num(sum as u32)]))?;
-    let is_rescaled = evaluator.differ([sum, Diagram::ONE])?;
+    let (values, numbers) = (&evaluator.values, &evaluator.machine.numbers);
+    let is_notable = |leaf: u32| SumCheck::is_notable(&numbers[Num(values[leaf as usize] as u32)]);
+    let is_rescaled = evaluator.manager.select(sum, is_notable)?;
     evaluator.note(Incident::Rescaling, is_rescaled, context)?;
     weights.into_iter().map(|weight| Ok(evaluator.calculate(Op::Div, [weight, sum])?)).collect()
 }
