@@ -27,8 +27,11 @@ impl<'a> Symbolic<'a> {
             (_, View::Open) => Merging::CertainSteps,
             (_, View::Closed) => Merging::Funnels,
         };
-        let run = problem.model.symbolic(problem.request, merging, &problem.tuning.symbolic);
+        let mut run = problem.model.symbolic(problem.request, merging, &problem.tuning.symbolic);
         let tuning = &problem.tuning.turns;
+        if !is_asked_for {
+            run.max_unbounded_bits = tuning.max_unbounded_diagram_bits;
+        }
         let patience = if is_asked_for { u64::MAX } else { patience(problem.request.limits, tuning) };
         let work_weight = (run.mean_guard_size() / tuning.ordinary_guard_size).max(1.0);
         Self { run, tuning, patience, work_weight }

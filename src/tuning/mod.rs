@@ -61,6 +61,9 @@ pub struct TurnTuning {
     pub diagram_patience_per_state: u64,
     /// They always get this much work, which is about a second's worth.
     pub min_diagram_patience: u64,
+    /// They also give up if a variable without bounds needs more bits than this. It may well never stop growing, and
+    /// arithmetic on so many values is slow in diagrams.
+    pub max_unbounded_diagram_bits: u32,
     /// The share of the clock that a fallback gets beside a strategy that seems endless. It is small, since the user has
     /// asked for that strategy.
     pub fallback_share: f64,
@@ -87,6 +90,7 @@ impl Default for TurnTuning {
             work_before_promise: 1 << 25,
             diagram_patience_per_state: 3 * WORK_PER_STATE,
             min_diagram_patience: 1 << 24,
+            max_unbounded_diagram_bits: 8,
             fallback_share: 1.0 / 16.0,
             max_crowding: 1.0 / 16.0,
         }

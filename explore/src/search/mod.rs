@@ -27,4 +27,4 @@ pub use observer::{Observer, RewardNodes};
 pub use projection::Projection;
 pub use pruning::{DeadByValue, Family, Pruning, Relaxation, Symmetries, Token};
 pub use sample::Sample;
-pub use space::{FULL_WIDTH, Space, state_layout};
+pub use space::{FULL_WIDTH, Space, is_unbounded, state_layout};

@@ -11,7 +11,7 @@ use super::system::{Incident, System};
 use super::tuning::SymbolicTuning;
 use crate::diagram::{Diagram, Manager};
 use crate::request::Request;
-use crate::search::{DeadByValue, Warnings};
+use crate::search::{DeadByValue, Warnings, is_unbounded};
 
 /// A step on diagrams takes about as long as so many units of a meter. Most of that is waiting for memory.
 const WORK_PER_STEP: u64 = 4;
@@ -47,6 +47,8 @@ pub struct SymbolicRun<'a> {
     states: Rational,
     /// Whether probabilities are rescaled in one of them.
     is_rescaled: bool,
+    /// It gives up if a variable without bounds needs more bits than this.
+    pub max_unbounded_bits: u32,
 }
 
 impl<'a> SymbolicRun<'a> {
@@ -69,6 +71,7 @@ impl<'a> SymbolicRun<'a> {
             stage: Stage::Analysing,
             states: Rational::ZERO,
             is_rescaled: false,
+            max_unbounded_bits: u32::MAX,
         }
     }
 
@@ -179,9 +182,14 @@ impl<'a> SymbolicRun<'a> {
         let mut has_overflowed = false;
         for &incident in &incidents {
             if let Incident::Overflow(slot) = incident {
-                self.layout
-                    .widen(slot, &self.subject.space().slots[slot as usize], self.tuning)
-                    .map_err(Stop::Inapplicable)?;
+                let declared = &self.subject.space().slots[slot as usize];
+                self.layout.widen(slot, declared, self.tuning).map_err(Stop::Inapplicable)?;
+                let bits = self.layout.field(slot).map_or(0, |field| field.width());
+                if is_unbounded(&declared.variable) && bits > self.max_unbounded_bits {
+                    let name = &declared.variable.name;
+                    let cause = format!("`{name}` keeps growing, which it follows only with --strategy symbolic");
+                    return Err(Stop::Stuck(Error::limit(cause)));
+                }
                 has_overflowed = true;
             }
         }
