@@ -74,7 +74,7 @@ impl Revisitor {
             }
         };
         let found = explored.model.valuations.as_ref().expect("the request keeps the valuations");
-        let representatives = pruning.map(|pruning| Representatives::new(formalism.space(), pruning, found));
+        let representatives = pruning.map(|pruning| Representatives::new(formalism.space(), pruning, &found.layout));
         Self { formalism, request: request.clone(), representatives }
     }
 
@@ -87,6 +87,11 @@ impl Revisitor {
     pub fn bounds(&self) -> impl Iterator<Item = (i64, i64)> {
         let stored = self.formalism.space().slots.iter().filter(|slot| !slot.transient);
         stored.map(|slot| (slot.variable.lower, slot.variable.upper))
+    }
+
+    /// Indexes the states of a pruned search, which [`Self::follow`] needs. That takes memory, so it is done late.
+    pub fn index(&mut self, found: &Valuations) {
+        self.representatives.as_mut().expect("the search was pruned").learn_all(found);
     }
 
     /// After a pruned search, builds what the choices reach from the initial states; or else just the state whose

@@ -21,7 +21,8 @@ pub struct Classes {
 }
 
 /// By state: the first state that is strongly bisimilar to it.
-fn first_bisimilar(model: &Model, plan: &Plan) -> Vec<StateId> {
+pub fn first_bisimilar(model: &Model, plan: &Plan) -> Vec<StateId> {
+    let plan = &Plan { equivalence: Equivalence::Strong, ..plan.clone() };
     let Encoded { mut system, colours, .. } = encode(model, plan);
     // The search may have gone on past a decided state, where the encoding stops.
     system.roots = model.graph.states().map(|state| [Branch::certain(state)]).collect();
@@ -32,10 +33,11 @@ fn first_bisimilar(model: &Model, plan: &Plan) -> Vec<StateId> {
 }
 
 impl Classes {
-    pub fn new(model: &Model, plan: &Plan, policy: Option<&Policy>) -> Self {
+    /// `firsts` is what [`first_bisimilar`] gives, if that is known already.
+    pub fn new(model: &Model, plan: &Plan, policy: Option<&Policy>, firsts: Option<Vec<StateId>>) -> Self {
         let plan = Plan { equivalence: Equivalence::Strong, ..plan.clone() };
         let Some(policy) = policy else { return Self { plan, leaders: Vec::new() } };
-        let firsts = first_bisimilar(model, &plan);
+        let firsts = firsts.unwrap_or_else(|| first_bisimilar(model, &plan));
         // By first state of a class.
         let mut best = firsts.clone();
         for state in model.graph.states() {

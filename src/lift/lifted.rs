@@ -38,6 +38,8 @@ pub struct Lifted {
     pub(super) policy: Option<Policy>,
     /// `None` for an explicit input.
     pub(super) revisitor: Option<Revisitor>,
+    /// After a pruned search of a model with choices, by state, until the classes are made of it.
+    pub(super) first_bisimilar: Option<Vec<StateId>>,
     /// After a pruned search, once they are needed.
     pub(super) classes: Option<Classes>,
     /// After a plain search, once one state is asked for: the visited states, by their values.
@@ -192,8 +194,12 @@ impl Lifted {
 
     fn follow(&mut self, only: Option<&[i64]>) -> Result<Option<Followed>> {
         let policy = self.policy.as_ref();
-        let classes = self.classes.get_or_insert_with(|| Classes::new(&self.model, &self.plan, policy));
-        classes.follow(self.revisitor.as_mut().expect("the search was pruned"), &self.model, policy, only)
+        let revisitor = self.revisitor.as_mut().expect("the search was pruned");
+        let classes = self.classes.get_or_insert_with(|| {
+            revisitor.index(self.model.valuations.as_ref().expect("every input has valuations"));
+            Classes::new(&self.model, &self.plan, policy, self.first_bisimilar.take())
+        });
+        classes.follow(revisitor, &self.model, policy, only)
     }
 
     /// The input's own states that the policy reaches, unless they are among those of the search.

@@ -24,6 +24,7 @@ mod written;
 
 use std::borrow::Cow;
 
+use jani_reduce_explore::Revisitor;
 use jani_reduce_model::{Error, Limits, Source, bail, progress};
 
 use crate::reduce::{Clock, shrink};
@@ -110,18 +111,22 @@ fn run(input: Source, reduced: Source, values: &Values, options: &Options) -> Re
 
     let is_visited = search::visited(&model, &plan);
     let mut policy = None;
+    let mut first_bisimilar = None;
     if let Some(objective) = &question.objective {
         progress!("finding the policy");
         let equations = Equations::new(&model, objective, |state| is_visited[state]);
         if equations.complete(&mut own_values).is_some() {
             bail!("the reduced model has nothing that stands for some states of the input"; "reduce and lift with -e strong");
         }
-        let mut found = Policy::new(&equations, &own_values);
-        match improvement::improve(&mut found, &equations, &own_values) {
-            Some(deviation) => judge_deviation(&deviation, &selected).map_err(|error| error.in_file(&values.name))?,
-            None => log::debug!("the policy's cycles are too large to evaluate it"),
-        }
+        let needs_classes = revisitor.as_ref().is_some_and(Revisitor::is_pruned) && !model.kind.is_chain();
+        // Finding the policy takes one thread, so the classes are found meanwhile.
+        let (mut found, firsts) = rayon::join(
+            || Policy::new(&equations, &own_values),
+            || needs_classes.then(|| classes::first_bisimilar(&model, &plan)),
+        );
+        confirm(&mut found, &equations, &own_values, &selected).map_err(|error| error.in_file(&values.name))?;
         policy = Some(found);
+        first_bisimilar = firsts;
     } else if question.has_threshold && values.are_truths && !model.kind.is_chain() {
         log::warn!("only true and false come back for `{selected}`; for a policy, ask for the number, with =?");
     } else if !model.kind.is_chain() {
@@ -138,6 +143,7 @@ fn run(input: Source, reduced: Source, values: &Values, options: &Options) -> Re
         is_visited,
         policy,
         revisitor,
+        first_bisimilar,
         classes: None,
         index: Default::default(),
         inputs,
@@ -145,7 +151,12 @@ fn run(input: Source, reduced: Source, values: &Values, options: &Options) -> Re
     })
 }
 
-fn judge_deviation(&Deviation { given, achieved, relative }: &Deviation, property: &str) -> Result<()> {
+/// Improves the policy where that is needed, and fails if the values are far from what it achieves then.
+fn confirm(policy: &mut Policy, equations: &Equations, values: &[f64], property: &str) -> Result<()> {
+    let Some(Deviation { given, achieved, relative }) = improvement::improve(policy, equations, values) else {
+        log::debug!("the policy's cycles are too large to evaluate it");
+        return Ok(());
+    };
     let numbers = format!("they give the start {}, and the best policy achieves {}", text_of(given), text_of(achieved));
     if relative > MAX_DEVIATION {
         bail!("these are not the values of `{property}`: {numbers}"; accept::CHECK_AGAIN);

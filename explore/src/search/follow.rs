@@ -163,21 +163,23 @@ fn keep_choice(batch: &mut Batch, position: Option<usize>, width: usize, reward_
 }
 
 impl Representatives {
-    /// `found` has the values of the states that a search with this pruning has found.
-    pub fn new(space: &Space, pruning: Pruning, found: &Valuations) -> Self {
+    /// `layout` is that of a search with this pruning. It knows no state yet.
+    pub fn new(space: &Space, pruning: Pruning, layout: &Layout) -> Self {
         let own_packing = space.packing(FULL_WIDTH);
         let mut packing = space.packing(FULL_WIDTH);
-        for (&slot, &field) in packing.stored.iter().zip(&found.layout.fields) {
+        for (&slot, &field) in packing.stored.iter().zip(&layout.fields) {
             packing.fields[slot] = field;
         }
-        packing.layout = found.layout.clone();
-        let table = StateTable::new(found.layout.words);
-        let mut representatives =
-            Self { pruning, packing, own_packing, table, known_as: Vec::new(), missing: Vec::new() };
+        packing.layout = layout.clone();
+        let table = StateTable::new(layout.words);
+        Self { pruning, packing, own_packing, table, known_as: Vec::new(), missing: Vec::new() }
+    }
+
+    /// Notes the states that the search has found.
+    pub fn learn_all(&mut self, found: &Valuations) {
         for (index, state) in found.words.chunks(found.layout.words).enumerate() {
-            representatives.learn(state, StateId::at(index));
+            self.learn(state, StateId::at(index));
         }
-        representatives
     }
 
     /// Notes that a packed representative is strongly bisimilar to a state of the search. Returns whether that is new.
