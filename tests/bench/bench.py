@@ -80,11 +80,13 @@ def storm_seconds(options: argparse.Namespace, task: str, case: Case) -> str:
         return str(failure)
 
 
-def our_seconds(options: argparse.Namespace, case: Case, scratch: Path) -> str:
+def our_cells(options: argparse.Namespace, case: Case, scratch: Path) -> tuple[str, str]:
+    """The strategy that has won and our time, or why there is none."""
     try:
-        return f"{ours(options, case, scratch)['total']:.2f}"
+        own = ours(options, case, scratch)
     except Unfinished as failure:
-        return str(failure)
+        return "", str(failure)
+    return own["strategy"], f"{own['total']:.2f}"
 
 
 def row(*cells: object) -> None:
@@ -230,9 +232,9 @@ def reach(options: argparse.Namespace, scratch: Path) -> None:
 
 def symbolic(options: argparse.Namespace, scratch: Path) -> None:
     """Our time beside Storm's build and bisimulation on decision diagrams."""
-    header("Model", "s", "Storm symbolic s")
+    header("Model", "Constants", "Strategy", "s", "Storm symbolic s")
     for case in cases(options, scratch):
-        row(case.name, our_seconds(options, case, scratch), storm_seconds(options, "symbolic", case))
+        row(case.name, case.constants, *our_cells(options, case, scratch), storm_seconds(options, "symbolic", case))
 
 
 def main() -> None:
