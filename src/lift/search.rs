@@ -53,8 +53,8 @@ fn explore(model: ImplicitModel, request: &Request, prune: Prune, options: &Opti
         Ok(explored) => explored.expect("the meter has no limit"),
         Err(error) if error.kind() == ErrorKind::Limit => {
             return Err(error.note(
-                "lifting needs a plain or pruned search of the input; a model that only composition reaches \
-                 cannot be lifted, but --actions keeps its action names",
+                "lifting needs a plain or pruned search of the input; a model that only composition or decision \
+                 diagrams reach cannot be lifted, but --actions keeps its action names",
             ));
         }
         Err(error) => return Err(error),
