@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use jani_reduce_formats::ExportOptions;
 use jani_reduce_model::Meter;
 
 use crate::engine::Relation;
@@ -151,4 +152,17 @@ pub struct WriteOptions {
     pub properties: Option<PathBuf>,
     /// Also write the state map here: as CSV if the name ends in `.csv`, else as JSON. It needs [`Options::map`].
     pub map: Option<PathBuf>,
+}
+
+impl WriteOptions {
+    /// How to export a model that was reduced under these options.
+    pub(crate) fn for_export(&self, reduced: &Options) -> ExportOptions<'_> {
+        ExportOptions {
+            properties: self.properties.as_deref(),
+            format: self.format,
+            fractions: self.fractions,
+            keep_type: reduced.keep_type,
+            checker: self.checker.or(reduced.checker),
+        }
+    }
 }

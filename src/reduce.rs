@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use crate::Dropped;
-use jani_reduce_formats::{ExportOptions, OutputSet, export, obstacle_before_reducing};
+use jani_reduce_formats::{OutputSet, export, obstacle_before_reducing};
 use jani_reduce_model::{Branch, Expr, Limits, Meter, ModelType, Property, RATE, SILENT, bail, progress};
 
 use crate::engine::maximal_end_components;
@@ -239,14 +239,7 @@ impl Reduction {
             let (mut outputs, mut clock) =
                 (OutputSet::new(&inputs), Clock { since: Instant::now(), laps: report.seconds });
             progress!("writing {}", path.display());
-            let export_options = ExportOptions {
-                properties: options.properties.as_deref(),
-                format: options.format,
-                fractions: options.fractions,
-                keep_type: reduced.keep_type,
-                checker: options.checker.or(reduced.checker),
-            };
-            let exported = export(model.0, path, export_options, &mut outputs)?;
+            let exported = export(model.0, path, options.for_export(&reduced), &mut outputs)?;
             report.output = exported.size;
             let mut omissions = Omissions::new(&reduced);
             for (name, error) in exported.unspelt {

@@ -44,6 +44,11 @@ def path(argument: str, value: object) -> str:
     return os.fsdecode(value)
 
 
+def is_truth(value: object) -> bool:
+    """Whether it is a Boolean. Those of NumPy are no `bool`."""
+    return isinstance(value, bool) or getattr(getattr(value, "dtype", None), "kind", None) == "b"
+
+
 def switch(argument: str, value: object) -> bool:
     if value is None:
         return False

@@ -20,9 +20,9 @@ State = Mapping[str, bool | int | float | Fraction | str] | int
 
 
 def _native_value(name: str, value: Any) -> bool | int | str | tuple[str]:
-    if isinstance(value, bool | str):
+    if isinstance(value, str):
         return value
-    if getattr(getattr(value, "dtype", None), "kind", None) == "b":
+    if _arguments.is_truth(value):
         return bool(value)
     if isinstance(value, numbers.Integral) and abs(int(value)) < 2**63:
         return int(value)

@@ -35,10 +35,6 @@ def _number(position: int, value: Any) -> float:
         raise _arguments.wrong(f"result[{position}]", value, "a number within the range of doubles") from None
 
 
-def _is_truth(value: Any) -> bool:
-    # NumPy's Booleans are no `bool`.
-    return isinstance(value, bool) or getattr(getattr(value, "dtype", None), "kind", None) == "b"
-
 
 def _is_sequence(result: Any) -> bool:
     is_numpy_scalar = getattr(result, "ndim", None) == 0
@@ -57,6 +53,6 @@ def of_all_states(result: Any, state_count: int) -> list[float] | list[bool]:
         raise InputError(
             f"result has {len(values)} values, and the reduced model has {state_count} states\n  hint: give {_WANTED}"
         )
-    if all(map(_is_truth, values)):
+    if all(map(_arguments.is_truth, values)):
         return [bool(value) for value in values]
     return [_number(position, value) for position, value in enumerate(values)]

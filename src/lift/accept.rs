@@ -20,10 +20,6 @@ const STORM_RENUMBERS: &str =
 pub const CHECK_AGAIN: &str = "take this property's values in the reduced model, without a filter; PRISM exports those \
     of the last property unless it is given -prop; if these are they, check with a sound method or more precisely";
 
-pub fn text_of(value: f64) -> String {
-    if value.is_infinite() { value.to_string() } else { format_double(value) }
-}
-
 /// The values of `own`, the input's reduction, if the written model is equivalent and the values fit the question.
 pub fn accept(
     mut own: Model,
@@ -97,7 +93,9 @@ impl Verdict<'_> {
             false => value != f64::NEG_INFINITY,
         };
         if let Some(state) = values.iter().position(|&value| !is_in_range(value)) {
-            return Err(self.refusal(&format!("its state {state} cannot have the value {}", text_of(values[state]))));
+            return Err(
+                self.refusal(&format!("its state {state} cannot have the value {}", format_double(values[state])))
+            );
         }
         let Some(objective) = &self.question.objective else {
             // Only equations could show that the order is right after all.
@@ -111,10 +109,10 @@ impl Verdict<'_> {
         let residual = greatest_residual(&Equations::new(model, objective, |state| is_visited[state]), values);
         if residual.size > MAX_RESIDUAL {
             let demand = match residual.demand {
-                Demand::Value(value) => text_of(value),
+                Demand::Value(value) => format_double(value),
                 Demand::Finite => "a finite one".into(),
             };
-            let (state, value) = (residual.state, text_of(values[residual.state]));
+            let (state, value) = (residual.state, format_double(values[residual.state]));
             return Err(
                 self.refusal(&format!("its state {state} has the value {value}, and the equations ask for {demand}"))
             );

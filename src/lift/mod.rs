@@ -25,12 +25,11 @@ mod written;
 use std::borrow::Cow;
 
 use jani_reduce_explore::Revisitor;
-use jani_reduce_model::{Error, Limits, Source, bail, progress};
+use jani_reduce_model::{Error, Limits, Source, bail, format_double, progress};
 
 use crate::reduce::{Clock, shrink};
 use crate::view::{Observation, Plan};
 use crate::{Input, Options, Rational, Result, runtime, timed};
-use accept::text_of;
 use equations::Equations;
 use improvement::Deviation;
 use policy::Policy;
@@ -157,7 +156,11 @@ fn confirm(policy: &mut Policy, equations: &Equations, values: &[f64], property:
         log::debug!("the policy's cycles are too large to evaluate it");
         return Ok(());
     };
-    let numbers = format!("they give the start {}, and the best policy achieves {}", text_of(given), text_of(achieved));
+    let numbers = format!(
+        "they give the start {}, and the best policy achieves {}",
+        format_double(given),
+        format_double(achieved)
+    );
     if relative > MAX_DEVIATION {
         bail!("these are not the values of `{property}`: {numbers}"; accept::CHECK_AGAIN);
     }

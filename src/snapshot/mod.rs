@@ -9,7 +9,7 @@ mod models;
 
 use std::path::{Path, PathBuf};
 
-use jani_reduce_formats::{ExportOptions, OutputSet, export};
+use jani_reduce_formats::{OutputSet, export};
 use jani_reduce_model::bail;
 
 use crate::view::Omissions;
@@ -56,13 +56,7 @@ impl Snapshot {
     /// Returns the names of the files, and of the properties that were written.
     pub fn write(&self, path: &Path, options: &WriteOptions) -> Result<(Vec<PathBuf>, Vec<String>)> {
         runtime::run(self.options.threads, || {
-            let export_options = ExportOptions {
-                properties: options.properties.as_deref(),
-                format: options.format,
-                fractions: options.fractions,
-                keep_type: self.options.keep_type,
-                checker: options.checker.or(self.options.checker),
-            };
+            let export_options = options.for_export(&self.options);
             let mut outputs = OutputSet::new(&self.inputs);
             let exported = export(self.model.0.clone(), path, export_options, &mut outputs)?;
             let mut kept: Vec<String> = self.model.0.properties.iter().map(|it| it.name.clone()).collect();

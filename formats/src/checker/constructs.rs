@@ -82,6 +82,16 @@ pub fn is_usual(measure: &Measure, kind: ModelType) -> bool {
     *measure == Measure::Time || *measure == Measure::Steps && !kind.is_timed()
 }
 
+/// Whether an expression is an operator that measures a number, as `P=?` does.
+pub fn is_measurement(expr: &Expr) -> bool {
+    expr.as_query().is_some_and(|query| query.optimum().is_some())
+}
+
+/// Whether the only bound is one on the steps of a model without time, and has no upper limit.
+pub fn is_lone_lower_step_bound(bounds: &[Bound], kind: ModelType) -> bool {
+    !kind.is_timed() && matches!(bounds, [Bound { measure: Measure::Steps | Measure::Time, upper: None, .. }])
+}
+
 pub fn is_next(query: &Query) -> bool {
     matches!(query, Query::Path { operator: Temporal::Until, left: Expr::Bool(true), bounds, .. }
         if bounds[..] == [Bound::next_step()])
@@ -235,10 +245,7 @@ impl Usage {
             _ => false,
         };
         match position {
-            Position::Alone => {
-                let is_open_ended = counts_steps && !self.kind.is_timed() && bounds[0].upper.is_none();
-                self.note_if(is_open_ended, Construct::LoneLowerStepBound);
-            }
+            Position::Alone => self.note_if(is_lone_lower_step_bound(bounds, self.kind), Construct::LoneLowerStepBound),
             Position::Negated => self.note_if(!counts_steps, Construct::NegatedBound),
             Position::Nested if counts_steps => self.note(Construct::NestedStepBound),
             Position::Nested => self.note(Construct::NestedBound),

@@ -5,7 +5,7 @@ use jani_reduce_model::{
     format_double, parse_exact,
 };
 
-use super::constructs::{as_plain_threshold, is_closed, is_next, is_usual};
+use super::constructs::{as_plain_threshold, is_closed, is_measurement, is_next, is_usual};
 use super::syntax::Readers;
 
 /// The checkers compute a fraction from two doubles, which end near 2^1024.
@@ -53,10 +53,6 @@ pub fn print(model: &Model, readers: &[Readers], names_rewards: bool) -> String 
         text += &format!("\"{}\": {formula};\n", property.name);
     }
     text
-}
-
-fn is_measurement(expr: &Expr) -> bool {
-    expr.as_query().is_some_and(|query| query.optimum().is_some())
 }
 
 impl Printer {

@@ -4,7 +4,7 @@ use jani_reduce_model::{
     Bound, Expr, Filter, INIT, Limit, Measure, Model, ModelType, Op, Query, Rational, StateId, Temporal,
 };
 
-use super::constructs::{Construct, is_closed};
+use super::constructs::{Construct, is_closed, is_lone_lower_step_bound, is_measurement};
 use super::syntax::Readers;
 
 /// Larger operands keep their connective, since spelling out `<=>` doubles them.
@@ -100,7 +100,6 @@ fn plain_operation(op: Op, parts: Vec<Expr>) -> Expr {
 
 /// Writes the comparison of a measurement with a constant as one or two thresholds.
 fn as_thresholds(relation: Op, left: &Expr, right: &Expr) -> Expr {
-    let is_measurement = |side: &Expr| side.as_query().is_some_and(|query| query.optimum().is_some());
     if left.is_constant() && is_measurement(right) {
         return as_thresholds(relation.mirrored(), right, left);
     }
@@ -260,12 +259,9 @@ impl Respeller<'_> {
         else {
             return formula;
         };
+        let bounds = negated[0].as_query().map_or(&[][..], Query::bounds);
         // Storm answers a lone lower bound on steps only under the negation.
-        let is_open_ended = |bounds: &[Bound]| match bounds {
-            [Bound { measure: Measure::Steps | Measure::Time, upper: None, .. }] => !self.subject.kind.is_timed(),
-            _ => false,
-        };
-        if negated[0].as_query().is_none_or(|path| path.bounds().is_empty() || is_open_ended(path.bounds())) {
+        if bounds.is_empty() || is_lone_lower_step_bound(bounds, self.subject.kind) {
             return formula;
         }
         let rest = match threshold {
