@@ -25,7 +25,8 @@ impl<'a> Symbolic<'a> {
         let merging = match (relation, view) {
             (Relation::Strong, _) => Merging::Strong,
             (_, View::Open) => Merging::CertainSteps,
-            (_, View::Closed) => Merging::Funnels,
+            (Relation::Naive, View::Closed) => Merging::Funnels,
+            (Relation::Weak, View::Closed) => Merging::Forks,
         };
         let mut run = problem.model.symbolic(problem.request, merging, &problem.tuning.symbolic);
         let tuning = &problem.tuning.turns;

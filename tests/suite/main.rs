@@ -28,6 +28,7 @@ mod readers;
 mod released;
 mod repairs;
 mod round_trips;
+mod silent_regions;
 mod state_map;
 mod strategies;
 mod support;

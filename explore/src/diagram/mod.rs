@@ -6,10 +6,8 @@
 //! Operations recur over the bits of a state, never over states. They count their steps, and fail with a [`Halt`] when
 //! the budget is spent or the table of nodes is full. All diagrams stay valid then.
 //!
-//! The multi-terminal diagrams of the crate OxiDD offer arithmetic and if-then-else, state by state, in tables whose
-//! capacities are given at the start. They have no sum over variables, and so no product with a matrix. We need that
-//! product, relations that skip unchanged bits, and operations that stop after counted work. That is nearly all the code
-//! here, so little would be left to take from the crate. We have not compared their speed.
+//! The crate OxiDD cannot stop an operation after counted work, which taking turns needs. Its multi-terminal diagrams have
+//! no sum over variables, and its tables do not grow. Nor is it faster: see `docs/performance.md`.
 
 mod apply;
 mod cache;

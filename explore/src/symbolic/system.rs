@@ -40,6 +40,8 @@ pub struct System {
     /// position in `values`.
     pub observed: Vec<Diagram>,
     pub values: Vec<i64>,
+    /// By state: the sum of its variables, or 0 throughout if that has too many values.
+    pub tokens: Diagram,
     /// Those of observing, which count in decided states too.
     pub incidents: Vec<(Incident, Diagram)>,
     /// Whether some value was rounded to a double.
@@ -68,7 +70,7 @@ impl System {
 
     /// All its diagrams.
     pub fn roots(&mut self) -> Vec<&mut Diagram> {
-        let mut roots = vec![&mut self.initial, &mut self.decided];
+        let mut roots = vec![&mut self.initial, &mut self.decided, &mut self.tokens];
         roots.extend(&mut self.observed);
         roots.extend(self.incidents.iter_mut().map(|(_, states)| states));
         for tier in &mut self.tiers {

@@ -14,6 +14,12 @@ pub struct SymbolicTuning {
     pub liveness_work: u64,
     /// The regions that are tried as funnels. Each try takes three backward searches.
     pub max_funnels: usize,
+    /// End components are looked for by the sum of all variables, if that is at most this. Each value takes a search.
+    pub max_tokens: u32,
+    /// The value iteration of a fork is given up once it has met more odds than this, since diagrams then share little.
+    pub max_odds: usize,
+    /// It is also given up once a fraction has more bits than this, as happens round by round if it never ends.
+    pub max_odds_bits: u64,
     /// Garbage is collected once there are this many new nodes, since collecting empties the cache too. The cache
     /// grows to as many entries even while the nodes are few.
     pub min_garbage_nodes: usize,
@@ -28,6 +34,9 @@ impl Default for SymbolicTuning {
             max_cluster_nodes: 20_000,
             liveness_work: 1 << 17,
             max_funnels: 4,
+            max_tokens: 256,
+            max_odds: 1 << 16,
+            max_odds_bits: 256,
             min_garbage_nodes: 1 << 18,
         }
     }

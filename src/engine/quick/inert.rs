@@ -17,6 +17,7 @@ use super::branching::BranchingRule;
 use crate::engine::common::elimination::{Elimination, ImageSize};
 use crate::engine::common::packing::{low_half, pack};
 use crate::engine::common::relation::Relation;
+use crate::engine::common::scc::Sccs;
 use crate::engine::common::substitution::Substitution;
 use crate::engine::common::transition_set::TransitionSet;
 
@@ -60,11 +61,10 @@ fn admit_elimination(fan_in: u64, ImageSize { length, cost }: ImageSize, meter: 
     true
 }
 
-/// An equivalent image for each state, over states that stay. `order` has the targets of silent steps before their
-/// sources, except within cycles.
+/// An equivalent image for each state, over states that stay. `sccs` are those of the silent steps.
 pub fn inert_step_images(
     graph: &Graph,
-    order: &[StateId],
+    sccs: &Sccs<StateId>,
     relation: Relation,
     meter: &Meter,
     numbers: &mut Numbers,
@@ -78,39 +78,72 @@ pub fn inert_step_images(
     // A state is settled once its image is final. A silent step into a cycle has to wait for the end of the scan.
     let mut is_settled = vec![false; graph.state_count()];
     let mut waiting = Elimination::default();
-    for &state in order {
-        let has_replaced_target = graph.successors(state).iter().any(|branch| !images.stays(branch.target));
-        if !has_replaced_target && graph.transitions(state).all(|(action, _)| action != SILENT) {
-            is_settled[state] = true;
+    for members in sccs.members.iter() {
+        if let Some(exit) = funnel_exit(graph, members, sccs, &mut images) {
+            for &state in members {
+                images.set_single(state, exit);
+                is_settled[state] = true;
+            }
             continue;
         }
-        images.compress_paths_from(graph.successors(state));
-        transitions.load(graph, state, &images, Some(state), numbers);
-        match find_inert_step(graph, state, &transitions, relation, &mut rule, &mut images, numbers) {
-            Some([only]) => images.set_single(state, only.target),
-            Some(step) if step.iter().any(|branch| !is_settled[branch.target]) => {
-                waiting.push(state, step);
+        for &state in members {
+            let has_replaced_target = graph.successors(state).iter().any(|branch| !images.stays(branch.target));
+            if !has_replaced_target && graph.transitions(state).all(|(action, _)| action != SILENT) {
+                is_settled[state] = true;
                 continue;
             }
-            Some(step) => {
-                if admit(state, ImageSize::of(step, numbers)) {
-                    images.set(state, step);
+            images.compress_paths_from(graph.successors(state));
+            transitions.load(graph, state, &images, Some(state), numbers);
+            match find_inert_step(graph, state, &transitions, relation, &mut rule, &mut images, numbers) {
+                Some([only]) => images.set_single(state, only.target),
+                Some(step) if step.iter().any(|branch| !is_settled[branch.target]) => {
+                    waiting.push(state, step);
+                    continue;
+                }
+                Some(step) => {
+                    if admit(state, ImageSize::of(step, numbers)) {
+                        images.set(state, step);
+                    }
+                }
+                None => {
+                    // Two states that have become alike merge at once, which saves a round of lumping per level.
+                    if has_replaced_target && transitions.iter().any(|(action, _)| action == SILENT) {
+                        images.set_single(state, first_states.find_or_insert(&mut transitions, state));
+                    }
                 }
             }
-            None => {
-                // Two states that have become alike merge at once, which saves a round of lumping per level.
-                if has_replaced_target && transitions.iter().any(|(action, _)| action == SILENT) {
-                    images.set_single(state, first_states.find_or_insert(&mut transitions, state));
-                }
-            }
+            is_settled[state] = true;
         }
-        is_settled[state] = true;
     }
     images.compress_all_paths();
     waiting.substitute(&images, numbers);
     waiting.run(&mut images, admit, meter, numbers);
     images.compress_all_paths();
     images
+}
+
+/// If a silent cycle is a *funnel*: its states have only silent steps, and all that leave it lead to this one state.
+/// Every scheduler gets there for sure, so the states are equivalent to it.
+#[inline]
+fn funnel_exit(graph: &Graph, members: &[StateId], sccs: &Sccs<StateId>, images: &mut Substitution) -> Option<StateId> {
+    let &[first, _, ..] = members else { return None };
+    let mut exit = None;
+    for &state in members {
+        if graph.transitions(state).any(|(action, _)| action != SILENT) {
+            return None;
+        }
+        for branch in graph.successors(state) {
+            if sccs.index_of[branch.target] == sccs.index_of[first] {
+                continue;
+            }
+            images.compress_path(branch.target);
+            let target = images.single(branch.target)?;
+            if *exit.get_or_insert(target) != target {
+                return None;
+            }
+        }
+    }
+    exit
 }
 
 /// The first of the state's `transitions` that is seen to be inert.

@@ -73,7 +73,7 @@ fn eliminate(system: &mut TransitionSystem, relation: Relation, sccs: Option<Scc
         return false;
     }
     let sccs = sccs.unwrap_or_else(|| Sccs::of_silent_steps(&system.graph));
-    let images = inert_step_images(&system.graph, sccs.members.items(), relation, meter, &mut system.numbers);
+    let images = inert_step_images(&system.graph, &sccs, relation, meter, &mut system.numbers);
     drop(sccs);
     if images.is_identity() {
         return false;

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use jani_reduce_model::{Meter, SILENT, StateId};
+use jani_reduce_model::{ActionId, Meter, Rational, SILENT, StateId};
 
 use super::algorithm_1::decide_weak_bisim;
-use super::automaton::{Automaton, Distribution, contracted, distribution, ends, firsts, mix, plain, random, system};
+use super::automaton::{
+    Automaton, Distribution, contracted, dirac, distribution, ends, firsts, mix, plain, random, system,
+};
 use crate::engine::common::elimination::{Elimination, ImageSize};
 use crate::engine::common::scc::Sccs;
 use crate::engine::common::substitution::Substitution;
@@ -109,6 +111,25 @@ fn sparse_elimination_agrees_with_dense_even_when_states_are_turned_down() {
         }
     }
     assert!(turned_down > 50, "{turned_down}");
+}
+
+#[test]
+fn a_silent_cycle_merges_with_its_only_exit() {
+    let coin = |[heads, tails]: [usize; 2]| (SILENT, [heads, tails].map(|it| (it, Rational::new(1, 2))).into());
+    let leaders = |last_exit: usize| {
+        let mut system = system(&vec![
+            vec![(ActionId::at(2), dirac(0))],
+            vec![(ActionId::at(3), dirac(1))],
+            vec![coin([3, 0]), coin([4, 5])],
+            vec![coin([4, 0]), coin([5, 2])],
+            vec![coin([5, 0]), coin([2, 5])],
+            vec![coin([2, last_exit]), coin([3, 0])],
+        ]);
+        system.quick_passes(Relation::Naive, None);
+        firsts(system.roots.iter())
+    };
+    assert_eq!(leaders(0), [0, 1, 0, 0, 0, 0]);
+    assert!(!leaders(1)[1..].contains(&0));
 }
 
 #[test]

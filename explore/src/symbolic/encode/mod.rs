@@ -15,6 +15,7 @@ mod order;
 mod relations;
 mod resets;
 mod subject;
+mod tokens;
 mod writes;
 
 pub use layout::Layout;

@@ -6,7 +6,7 @@ use super::evaluator::Evaluator;
 use super::footprint::Footprint;
 use super::layout::Layout;
 use super::relations::{RelationBuilder, TierDraft};
-use super::{initial, net, network, observer, order};
+use super::{initial, net, network, observer, order, tokens};
 use crate::diagram::{Diagram, Halt, Manager};
 use crate::eval::{DEADLOCK_SLOT, INITIAL_SLOT, Slot};
 use crate::net::FiringRules;
@@ -122,6 +122,7 @@ impl<'a> Subject<'a> {
             decided,
             tiers,
             observed,
+            tokens: tokens::token_count(evaluator.manager, layout, tuning.max_tokens)?,
             values: evaluator.values.into_iter().collect(),
             incidents: evaluator.incidents,
             is_rounded: evaluator.machine.rounded,

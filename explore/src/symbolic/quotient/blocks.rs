@@ -3,9 +3,10 @@
 use jani_reduce_model::Num;
 use rustc_hash::FxHashMap;
 
+use super::graph::Workspace;
 use super::signatures::{Signatures, silent_target};
 use crate::diagram::{Diagram, Halt, Manager, Zero};
-use crate::symbolic::measures::{ListTable, Measures};
+use crate::symbolic::measures::{ListTable, Measures, Outcome, TagId};
 use crate::symbolic::system::System;
 
 /// Which states may share a block.
@@ -17,6 +18,8 @@ pub enum Merging {
     CertainSteps,
     /// Also the states of a funnel. That needs the closed view, in which a change of labels is not part of a step.
     Funnels,
+    /// Also the states of a fork, which are equivalent to draws. That needs the relation on distributions.
+    Forks,
 }
 
 /// The leaf of the reachable states that have no block yet. In the signature of a block it stands for that block.
@@ -107,6 +110,22 @@ impl Blocks {
         }
         self.settled.insert(states, id);
         id
+    }
+
+    /// The block of the states that have just these silent choices, each a distribution over settled blocks.
+    pub fn settle_silent(
+        &mut self,
+        observation: u32,
+        choices: &[&[(u32, Num)]],
+        work: &mut Workspace,
+    ) -> Result<u32, Halt> {
+        let mut signature = 0;
+        for choice in choices {
+            let outcomes = choice.iter().map(|&(block, weight)| Outcome { block, tag: TagId::SILENT, weight });
+            let measure = work.measures.intern(outcomes)?;
+            signature = work.signatures.insert(signature, measure, &mut work.measures)?;
+        }
+        Ok(self.settle(Block { observation, signature }, &work.signatures, &work.measures))
     }
 
     /// A block that the states reach by a silent, certain step, and that looks the same and has all their other choices.

@@ -9,6 +9,7 @@ use jani_reduce_model::Num;
 use super::blocks::{Block, Blocks, PENDING};
 use super::graph::{Graph, Workspace};
 use super::layers::Layers;
+use super::searches::{Bookmarks, Searches};
 use super::signatures::Signatures;
 use crate::diagram::{Diagram, Halt, Zero};
 use crate::symbolic::measures::{Measures, Outcome, TagId};
@@ -36,6 +37,7 @@ pub fn settle_funnels(
     layers: Layers,
     work: &mut Workspace,
     graph: &Graph,
+    bookmarks: &mut Bookmarks,
     blocks: &mut Blocks,
     observed: Diagram,
     limit: usize,
@@ -58,18 +60,16 @@ pub fn settle_funnels(
         let members = [Some(mouth), Some(Quiet { exit: PENDING, ..mouth })];
         let region = manager.select(kind_by_state, |kind| members.contains(&kinds[kind as usize]))?;
         let elsewhere = manager.without(layers.pending, region)?;
-        let closed = graph.avoiding(manager, region, elsewhere)?;
-        let trap = graph.trap(manager, closed)?;
-        let funnel = graph.avoiding(manager, closed, trap)?;
+        let mut searches = Searches { manager, graph, bookmarks };
+        let closed = searches.avoiding(region, elsewhere)?;
+        let recurrent = searches.recurrent_part(closed)?;
+        let funnel = searches.avoiding(closed, recurrent)?;
         if funnel.is_zero() {
             continue;
         }
-        let step = work.measures.intern([Outcome { block: mouth.exit, tag: TagId::SILENT, weight: Num::ONE }])?;
-        let signature = work.signatures.insert(0, step, &mut work.measures)?;
-        let block =
-            blocks.settle(Block { observation: mouth.observation, signature }, &work.signatures, &work.measures);
-        funnels = manager.union(funnels, funnel)?;
-        settled = manager.if_then_else(funnel, Diagram::leaf(block), settled)?;
+        let block = blocks.settle_silent(mouth.observation, &[&[(mouth.exit, Num::ONE)]], work)?;
+        funnels = work.manager.union(funnels, funnel)?;
+        settled = work.manager.if_then_else(funnel, Diagram::leaf(block), settled)?;
     }
     layers.with_settled(&mut work.manager, graph, funnels, settled)
 }

@@ -3,9 +3,8 @@
 use jani_reduce_model::Num;
 
 use super::signatures::Signatures;
-use crate::diagram::{Diagram, Direction, Halt, Manager, Operation, Zero};
+use crate::diagram::{Diagram, Halt, Manager, Operation, Zero};
 use crate::symbolic::measures::{Measures, Outcome, TagId};
-use crate::symbolic::sweeps::Sweeps;
 use crate::symbolic::system::{Bundle, System};
 
 /// The diagrams of a run, and the tables that their leaves refer to.
@@ -26,9 +25,18 @@ struct ActiveTier {
 
 pub struct Graph {
     pub initial: Diagram,
+    /// As [`System::tokens`].
+    pub tokens: Diagram,
     tiers: Vec<ActiveTier>,
     /// Names the insertion of a choice into a signature.
     insertion: Operation,
+}
+
+/// Whether the steps from a state to itself count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Loops {
+    Kept,
+    Dropped,
 }
 
 impl Graph {
@@ -41,7 +49,7 @@ impl Graph {
                 tiers.push(ActiveTier { domain, bundles: tier.bundles.clone(), steps: tier.steps.clone(), departures });
             }
         }
-        Ok(Self { initial: system.initial, tiers, insertion: manager.new_operation() })
+        Ok(Self { initial: system.initial, tokens: system.tokens, tiers, insertion: manager.new_operation() })
     }
 
     /// Those of the sources that have a successor among the targets, other than themselves.
@@ -96,37 +104,18 @@ impl Graph {
         Ok(found)
     }
 
-    /// The region without the states from which a path within it leads to a target.
-    pub fn avoiding(&self, manager: &mut Manager, region: Diagram, mut targets: Diagram) -> Result<Diagram, Halt> {
+    /// Each relation, with the states of the region in which it can be taken.
+    pub fn steps_within(&self, manager: &mut Manager, region: Diagram) -> Result<Vec<(Diagram, Diagram)>, Halt> {
         let mut relations = Vec::new();
         for tier in &self.tiers {
             let domain = manager.within(region, tier.domain)?;
             relations.extend(tier.steps.iter().map(|&relation| (relation, domain)));
         }
-        let mut scope = manager.open_scope();
-        let mut sweeps = Sweeps::new(manager, Direction::Backward);
-        while !sweeps.is_done() {
-            targets = sweeps.next(manager, &relations, targets)?;
-            manager.tidy(&mut scope, [&mut targets]);
-        }
-        manager.without(region, targets)
-    }
-
-    /// The greatest part of the region in which some scheduler can stay for ever.
-    pub fn trap(&self, manager: &mut Manager, mut region: Diagram) -> Result<Diagram, Halt> {
-        let mut scope = manager.open_scope();
-        let mut candidates = region;
-        while !candidates.is_zero() {
-            let lost = self.unable_to_stay(manager, candidates, region)?;
-            region = manager.without(region, lost)?;
-            candidates = self.predecessors(manager, region, lost)?;
-            manager.tidy(&mut scope, [&mut region, &mut candidates]);
-        }
-        Ok(region)
+        Ok(relations)
     }
 
     /// Those of the states whose choices all may leave the region.
-    fn unable_to_stay(&self, manager: &mut Manager, mut states: Diagram, region: Diagram) -> Result<Diagram, Halt> {
+    pub fn unable_to_stay(&self, manager: &mut Manager, mut states: Diagram, region: Diagram) -> Result<Diagram, Halt> {
         let outside = manager.complement(region)?;
         for tier in &self.tiers {
             for bundle in &tier.bundles {
@@ -143,6 +132,21 @@ impl Graph {
     /// The signature of each source, and 0 elsewhere. A successor whose leaf in the partition is 0 is left out.
     pub fn signatures(&self, work: &mut Workspace, sources: Diagram, partition: Diagram) -> Result<Diagram, Halt> {
         let Workspace { manager, measures, signatures } = work;
+        let insert = |signature, sum, measures: &mut Measures| signatures.insert(signature, sum, measures);
+        self.fold_choices(manager, measures, self.insertion, [sources, partition], Loops::Kept, insert)
+    }
+
+    /// Gives each source the leaf that `add` makes of 0 and its choices, one by one. `operation` names `add`, which gets
+    /// a choice as the measure that it puts on the leaves of the targets.
+    pub fn fold_choices(
+        &self,
+        manager: &mut Manager,
+        measures: &mut Measures,
+        operation: Operation,
+        [sources, targets]: [Diagram; 2],
+        loops: Loops,
+        mut add: impl FnMut(u32, u32, &mut Measures) -> Result<u32, Halt>,
+    ) -> Result<Diagram, Halt> {
         let mut scope = manager.open_scope();
         let mut found = Diagram::ZERO;
         for tier in &self.tiers {
@@ -150,12 +154,13 @@ impl Graph {
             for bundle in &tier.bundles {
                 let mut sum = Diagram::ZERO;
                 for &relation in bundle {
-                    let term = manager.multiply(relation, sources, partition, measures)?;
+                    let relation = if loops == Loops::Dropped { manager.without_loops(relation)? } else { relation };
+                    let term = manager.multiply(relation, sources, targets, measures)?;
                     sum = manager.add([sum, term], measures)?;
                     manager.tidy(&mut scope, [&mut found, &mut sources, &mut sum]);
                 }
-                let mut insert = |signature, sum| signatures.insert(signature, sum, measures);
-                found = manager.apply(self.insertion, Zero::NeutralOnRight, [found, sum], &mut insert)?;
+                let mut add = |so_far, sum| add(so_far, sum, measures);
+                found = manager.apply(operation, Zero::NeutralOnRight, [found, sum], &mut add)?;
             }
         }
         Ok(found)

@@ -13,6 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::blocks::{Block, Blocks, Merging};
 use super::graph::{Graph, Workspace};
 use super::layers::Layers;
+use super::searches::{Bookmarks, Searches};
 use crate::diagram::{Diagram, Halt, Manager, Zero};
 
 pub struct Refinement {
@@ -44,6 +45,7 @@ impl Refinement {
         layers: Layers,
         work: &mut Workspace,
         graph: &Graph,
+        bookmarks: &mut Bookmarks,
         blocks: &mut Blocks,
         observed: Diagram,
     ) -> Result<Self, Halt> {
@@ -58,7 +60,7 @@ impl Refinement {
         if blocks.merging > Merging::Strong {
             let unrewarded =
                 work.manager.select(observed, |leaf| leaf != 0 && blocks.observations.earns_nothing(leaf))?;
-            followers = find_followers(work, graph, unrewarded, partition)?;
+            followers = find_followers(work, graph, bookmarks, unrewarded, partition)?;
         }
         let leaders = work.manager.without(layers.pending, followers)?;
         let asked_for = graph.successors(&mut work.manager, leaders)?;
@@ -155,6 +157,7 @@ impl Refinement {
 fn find_followers(
     work: &mut Workspace,
     graph: &Graph,
+    bookmarks: &mut Bookmarks,
     candidates: Diagram,
     partition: Diagram,
 ) -> Result<Diagram, Halt> {
@@ -163,6 +166,6 @@ fn find_followers(
     let inert = work.manager.zip(Zero::Absorbing, [partition, signatures], |block, signature| {
         (work.signatures.only_silent_target(signature, &work.measures) == Some(block)).into()
     })?;
-    let endless = graph.trap(&mut work.manager, inert)?;
+    let endless = Searches { manager: &mut work.manager, graph, bookmarks }.trap(inert)?;
     work.manager.without(inert, endless)
 }
