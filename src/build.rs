@@ -20,6 +20,11 @@ pub fn build(observation: Observation, strategy: Strategy, tuning: &Tuning, whol
             Compiled::Explicit(model) => Built::plainly(*model),
             Compiled::Implicit(model) => solve(Problem { model: &model, request, tuning }, strategy, relation, view)?,
         };
+        if strategy == Strategy::Symbolic && built.account.strategy != strategy {
+            let otherwise =
+                if relation.is_none() { "the input's own states are needed" } else { "the input is explicit" };
+            log::warn!("decision diagrams were not used: {}", built.lead_excuse.as_deref().unwrap_or(otherwise));
+        }
         Ok((built.model, built.account))
     })
 }

@@ -31,6 +31,16 @@ pub struct Explored {
     pub(crate) analysis: Option<Analysis>,
 }
 
+/// How far a search is, from which the rest of its work can be foreseen.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub states: usize,
+    /// What those have taken.
+    pub work: u64,
+    /// The most states that each stands for. `None` if it resets the variables that are dead per state.
+    pub symmetries: Option<f64>,
+}
+
 /// An exploration in progress.
 pub struct Exploration<'a> {
     model: Explorable<'a>,
@@ -42,6 +52,8 @@ pub struct Exploration<'a> {
     /// The work that was charged. A search that takes over is charged only for what it does beyond the one before, so
     /// that a late start costs it no turns. There are three searches at most.
     charged: u64,
+    /// Whether finding representatives by symmetry counts as work. Without that, a budget stands for so many states.
+    pub(crate) is_symmetry_charged: bool,
 }
 
 enum Phase<'a> {
@@ -116,7 +128,15 @@ impl<'a> Exploration<'a> {
             let policy = Box::new(RestartPolicy::new(model, tuning, prune == Prune::Always));
             Phase::Sampled { policy, next_sample: tuning.first_sample }
         };
-        Self { model, request, prune, phase, run: Some(Run::start(model, request, None)), charged: 0 }
+        Self {
+            model,
+            request,
+            prune,
+            phase,
+            run: Some(Run::start(model, request, None)),
+            charged: 0,
+            is_symmetry_charged: true,
+        }
     }
 
     /// The memory that it holds, with room to grow.
@@ -124,10 +144,22 @@ impl<'a> Exploration<'a> {
         self.run.as_ref().map_or(0, |run| run.search.bytes())
     }
 
-    /// Whether it is pruned by symmetry, or by the variables that are dead per state.
-    pub fn skips_states(&self) -> bool {
-        let pruning = self.run.as_ref().and_then(|run| run.pruning.as_ref());
-        pruning.is_some_and(|pruning| pruning.symmetries.count() > 1.0 || pruning.relaxation.is_some())
+    /// `None` once the exploration is over.
+    pub fn pace(&self) -> Option<Pace> {
+        let run = self.run.as_ref()?;
+        let pruning = run.pruning.as_ref();
+        let symmetries = pruning.map_or(1.0, |pruning| pruning.symmetries.count());
+        let finds_dead_variables = pruning.is_some_and(|pruning| pruning.relaxation.is_some());
+        Some(Pace {
+            states: run.search.found(),
+            work: run.search.work(self.work_per_successor(run)),
+            symmetries: (!finds_dead_variables).then_some(symmetries),
+        })
+    }
+
+    fn work_per_successor(&self, run: &Run) -> f64 {
+        let charged = run.pruning.as_ref().filter(|_| self.is_symmetry_charged);
+        charged.map_or(0.0, |pruning| pruning.symmetries.work())
     }
 
     /// Goes on until the model is built, or returns `None` once the meter's budget is spent. It may hold `memory` bytes.
@@ -141,12 +173,14 @@ impl<'a> Exploration<'a> {
         loop {
             let mut run = self.run.take().expect("the exploration is not over");
             let states = if let Phase::Sampled { next_sample, .. } = self.phase { next_sample } else { usize::MAX };
-            if let Err(failure) = run.advance(self.request, Milestone { work: most_work, states }, memory) {
+            let work_per_successor = self.work_per_successor(&run);
+            let milestone = Milestone { work: most_work, states, work_per_successor };
+            if let Err(failure) = run.advance(self.request, milestone, memory) {
                 drop(run);
                 self.recover(failure)?;
                 continue;
             }
-            let work = run.search.work();
+            let work = run.search.work(work_per_successor);
             meter.count(work.saturating_sub(self.charged));
             self.charged = self.charged.max(work);
 

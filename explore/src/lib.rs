@@ -21,7 +21,7 @@ mod symbolic;
 
 pub use compiled::{Compiled, ImplicitModel};
 pub use eval::ExprKind;
-pub use exploration::{Exploration, Explored, Prune};
+pub use exploration::{Exploration, Explored, Pace, Prune};
 pub use parts::{ColourTable, Endpoint, ExploredPart, Observed, PartLimits, PartVector, Parts, Residual};
 pub use prepared::{Constants, Prepared};
 pub use prune::PruningTuning;

@@ -3,7 +3,7 @@
 //! Mostly the two are the same but for rounding. If they are not, they are reduced side by side, as `compare` does.
 
 use jani_reduce_model::{
-    Branch, Error, Graph, Model, Num, RATE, Rational, Result, Reward, SILENT, StateId, merge_branches, progress,
+    Branch, Error, Graph, Meter, Model, Num, RATE, Rational, Result, Reward, SILENT, StateId, merge_branches, progress,
 };
 use rustc_hash::FxHashMap;
 
@@ -15,7 +15,7 @@ use super::written::REDUCE_AGAIN;
 use crate::Equivalence;
 use crate::compare::{disjoint_union, reduce_until_starts_agree};
 use crate::state_map::StateMap;
-use crate::view::{Plan, decode, encode};
+use crate::view::{Encoded, Plan, decode, encode};
 
 /// A number that was written as a double, read back and perhaps rescaled has changed by less than this, relatively.
 const ROUNDING: f64 = 1e-12;
@@ -147,13 +147,12 @@ fn restore_numbers(written: &mut Model, own: &Model) {
 /// The values of `own`, given those of an equivalent model. Both are normalised, and have the plan's labels and rewards.
 pub fn carry_over(
     own: &Model,
-    mut written: Model,
+    written: Model,
     values: &[f64],
     plan: &Plan,
     question: &Question,
 ) -> Result<Vec<f64>, Mismatch> {
     progress!("matching the states of the reduced model");
-    restore_numbers(&mut written, own);
     let mut plan = Plan { properties: vec![question.property.clone()], apart: None, ..plan.clone() };
     plan.request.labels.truncate(own.labels.len());
     for reward in &mut plan.request.rewards {
@@ -162,11 +161,17 @@ pub fn carry_over(
     if plan.equivalence == Equivalence::None {
         plan.equivalence = Equivalence::Strong;
     }
-    let union = disjoint_union([own.clone(), written], &plan);
-    let mut encoded = encode(&union, &plan);
-    encoded.system.tracked = union.graph.states().map(|state| [Branch::certain(state)]).collect();
-    drop(union);
-    let Some(merged) = reduce_until_starts_agree(encoded, own.initial.len(), &plan) else {
+    let merge_with_numbers_of = |exact: &Model| {
+        let mut written = written.clone();
+        restore_numbers(&mut written, exact);
+        let union = disjoint_union([own.clone(), written], &plan);
+        let mut encoded = encode(&union, &plan);
+        encoded.system.tracked = union.graph.states().map(|state| [Branch::certain(state)]).collect();
+        drop(union);
+        reduce_until_starts_agree(encoded, own.initial.len(), &plan)
+    };
+    // Another strategy may have merged more, and so have come to numbers that only the normal form has.
+    let Some(merged) = merge_with_numbers_of(own).or_else(|| merge_with_numbers_of(&normal_form(own, &plan)?)) else {
         let cause = format!("this model is not equivalent to the input under {} bisimulation", plan.equivalence);
         return Err(Mismatch::Models(Error::input(cause).hint(REDUCE_AGAIN)));
     };
@@ -176,6 +181,17 @@ pub fn carry_over(
     let own_count = own.graph.state_count();
     let common = common_values(&decoded.model, |state| map.row(own_count + state.index()), values)?;
     Ok(own.graph.states().map(|state| mix(map.row(state.index()), map.numbers(), &common, question.mixing)).collect())
+}
+
+/// `None` unless it has fewer states than the model.
+fn normal_form(model: &Model, plan: &Plan) -> Option<Model> {
+    let relation = plan.equivalence.relation()?;
+    let Encoded { mut system, encoding, root_colours, diverge, .. } = encode(model, plan);
+    system.quick_passes(relation, diverge);
+    system.normalise(relation, &Meter::unlimited());
+    let mut reduced = decode(&system, &encoding, &root_colours, plan, true).model;
+    normalise(&mut reduced);
+    (reduced.graph.state_count() < model.graph.state_count()).then_some(reduced)
 }
 
 /// The values of the model that both were reduced to, from those of the states that have these images.

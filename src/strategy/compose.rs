@@ -32,7 +32,7 @@ impl<'a> Composition<'a> {
             findings: self.composer.findings(),
             implied_states: implied_states(model.graph.state_count(), self.composer.shrinkage()),
         };
-        Built { model, account }
+        Built::new(model, account)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The search of the whole state space, plain or pruned, as a strategy.
 
-use jani_reduce_explore::{Exploration, Explored, Prune};
+use jani_reduce_explore::{Exploration, Explored, Pace, Prune};
 use jani_reduce_model::{ErrorKind, Meter, Result};
 
 use super::interface::{Built, Problem, Progress, Resumable, implied_states};
@@ -33,8 +33,8 @@ impl Resumable for Explicit<'_> {
         self.0.as_ref().map_or(0, Exploration::bytes)
     }
 
-    fn skips_states(&self) -> bool {
-        self.0.as_ref().is_ok_and(Exploration::skips_states)
+    fn pace(&self) -> Option<Pace> {
+        self.0.as_ref().ok()?.pace()
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a strategy is given, what it delivers, and how it is driven.
 
-use jani_reduce_explore::{ImplicitModel, Request};
+use jani_reduce_explore::{ImplicitModel, Pace, Request};
 use jani_reduce_model::{Error, Meter, Model, Result, Size};
 
 use crate::options::Strategy;
@@ -35,9 +35,9 @@ pub trait Resumable {
         standing.clock
     }
 
-    /// Whether it may end long before it has built as many states as differ in their live variables.
-    fn skips_states(&self) -> bool {
-        true
+    /// How far it is, if it lists the states one by one.
+    fn pace(&self) -> Option<Pace> {
+        None
     }
 
     /// Whether it shows signs of never ending, where another strategy might end.
@@ -53,8 +53,8 @@ pub struct Standing {
     pub clock: u64,
     /// The work that all others have done.
     pub others_work: u64,
-    /// Whether [`Resumable::skips_states`] holds for one of them.
-    pub others_skip_states: bool,
+    /// That of the search, if no other strategy runs besides.
+    pub pace: Option<Pace>,
 }
 
 /// How a turn has ended.
@@ -71,6 +71,8 @@ pub enum Progress {
 pub struct Built {
     pub model: Model,
     pub account: Account,
+    /// Why the leading strategy has not built it, if another has.
+    pub lead_excuse: Option<String>,
 }
 
 /// How a model was built.
@@ -85,6 +87,10 @@ pub struct Account {
 }
 
 impl Built {
+    pub fn new(model: Model, account: Account) -> Self {
+        Self { model, account, lead_excuse: None }
+    }
+
     /// For a model that has all of the input's states.
     pub fn plainly(model: Model) -> Self {
         let explored = model.size();
@@ -95,7 +101,7 @@ impl Built {
             findings: Vec::new(),
             implied_states: explored.states,
         };
-        Self { model, account }
+        Self::new(model, account)
     }
 }
 

@@ -40,7 +40,7 @@ enum Status<'a> {
     /// It was stuck beside others, and starts again once they are out.
     CrowdedOut,
     Stuck(Error),
-    Inapplicable,
+    Inapplicable(&'static str),
 }
 
 impl<'a> Entry<'a> {
@@ -61,12 +61,12 @@ impl<'a> Entry<'a> {
         match self.status {
             Status::Waiting => self.role != Role::Fallback,
             Status::Running(..) => true,
-            Status::CrowdedOut | Status::Stuck(_) | Status::Inapplicable => false,
+            Status::CrowdedOut | Status::Stuck(_) | Status::Inapplicable(_) => false,
         }
     }
 
     fn is_out(&self) -> bool {
-        matches!(self.status, Status::Stuck(_) | Status::Inapplicable)
+        matches!(self.status, Status::Stuck(_) | Status::Inapplicable(_))
     }
 
     fn start(&mut self) {
@@ -76,9 +76,18 @@ impl<'a> Entry<'a> {
         }
     }
 
-    fn withdraw(&mut self, why: &str) {
+    fn withdraw(&mut self, why: &'static str) {
         log::debug!("no {}: {why}", self.name);
-        self.status = Status::Inapplicable;
+        self.status = Status::Inapplicable(why);
+    }
+
+    /// Why another strategy has won.
+    fn excuse(&self) -> String {
+        match &self.status {
+            Status::Inapplicable(why) => (*why).into(),
+            Status::Stuck(error) => error.summary(),
+            Status::Waiting | Status::Running(..) | Status::CrowdedOut => "another strategy has ended first".into(),
+        }
     }
 }
 
@@ -99,7 +108,8 @@ impl<'a> Portfolio<'a> {
     pub fn run(mut self) -> Result<Built> {
         while !self.entries.iter().all(Entry::is_out) {
             for index in 0..self.entries.len() {
-                if let Some(built) = self.give_turn(index)? {
+                if let Some(mut built) = self.give_turn(index)? {
+                    built.lead_excuse = self.others(index).find(|other| other.role == Role::Lead).map(Entry::excuse);
                     return Ok(built);
                 }
             }
@@ -122,15 +132,16 @@ impl<'a> Portfolio<'a> {
             Status::Waiting if !is_first_to_wait => false,
             Status::Waiting => active.all(|other| other.running().is_some_and(Resumable::seems_endless)),
             Status::CrowdedOut => active.next().is_none(),
-            Status::Running(..) | Status::Stuck(_) | Status::Inapplicable => false,
+            Status::Running(..) | Status::Stuck(_) | Status::Inapplicable(_) => false,
         }
     }
 
     fn standing(&self, index: usize) -> Standing {
+        let running: Vec<_> = self.others(index).filter_map(Entry::running).collect();
         Standing {
             clock: self.clock,
             others_work: self.others(index).map(|other| other.work).sum(),
-            others_skip_states: self.others(index).filter_map(Entry::running).any(Resumable::skips_states),
+            pace: if let [only] = running[..] { only.pace() } else { None },
         }
     }
 

@@ -49,12 +49,12 @@ pub struct TurnTuning {
     pub diagram_share: f64,
     /// Their share while they are *promising*: the three thresholds below are met. They never get more.
     pub promising_diagram_share: f64,
-    /// The states that they must have counted. A plain search needs gigabytes for so many.
+    /// The states that they must have counted. A search needs gigabytes for so many.
     pub min_promising_states: f64,
     /// The blocks that they may have. Beyond that, diagrams have a path for nearly each block, and share little.
     pub max_promising_blocks: usize,
-    /// The work that the others must have done, if one of them skips states. Symmetry and composition mostly win before
-    /// that, or not at all.
+    /// The work that the others must have done, unless a search has that many states to list even by symmetry. Pruning and
+    /// composition mostly win before that, or not at all. A search's counts by its states alone.
     pub work_before_promise: u64,
     /// Diagrams that the user has not asked for give up after this work for each state that the limits let a search
     /// list, which is a few times the search's own. They free their garbage, so memory alone might never stop them.
@@ -64,6 +64,9 @@ pub struct TurnTuning {
     /// They also give up if a variable without bounds needs more bits than this. It may well never stop growing, and
     /// arithmetic on so many values is slow in diagrams.
     pub max_unbounded_diagram_bits: u32,
+    /// Diagrams that the user has asked for are alone for this much work, which is about two seconds' worth. Then a search
+    /// gets turns too, unless they have counted too many states for it.
+    pub diagram_work_before_fallback: u64,
     /// The share of the clock that a fallback gets beside a strategy that seems endless. It is small, since the user has
     /// asked for that strategy.
     pub fallback_share: f64,
@@ -91,6 +94,7 @@ impl Default for TurnTuning {
             diagram_patience_per_state: 3 * WORK_PER_STATE,
             min_diagram_patience: 1 << 24,
             max_unbounded_diagram_bits: 8,
+            diagram_work_before_fallback: 1 << 25,
             fallback_share: 1.0 / 16.0,
             max_crowding: 1.0 / 16.0,
         }

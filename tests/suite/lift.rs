@@ -10,7 +10,7 @@ use crate::support::sketch::Sketch;
 use crate::support::solve::*;
 use crate::support::*;
 
-fn double(amount: &Amount) -> f64 {
+pub fn double(amount: &Amount) -> f64 {
     match amount {
         Amount::Finite(value) => value.to_f64(),
         Amount::Infinite => f64::INFINITY,

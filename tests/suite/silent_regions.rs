@@ -1,10 +1,10 @@
-//! Funnels and forks, the silent regions that are settled as a whole, against the plain search and the exact stage.
+//! Funnels, sinks, lobbies and forks, the silent regions that are settled as a whole, against the plain search and the exact stage.
 
 use fastrand::Rng;
 use jani_reduce::{Equivalence, Options, Reduction, Strategy, reduce};
 
 use crate::strategies::agrees_with_plain;
-use crate::support::solve::{REACH, extremes, finite, value};
+use crate::support::solve::{Amount, REACH, all_values, extremes, finite, value};
 use crate::support::*;
 
 const GOAL: &str = r#"Pmax=? [F "goal"]"#;
@@ -45,7 +45,8 @@ fn journey(seed: u64) -> String {
         }
     }
     commands += ["", "[] at=4 -> (at'=5);\n", "[] at>2 & at<5 -> (at'=5);\n"][rng.usize(..3)];
-    let ending = ["", "", "[] at=6 -> true;", "[] at=6 & spares=1 -> true;"][rng.usize(..4)];
+    let endings = ["", "[] at=6 -> true;", "[] at=6 & spares=1 -> true;", "[] at=6 -> (spares'=mod(spares+1,3));"];
+    let ending = endings[rng.usize(..4)];
     let goal = ["at=5", "at=5", "at=5 | at=4 & spares=1"][rng.usize(..3)];
     format!(
         "{kind}\nmodule m at : [0..6]; spares : [0..2] init 2;\n{commands}{ending}\nendmodule\nlabel \"goal\" = {goal};\n"
@@ -67,7 +68,7 @@ fn forks_agree_with_the_plain_search() {
             options.tuning.symbolic.min_garbage_nodes = 0;
         }
         let [_, own] = agrees_with_plain(read, &options, &format!("seed {seed}: {property}\n{text}"));
-        options.tuning.symbolic.max_odds = 0;
+        options.tuning.symbolic.max_odds_bits = 0;
         cases += 1;
         with_forks += usize::from(own.input != reduce(read(), &options).unwrap().report().input);
     }
@@ -109,6 +110,69 @@ fn an_iteration_that_never_ends_is_given_up() {
     assert_eq!(value(reduction.model(), "goal", REACH), finite("1/3"));
 }
 
+/// Six states with silent steps at random, some of which lead to the goal at 6.
+fn maze(seed: u64) -> String {
+    let mut rng = Rng::with_seed(seed);
+    let kind = ["mdp", "mdp", "ma", "dtmc"][rng.usize(..4)];
+    let mut commands = String::new();
+    for place in 0..6 {
+        // The later places may form a part of their own, with or without a way to the goal.
+        let targets = if place < 4 { 0..7 } else { [0..7, 4..6, 4..7][seed as usize % 3].clone() };
+        for _ in 0..rng.u8(1..4) {
+            let first = rng.u8(targets.clone());
+            let second = if rng.bool() { first } else { rng.u8(targets.clone()) };
+            commands += &format!("[] at={place} -> 1/3 : (at'={first}) + 2/3 : (at'={second});\n");
+        }
+    }
+    let start = ["at=0", "at=0", "at<2"][rng.usize(..3)];
+    format!("{kind}\nmodule m at : [0..6];\n{commands}endmodule\ninit {start} endinit\nlabel \"goal\" = at=6;")
+}
+
+#[test]
+fn sinks_and_lobbies_agree_with_the_plain_search() {
+    let mut cases = 0;
+    let mut with_regions = 0;
+    for seed in seeds(400) {
+        let text = maze(seed);
+        let read = || input(&text).with_properties(r#"filter(min, Pmin=? [F "goal"], "init")"#).unwrap();
+        let mut options = symbolic();
+        options.equivalence = seed.is_multiple_of(5).then_some(Equivalence::Naive);
+        let [_, own] = agrees_with_plain(read, &options, &format!("seed {seed}\n{text}"));
+        options.tuning.symbolic.max_funnels = 0;
+        cases += 1;
+        with_regions += usize::from(own.input != reduce(read(), &options).unwrap().report().input);
+    }
+    assert!(with_regions * 4 > cases, "{with_regions} of {cases}");
+}
+
+#[test]
+fn a_lobby_is_one_block() {
+    let walk = "[] x<40 -> (x'=x+1); [] x>0 & x<40 -> 0.5 : (x'=x-1) + 0.5 : (x'=0);";
+    let lobby = format!("mdp module m x : [0..40]; {walk} endmodule label \"goal\" = x=40;");
+    assert_eq!(listed(&lobby, &symbolic()), 2);
+    assert_eq!(extremes(reduced(&lobby, &symbolic()).model(), "goal", REACH), [finite("0"), finite("1")]);
+}
+
+#[test]
+fn a_sink_can_be_the_end_of_a_fork() {
+    let restless = bridges(20).replace("endmodule", "[] at=-1 -> (p0'=!p0); endmodule");
+    assert_eq!(listed(&restless, &symbolic()), 4);
+}
+
+#[test]
+fn the_rounded_result_of_a_fork_can_be_lifted() {
+    // Long paths make fractions that no double holds, and so many states keep the search's result from being minimal.
+    let text = bridges(26).replace("0.5 : (at'=at+1) + 0.5", "0.987 : (at'=at+1) + 0.013");
+    let folder = Folder::with("m.prism", text);
+    folder.write("m.props", GOAL);
+    folder.run("m.prism out.umb --props m.props --strategy symbolic").expect(0, &["4 states"]);
+    let values = all_values(&converted(folder.open("out.umb")), "goal", REACH);
+    let greatest = |[_, greatest]: &[Amount; 2]| format!("{}\n", crate::lift::double(greatest));
+    folder.write("out.values", values.iter().map(greatest).collect::<String>());
+    folder.run("lift m.prism out.umb out.values --props m.props -o policy.csv").expect(0, &[]);
+    assert!(folder.text("policy.csv").contains("0.85468"));
+}
+
 /// Five tokens on a ring walk and merge. Some cannot move, walk one way only, or split.
 fn ring(seed: u64) -> String {
     let size = 5;
@@ -139,7 +203,7 @@ fn counting_tokens_finds_the_same_funnels() {
         uncounted.tuning.symbolic.max_tokens = 0;
         assert_eq!(own.input.states, listed(&text, &uncounted), "{text}");
         cases += 1;
-        with_funnels += usize::from(own.input.states == 2);
+        with_funnels += usize::from(own.input.choices <= 2);
     }
     assert!(with_funnels * 10 > cases && with_funnels * 10 < cases * 9, "{with_funnels} of {cases}");
 }

@@ -298,6 +298,35 @@ fn what_diagrams_cannot_hold_is_left_to_the_search() {
 }
 
 #[test]
+fn the_user_hears_why_diagrams_were_not_used() {
+    let folder = Folder::with("m.prism", coins(4, "pc=0"));
+    folder.run("m.prism out.drn --strategy symbolic --map map.csv").expect(0, &["not used: the input's own states"]);
+    folder.run("out.drn again.drn --strategy symbolic").expect(0, &["not used: the input is explicit"]);
+    folder.write("wide.prism", "dtmc module m x : [0..1000000] init 900000; [] x>0 -> (x'=0); endmodule");
+    folder.run("wide.prism out.drn --strategy symbolic").expect(0, &["not used: a variable takes too many values"]);
+}
+
+#[test]
+fn slow_diagrams_let_a_search_take_turns() {
+    let chain = "dtmc module m x : [0..3000]; [] x<3000 -> (x'=x+1); endmodule";
+    let mut options = symbolic();
+    assert_eq!(report_of(chain, "P=? [F<=5 x=3000]", &options).strategy, Strategy::Symbolic);
+    options.tuning.turns.diagram_work_before_fallback = 0;
+    options.tuning.turns.fallback_share = 1.0;
+    assert_eq!(report_of(chain, "P=? [F<=5 x=3000]", &options).strategy, Strategy::Pruned);
+}
+
+#[test]
+fn an_error_that_only_diagrams_reach_is_named() {
+    let text = coins_from_tails(40).replace("endmodule", "[] pc=40 & c7=1 & c9=0 -> (c7'=c7+1); endmodule");
+    let options = options(|it| it.max_states = Some(1000));
+    let error = reduce(input(text).with_properties("P=? [F c0=1 & pc=40]").unwrap(), &options).err().unwrap();
+    let message = error.to_string();
+    assert_eq!(error.kind(), ErrorKind::Limit);
+    assert!(message.contains("line 83") && message.contains("c7=1"), "{message}");
+}
+
+#[test]
 fn action_names_are_kept_on_request() {
     let text = "mdp\nmodule m s : [0..2]; [left] s=0 -> (s'=1); [right] s=0 -> (s'=2); endmodule";
     let options = options(|it| (it.strategy, it.actions) = (Strategy::Symbolic, true));

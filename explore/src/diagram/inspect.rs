@@ -62,6 +62,18 @@ impl Manager {
         counted.filter_map(|leaf| Some((leaf.as_leaf()?, paths.remove(&leaf)?))).collect()
     }
 
+    /// The bits of the least state of a set that is not empty.
+    pub fn first_state(&self, mut set: Diagram) -> Vec<bool> {
+        let mut bits = vec![false; self.bit_count as usize];
+        while set.as_leaf().is_none() {
+            let node = self.nodes.get(set);
+            let is_set = node.children[0].is_zero();
+            bits[node.level.bit().0 as usize] = is_set;
+            set = node.children[usize::from(is_set)];
+        }
+        bits
+    }
+
     /// The number of states in a set.
     pub fn count(&self, set: Diagram) -> Rational {
         self.census(set).values().sum()

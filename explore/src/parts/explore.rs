@@ -54,6 +54,7 @@ impl Parts<'_> {
         let meter = Meter::new(WORK_PER_STATE.saturating_mul(states as u64));
         let explorable = Explorable::Network(&program, Visibility { actions: true, expressions: &observed });
         let mut exploration = Exploration::new(explorable, &request, Prune::IfItHelps, self.pruning_tuning);
+        exploration.is_symmetry_charged = false;
         let Some(explored) = exploration.advance(&meter, limits.memory)? else { return Ok(None) };
 
         let mut model = explored.model;

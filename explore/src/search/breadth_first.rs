@@ -49,6 +49,8 @@ const SLICES_PER_THREAD: usize = 4;
 pub struct Milestone {
     pub work: u64,
     pub states: usize,
+    /// What finding the representative of a successor counts as.
+    pub work_per_successor: f64,
 }
 
 /// Why a search cannot go on.
@@ -149,8 +151,8 @@ impl Search {
     }
 
     /// The work so far, in the units of a `Meter`.
-    pub fn work(&self) -> u64 {
-        work_of(&self.builder)
+    pub fn work(&self, per_successor: f64) -> u64 {
+        work_of(&self.builder, per_successor / self.packing.layout.words as f64)
     }
 
     /// The memory that the search holds, with room to grow.
@@ -197,10 +199,11 @@ impl Search {
         let limits = Limits { memory, ..task.request.limits };
         let mut pipeline = Pipeline { context: &context, dynamics, limits, workers, spare: Vec::new() };
 
+        let work_per_word = milestone.work_per_successor / self.packing.layout.words as f64;
         let builder = &mut self.builder;
         while builder.expanded() < builder.found()
             && builder.found() <= milestone.states
-            && work_of(builder) <= milestone.work
+            && work_of(builder, work_per_word) <= milestone.work
         {
             pipeline.expand_up_to(builder.expanded() + next_stride(builder), builder)?;
         }
@@ -219,10 +222,12 @@ impl Search {
     }
 }
 
-fn work_of(builder: &ModelBuilder) -> u64 {
+/// `per_word` is what a word of a successor costs besides.
+fn work_of(builder: &ModelBuilder, per_word: f64) -> u64 {
     let by_states = WORK_PER_STATE * builder.found() as u64;
     let by_successors = builder.successor_words() / WORDS_PER_WORK;
-    by_states.max(by_successors).saturating_add(builder.numbers().work())
+    let for_symmetry = (builder.successor_words() as f64 * per_word) as u64;
+    by_states.max(by_successors).saturating_add(for_symmetry).saturating_add(builder.numbers().work())
 }
 
 /// The number of states that the next stride expands.

@@ -58,7 +58,18 @@ pub struct Symmetries {
     pub tokens: Vec<Token>,
 }
 
+/// So many slots are sorted, or permutations tried, in about the time of a unit of work.
+const SORTED_SLOTS_PER_WORK: f64 = 3.0;
+const PERMUTATIONS_PER_WORK: f64 = 6.0;
+
 impl Symmetries {
+    /// The work of finding the representative of a state. The families are sorted again after each permutation.
+    pub fn work(&self) -> f64 {
+        let sorted_slots: usize = self.families.iter().flat_map(|family| &family.processes).map(Vec::len).sum();
+        let permutations = self.permutations.len() as f64;
+        (permutations + 1.0) * sorted_slots as f64 / SORTED_SLOTS_PER_WORK + permutations / PERMUTATIONS_PER_WORK
+    }
+
     /// An upper bound on the number of states that one representative stands for.
     pub fn count(&self) -> f64 {
         let factorials = self.families.iter().flat_map(|family| 1..=family.processes.len());

@@ -120,6 +120,10 @@ impl Measures {
         self.intern_buffer()
     }
 
+    pub fn count_work(&mut self, outcomes: usize) {
+        self.work += outcomes as u64 * (1 + self.numbers.longest / u64::from(u64::BITS));
+    }
+
     fn intern_buffer(&mut self) -> Result<u32, Halt> {
         self.buffer.sort_by_key(|outcome| (outcome.block, outcome.tag));
         self.buffer.dedup_by(|next, kept| {
@@ -129,7 +133,7 @@ impl Measures {
             }
             is_same_target
         });
-        self.work += self.buffer.len() as u64 * (1 + self.numbers.longest / u64::from(u64::BITS));
+        self.count_work(self.buffer.len());
         self.table.check(self.memory.saturating_sub(self.numbers.bytes()))?;
         Ok(self.table.intern(&self.buffer))
     }

@@ -12,6 +12,7 @@ mod stop;
 mod sweeps;
 mod system;
 mod tuning;
+mod witness;
 
 pub use encode::Subject;
 pub use quotient::Merging;

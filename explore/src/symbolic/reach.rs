@@ -1,5 +1,7 @@
 //! Finds the reachable states.
 
+use std::collections::BTreeMap;
+
 use super::sweeps::Sweeps;
 use super::system::{Incident, System};
 use crate::diagram::{Diagram, Direction, Halt, Manager, Scope};
@@ -39,15 +41,15 @@ impl Reach {
         Ok(())
     }
 
-    /// What happens in the states found so far.
-    pub fn incidents(&self, manager: &mut Manager, system: &System) -> Result<Vec<Incident>, Halt> {
+    /// What happens in the states found so far, each with some of the states in which it does.
+    pub fn incidents(&self, manager: &mut Manager, system: &System) -> Result<BTreeMap<Incident, Diagram>, Halt> {
         let domains = system.domains(manager, self.reached)?;
         let of_tiers = system.tiers.iter().map(|tier| &tier.incidents).zip(domains);
-        let mut met = Vec::new();
+        let mut met = BTreeMap::new();
         for (incidents, domain) in of_tiers.chain([(&system.incidents, self.reached)]) {
             for &(incident, states) in incidents {
-                if !met.contains(&incident) && manager.intersects(states, domain)? {
-                    met.push(incident);
+                if !met.contains_key(&incident) && manager.intersects(states, domain)? {
+                    met.insert(incident, manager.within(states, domain)?);
                 }
             }
         }

@@ -9,6 +9,7 @@ use super::reach::Reach;
 use super::stop::Stop;
 use super::system::{Incident, System};
 use super::tuning::SymbolicTuning;
+use super::witness;
 use crate::diagram::{Diagram, Manager};
 use crate::request::Request;
 use crate::search::{DeadByValue, Warnings, is_unbounded};
@@ -141,14 +142,16 @@ impl<'a> SymbolicRun<'a> {
             Stage::Analysing => unreachable!("the analysis comes before all steps"),
             Stage::Encoding => self.encode()?,
             Stage::Reaching(system, reach) if !reach.is_done() => {
-                progress!("exploring in decision diagrams: {} MB", self.work.manager.bytes() >> 20);
+                let megabytes = self.work.manager.bytes() >> 20;
+                progress!("exploring in decision diagrams: states of {} bits, {megabytes} MB", self.layout.bit_count);
                 reach.step(&mut self.work.manager, system)?;
             }
             Stage::Reaching(..) => self.finish_reaching()?,
             Stage::Lumping(system, lumping) => {
-                progress!("lumping in decision diagrams: {} blocks", lumping.blocks.count());
                 let count = lumping.blocks.count();
-                Limits { memory, ..self.request.limits }.check(count, count, count, 0).map_err(Stop::Stuck)?;
+                let megabytes = self.work.manager.bytes() >> 20;
+                progress!("lumping {} states in decision diagrams: {megabytes} MB, blocks: {count}", self.states);
+                check_quotient(count, Limits { memory, ..self.request.limits })?;
                 if let Some(partition) = lumping.step(&mut self.work, self.tuning)? {
                     let initial = self.work.manager.within(partition, system.initial)?;
                     return Ok(Some(self.finish(initial)));
@@ -174,20 +177,22 @@ impl<'a> SymbolicRun<'a> {
     fn finish_reaching(&mut self) -> Result<(), Stop> {
         let Stage::Reaching(system, reach) = &self.stage else { unreachable!("the stage is that of reaching") };
         let incidents = reach.incidents(&mut self.work.manager, system)?;
-        if incidents.contains(&Incident::Fault) {
-            // Only the search can confirm it and name it. If that is too large, the user must still hear of it.
-            let cause = "it seems to reach a state with an error, such as a value out of range; try smaller constants";
-            return Err(Stop::Stuck(Error::limit(cause)));
+        if let Some(&states) = incidents.get(&Incident::Fault) {
+            // Only the search can confirm it. If that is too large, the user must still hear of it.
+            let error = witness::error_in(states, &self.work.manager, &self.layout, self.subject, self.request);
+            let in_one_line = |error: Error| error.to_string().replace("\n  ", "; ");
+            let cause = error.map_or("perhaps a value out of range".into(), in_one_line);
+            return Err(Stop::Stuck(Error::limit(format!("it seems to reach a state with an error: {cause}"))));
         }
         let mut has_overflowed = false;
-        for &incident in &incidents {
+        for &incident in incidents.keys() {
             if let Incident::Overflow(slot) = incident {
                 let declared = &self.subject.space().slots[slot as usize];
                 self.layout.widen(slot, declared, self.tuning).map_err(Stop::Inapplicable)?;
                 let bits = self.layout.field(slot).map_or(0, |field| field.width());
                 if is_unbounded(&declared.variable) && bits > self.max_unbounded_bits {
                     let name = &declared.variable.name;
-                    let cause = format!("`{name}` keeps growing, which it follows only with --strategy symbolic");
+                    let cause = format!("`{name}` keeps growing; if it has a bound, --strategy symbolic may find it");
                     return Err(Stop::Stuck(Error::limit(cause)));
                 }
                 has_overflowed = true;
@@ -199,7 +204,7 @@ impl<'a> SymbolicRun<'a> {
         }
         let lumping = Lumping::new(&mut self.work, system, reach.reached, self.request, self.merging)?;
         let manager = &self.work.manager;
-        self.is_rescaled = incidents.contains(&Incident::Rescaling);
+        self.is_rescaled = incidents.contains_key(&Incident::Rescaling);
         self.states = manager.count(reach.reached);
         log::debug!(
             "diagrams: {} states in {} nodes after {} steps",
@@ -227,6 +232,14 @@ impl<'a> SymbolicRun<'a> {
             states: self.states.clone(),
         }
     }
+}
+
+/// Fails if so many blocks are too many to list.
+fn check_quotient(blocks: usize, limits: Limits) -> Result<(), Stop> {
+    if let Some(most) = limits.max_states.filter(|&most| blocks > most) {
+        return Err(Stop::Stuck(Error::limit(format!("even the quotient has more than {most} states"))));
+    }
+    limits.check(blocks, blocks, blocks, 0).map_err(Stop::Stuck)
 }
 
 fn new_workspace(subject: Subject, request: &Request, layout: &Layout, tuning: &SymbolicTuning) -> Workspace {

@@ -9,7 +9,7 @@ use crate::diagram::{Diagram, Halt, Manager};
 pub type Bundle = Vec<Diagram>;
 
 /// What must be known if it happens in a reachable state.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Incident {
     /// The model is faulty.
     Fault,

@@ -12,14 +12,17 @@ pub struct SymbolicTuning {
     pub max_cluster_nodes: usize,
     /// The work that goes into finding dead variables, which is a few milliseconds' worth.
     pub liveness_work: u64,
-    /// The regions that are tried as funnels. Each try takes three backward searches.
+    /// The regions that are tried as sinks, and those that are tried as funnels. Each try takes a few backward searches.
     pub max_funnels: usize,
     /// End components are looked for by the sum of all variables, if that is at most this. Each value takes a search.
     pub max_tokens: u32,
-    /// The value iteration of a fork is given up once it has met more odds than this, since diagrams then share little.
-    pub max_odds: usize,
-    /// It is also given up once a fraction has more bits than this, as happens round by round if it never ends.
+    /// The value iteration of a fork is given up once its odds have so many bits in all. Diagrams then share little, or
+    /// the arithmetic is slow.
     pub max_odds_bits: u64,
+    /// It is also given up after these rounds, and so many more for each that it took to reach the furthest state. The
+    /// best paths are seldom much longer than the shortest, and on a cycle it never ends.
+    pub free_fork_rounds: usize,
+    pub fork_rounds_per_depth: usize,
     /// Garbage is collected once there are this many new nodes, since collecting empties the cache too. The cache
     /// grows to as many entries even while the nodes are few.
     pub min_garbage_nodes: usize,
@@ -35,8 +38,9 @@ impl Default for SymbolicTuning {
             liveness_work: 1 << 17,
             max_funnels: 4,
             max_tokens: 256,
-            max_odds: 1 << 16,
-            max_odds_bits: 256,
+            max_odds_bits: 1 << 24,
+            free_fork_rounds: 16,
+            fork_rounds_per_depth: 4,
             min_garbage_nodes: 1 << 18,
         }
     }

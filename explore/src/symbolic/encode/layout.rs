@@ -42,6 +42,12 @@ impl Field {
         value.abs_diff(self.lower) >> power & 1 == 1
     }
 
+    /// Its value in a state with these bits.
+    pub fn value(&self, bits: &[bool]) -> i64 {
+        let set_powers = (0..self.width()).filter(|&power| bits[self.bit(power).0 as usize]);
+        self.lower + set_powers.map(|power| 1 << power).sum::<i64>()
+    }
+
     /// Takes in as many further values of the variable as its bits hold.
     fn fill(&mut self, slot: &Slot) {
         self.upper = self.top().min(slot.variable.upper);

@@ -16,10 +16,10 @@ pub enum Merging {
     Strong,
     /// Also a state and the target of its silent, certain step.
     CertainSteps,
-    /// Also the states of a funnel. That needs the closed view, in which a change of labels is not part of a step.
+    /// Also the states of a funnel or a sink. That needs the closed view, in which a change of labels is not part of a step.
     Funnels,
-    /// Also the states of a fork, which are equivalent to draws. That needs the relation on distributions.
-    Forks,
+    /// Also those of a lobby or a fork. That needs the relation on distributions, under which a state may stand for a draw.
+    Draws,
 }
 
 /// The leaf of the reachable states that have no block yet. In the signature of a block it stands for that block.
@@ -112,11 +112,11 @@ impl Blocks {
         id
     }
 
-    /// The block of the states that have just these silent choices, each a distribution over settled blocks.
+    /// The block of the states that have just these silent choices, each a distribution over settled blocks and their own.
     pub fn settle_silent(
         &mut self,
         observation: u32,
-        choices: &[&[(u32, Num)]],
+        choices: &[Vec<(u32, Num)>],
         work: &mut Workspace,
     ) -> Result<u32, Halt> {
         let mut signature = 0;

@@ -7,14 +7,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use indexmap::IndexSet;
 use jani_reduce_model::Num;
-use rustc_hash::FxBuildHasher;
 
 use super::blocks::{Block, Blocks, PENDING};
 use super::graph::{Graph, Loops, Workspace};
 use super::layers::Layers;
-use super::odds::Odds;
+use super::odds::{Odds, OddsTable};
 use super::searches::{Bookmarks, Searches};
 use crate::diagram::{Diagram, Halt, Operation, Zero};
 use crate::symbolic::measures::{Outcome, TagId};
@@ -31,20 +29,11 @@ pub struct Fork {
     dirty: Diagram,
     /// Names the addition of a choice to a state's odds.
     addition: Operation,
-}
-
-/// The odds that leaves stand for. The leaf 0 has none.
-#[derive(Default)]
-struct OddsTable(IndexSet<Odds, FxBuildHasher>);
-
-impl OddsTable {
-    fn leaf(&mut self, odds: Odds) -> u32 {
-        self.0.insert_full(odds).0 as u32 + 1
-    }
-
-    fn get(&self, leaf: u32) -> Odds {
-        self.0[leaf as usize - 1]
-    }
+    /// The states whose odds have ever risen.
+    ever_risen: Diagram,
+    rounds: usize,
+    /// The last round in which some state's odds rose for the first time.
+    depth: usize,
 }
 
 impl Fork {
@@ -76,24 +65,34 @@ impl Fork {
         }
         let manager = &mut work.manager;
         let mut table = OddsTable::default();
-        let of_pending =
-            manager.zip(Zero::Ordinary, sure, |first, second| table.leaf(Odds::certain([first != 0, second != 0])))?;
-        let of_settled =
-            manager.map(layers.partition, |block| odds_by_block.get(&block).map_or(0, |&odds| table.leaf(odds)))?;
+        let numbers = &work.measures.numbers;
+        let of_pending = manager
+            .zip(Zero::Ordinary, sure, |first, second| table.leaf(Odds::certain([first != 0, second != 0]), numbers))?;
+        let of_settled = manager
+            .map(layers.partition, |block| odds_by_block.get(&block).map_or(0, |&odds| table.leaf(odds, numbers)))?;
         let odds = manager.if_then_else(layers.pending, of_pending, of_settled)?;
-        let addition = manager.new_operation();
-        Ok(Some(Self { layers, observation, ends, table, odds, dirty: layers.pending, addition }))
+        Ok(Some(Self {
+            layers,
+            observation,
+            ends,
+            table,
+            odds,
+            dirty: layers.pending,
+            addition: manager.new_operation(),
+            ever_risen: Diagram::ZERO,
+            rounds: 0,
+            depth: 0,
+        }))
     }
 
     pub fn is_stable(&self) -> bool {
         self.dirty.is_zero()
     }
 
-    /// Whether the odds have become so many or so long that the iteration may well never end.
-    pub fn is_hopeless(&self, work: &Workspace, tuning: &SymbolicTuning) -> bool {
-        let mut numbers = self.table.0.iter().flat_map(|odds| odds.greatest);
-        let is_long = |number: Num| work.measures.numbers[number].bits() > tuning.max_odds_bits;
-        self.table.0.len() > tuning.max_odds || numbers.any(is_long)
+    /// Whether the iteration may well never end, or is too dear.
+    pub fn is_hopeless(&self, tuning: &SymbolicTuning) -> bool {
+        let most_rounds = tuning.free_fork_rounds + tuning.fork_rounds_per_depth * self.depth;
+        self.rounds > most_rounds || self.table.bits() > tuning.max_odds_bits
     }
 
     /// Gives each dirty state the best odds of its choices. Nothing changes if it fails.
@@ -109,20 +108,26 @@ impl Fork {
             Loops::Dropped,
             |so_far, sum, measures| {
                 let outcomes = measures.outcomes(sum).to_vec();
-                measures.work += outcomes.len() as u64;
+                measures.count_work(outcomes.len());
                 let mut odds = Odds::of_choice(outcomes.iter(), |leaf| table.get(leaf), &mut measures.numbers);
                 if so_far != 0 {
                     odds = odds.or(table.get(so_far), &measures.numbers);
                 }
-                Ok(table.leaf(odds))
+                Ok(table.leaf(odds, &measures.numbers))
             },
         )?;
         let risen = manager.zip(Zero::AbsorbingOnLeft, [best, self.odds], |new, old| {
             (table.get(new).greatest != table.get(old).greatest).into()
         })?;
         let odds = manager.if_then_else(best, best, self.odds)?;
+        let ever_risen = manager.union(self.ever_risen, risen)?;
         self.dirty = graph.predecessors(manager, self.layers.pending, risen)?;
         self.odds = odds;
+        self.rounds += 1;
+        if ever_risen != self.ever_risen {
+            self.ever_risen = ever_risen;
+            self.depth = self.rounds;
+        }
         Ok(())
     }
 
@@ -132,23 +137,24 @@ impl Fork {
         let mut leaves = work.manager.leaves(odds);
         leaves.retain(|&leaf| leaf != 0);
         if !leaves.iter().all(|&leaf| self.table.get(leaf).fit_a_fork()) {
+            log::debug!("diagrams: no fork, since some state has no choice that is best for both ends");
             return Ok(self.layers);
         }
         let [first, second] = self.ends;
-        let free_pick = blocks.settle_silent(self.observation, &[&[(first, Num::ONE)], &[(second, Num::ONE)]], work)?;
+        let free_pick = blocks.settle_silent(self.observation, &self.ends.map(|end| vec![(end, Num::ONE)]), work)?;
         let mut block_by_leaf = BTreeMap::from([(0, 0)]);
         for leaf in leaves {
             let shares = self.table.get(leaf).shares(&mut work.measures.numbers);
             let mut draw: Vec<(u32, Num)> = [first, second, free_pick].into_iter().zip(shares).collect();
             draw.retain(|&(_, share)| share != Num::ZERO);
-            block_by_leaf.insert(leaf, blocks.settle_silent(self.observation, &[&draw], work)?);
+            block_by_leaf.insert(leaf, blocks.settle_silent(self.observation, &[draw], work)?);
         }
         let settled = work.manager.map(odds, |leaf| block_by_leaf[&leaf])?;
         self.layers.with_settled(&mut work.manager, graph, self.layers.pending, settled)
     }
 
     pub fn roots(&mut self) -> impl Iterator<Item = &mut Diagram> {
-        self.layers.roots().into_iter().chain([&mut self.odds, &mut self.dirty])
+        self.layers.roots().into_iter().chain([&mut self.odds, &mut self.dirty, &mut self.ever_risen])
     }
 }
 

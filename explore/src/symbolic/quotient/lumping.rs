@@ -5,7 +5,7 @@ use jani_reduce_model::Model;
 use super::blocks::{Blocks, Merging, Observations};
 use super::extract::list_blocks;
 use super::forks::Fork;
-use super::funnels::settle_funnels;
+use super::funnels::{Exits, QuietStates};
 use super::graph::{Graph, Workspace};
 use super::layers::Layers;
 use super::refinement::Refinement;
@@ -26,7 +26,7 @@ enum Phase {
 /// What is tried when the layers are stuck.
 #[derive(Clone, Copy)]
 enum Sequel {
-    Funnels,
+    Regions(Exits),
     Fork,
     Refinement,
 }
@@ -53,7 +53,7 @@ impl Lumping {
     ) -> Result<Self, Halt> {
         let graph = Graph::new(&mut work.manager, system, reached)?;
         let (observations, observed) = Observations::new(&mut work.manager, system, reached, request.labels.len())?;
-        let sequel = if merging >= Merging::Funnels { Sequel::Funnels } else { Sequel::Refinement };
+        let sequel = if merging >= Merging::Funnels { Sequel::Regions(Exits::None) } else { Sequel::Refinement };
         let phase = Phase::Layers(Layers::new(reached), sequel);
         Ok(Self {
             graph,
@@ -67,18 +67,34 @@ impl Lumping {
 
     /// Takes a step, and returns the partition once it is stable. A step that fails can be taken again.
     pub fn step(&mut self, work: &mut Workspace, tuning: &SymbolicTuning) -> Result<Option<Diagram>, Halt> {
+        let partition = self.try_step(work, tuning)?;
+        self.bookmarks = Bookmarks::default();
+        Ok(partition)
+    }
+
+    fn try_step(&mut self, work: &mut Workspace, tuning: &SymbolicTuning) -> Result<Option<Diagram>, Halt> {
         let Self { graph, blocks, observed, scope, phase, bookmarks } = self;
         match phase {
-            Phase::Layers(layers, _) if layers.pending.is_zero() => {
+            // A settled block leads to settled ones alone, so the other states no longer matter.
+            Phase::Layers(layers, _) if !work.manager.intersects(layers.pending, graph.initial)? => {
                 *phase = Phase::Done { partition: layers.partition }
             }
             Phase::Layers(layers, _) if !layers.is_stuck() => {
                 *layers = layers.next(work, graph, blocks, *observed)?;
                 work.manager.tidy(scope, layers.roots());
             }
-            Phase::Layers(layers, Sequel::Funnels) => {
-                let layers = settle_funnels(*layers, work, graph, bookmarks, blocks, *observed, tuning.max_funnels)?;
-                let sequel = if blocks.merging == Merging::Forks { Sequel::Fork } else { Sequel::Refinement };
+            Phase::Layers(layers, Sequel::Regions(exits)) => {
+                let quiet = QuietStates::new(*layers, work, graph, blocks, *observed)?;
+                if *exits == Exits::None {
+                    let with_sinks = quiet.settle(Exits::None, tuning.max_funnels, work, graph, bookmarks, blocks)?;
+                    // A sink is a new exit, so the states must be sorted again.
+                    if with_sinks.pending != layers.pending {
+                        *phase = Phase::Layers(with_sinks, Sequel::Regions(Exits::One));
+                        return Ok(None);
+                    }
+                }
+                let layers = quiet.settle(Exits::One, tuning.max_funnels, work, graph, bookmarks, blocks)?;
+                let sequel = if blocks.merging == Merging::Draws { Sequel::Fork } else { Sequel::Refinement };
                 *phase = Phase::Layers(layers, sequel);
             }
             Phase::Layers(layers, Sequel::Fork) => {
@@ -88,7 +104,8 @@ impl Lumping {
             Phase::Fork(fork) if fork.is_stable() => {
                 *phase = Phase::Layers(fork.settle(work, graph, blocks)?, Sequel::Refinement);
             }
-            Phase::Fork(fork) if fork.is_hopeless(work, tuning) => {
+            Phase::Fork(fork) if fork.is_hopeless(tuning) => {
+                log::debug!("diagrams: no fork, since its odds keep rising after {} steps", work.manager.steps());
                 *phase = Phase::Layers(fork.layers, Sequel::Refinement);
             }
             Phase::Fork(fork) => {
@@ -97,7 +114,7 @@ impl Lumping {
             }
             Phase::Layers(layers, Sequel::Refinement) => {
                 log::debug!(
-                    "diagrams: {} blocks lead to no cycle, after {} steps",
+                    "diagrams: refinement starts beside {} settled blocks, after {} steps",
                     blocks.count(),
                     work.manager.steps()
                 );
@@ -112,7 +129,6 @@ impl Lumping {
             }
             Phase::Done { partition } => return Ok(Some(*partition)),
         }
-        *bookmarks = Bookmarks::default();
         Ok(None)
     }
 

@@ -1,6 +1,6 @@
 //! Partitions the reachable states into blocks of equivalent ones, and lists the blocks.
 //!
-//! `layers` settles each state whose successors are settled, in one look. `funnels` settles silent regions that have
+//! `layers` settles each state whose successors are settled, in one look. `funnels` settles silent regions that have at most
 //! one way out, and `forks` those that have two. `refinement` splits what is left, which lies on cycles or before them.
 //! A partition is a diagram whose leaves are blocks.
 

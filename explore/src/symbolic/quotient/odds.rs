@@ -1,6 +1,8 @@
 //! The *odds* of a state whose silent steps lead to two ends: for each end, the greatest probability of getting there.
 
+use indexmap::IndexSet;
 use jani_reduce_model::{Num, Numbers};
+use rustc_hash::FxBuildHasher;
 
 use crate::symbolic::measures::Outcome;
 
@@ -50,5 +52,31 @@ impl Odds {
         let first = numbers.sub(Num::ONE, to_second);
         let second = numbers.sub(Num::ONE, to_first);
         [first, second, numbers.sub(to_first, first)]
+    }
+}
+
+/// The odds that leaves stand for. The leaf 0 has none.
+#[derive(Default)]
+pub struct OddsTable {
+    all: IndexSet<Odds, FxBuildHasher>,
+    bits: u64,
+}
+
+impl OddsTable {
+    pub fn leaf(&mut self, odds: Odds, numbers: &Numbers) -> u32 {
+        let (position, is_new) = self.all.insert_full(odds);
+        if is_new {
+            self.bits += odds.greatest.iter().map(|&number| numbers[number].bits().max(u64::BITS.into())).sum::<u64>();
+        }
+        position as u32 + 1
+    }
+
+    pub fn get(&self, leaf: u32) -> Odds {
+        self.all[leaf as usize - 1]
+    }
+
+    /// The length of all its fractions, each of which counts as at least a word.
+    pub fn bits(&self) -> u64 {
+        self.bits
     }
 }
