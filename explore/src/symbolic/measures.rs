@@ -105,6 +105,11 @@ impl Measures {
         &self.tags[id.index()]
     }
 
+    /// Whether no outcome has an action, takes time or earns.
+    pub fn are_all_silent(&self) -> bool {
+        self.tags.len() == 1
+    }
+
     pub fn intern_tag(&mut self, tag: Tag) -> TagId {
         TagId::at(self.tags.insert_full(tag).0)
     }

@@ -9,17 +9,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jani_reduce_model::Num;
 
-use super::blocks::{Block, Blocks, PENDING};
+use super::blocks::{Blocks, PENDING};
 use super::graph::{Graph, Loops, Workspace};
 use super::layers::Layers;
 use super::odds::{Odds, OddsTable};
 use super::searches::{Bookmarks, Searches};
 use crate::diagram::{Diagram, Halt, Operation, Zero};
-use crate::symbolic::measures::{Outcome, TagId};
+use crate::symbolic::measures::TagId;
 use crate::symbolic::tuning::SymbolicTuning;
 
 pub struct Fork {
-    pub layers: Layers,
+    states: Diagram,
     observation: u32,
     ends: [u32; 2],
     table: OddsTable,
@@ -47,20 +47,15 @@ impl Fork {
         observed: Diagram,
     ) -> Result<Option<Self>, Halt> {
         let Some(observation) = common_observation(layers, work, blocks, observed)? else { return Ok(None) };
-        let signatures = graph.signatures(work, layers.pending, layers.partition)?;
-        let signatures = work.manager.leaves(signatures);
-        let Some(Outlet { ends, odds_by_block }) = Outlet::new(&signatures, observation, work, blocks) else {
-            return Ok(None);
-        };
+        let Some(ends) = two_ends(layers, work, graph)? else { return Ok(None) };
         let mut searches = Searches { manager: &mut work.manager, graph, bookmarks };
         if !searches.recurrent_part(layers.pending)?.is_zero() {
             return Ok(None);
         }
 
         let mut sure = [Diagram::ZERO; 2];
-        for (end, states) in sure.iter_mut().enumerate() {
-            let is_sure = |block| odds_by_block.get(&block).is_some_and(|odds: &Odds| odds.greatest[end] == Num::ONE);
-            let havens = searches.manager.select(layers.partition, is_sure)?;
+        for (states, end) in sure.iter_mut().zip(ends) {
+            let havens = searches.manager.select(layers.partition, |block| block == end)?;
             *states = searches.able_to_keep_within(layers.pending, havens)?;
         }
         let manager = &mut work.manager;
@@ -68,11 +63,13 @@ impl Fork {
         let numbers = &work.measures.numbers;
         let of_pending = manager
             .zip(Zero::Ordinary, sure, |first, second| table.leaf(Odds::certain([first != 0, second != 0]), numbers))?;
-        let of_settled = manager
-            .map(layers.partition, |block| odds_by_block.get(&block).map_or(0, |&odds| table.leaf(odds, numbers)))?;
-        let odds = manager.if_then_else(layers.pending, of_pending, of_settled)?;
+        let of_ends = manager.map(layers.partition, |block| match ends.map(|end| end == block) {
+            [false, false] => 0,
+            is_end => table.leaf(Odds::certain(is_end), numbers),
+        })?;
+        let odds = manager.if_then_else(layers.pending, of_pending, of_ends)?;
         Ok(Some(Self {
-            layers,
+            states: layers.pending,
             observation,
             ends,
             table,
@@ -109,7 +106,7 @@ impl Fork {
             |so_far, sum, measures| {
                 let outcomes = measures.outcomes(sum).to_vec();
                 measures.count_work(outcomes.len());
-                let mut odds = Odds::of_choice(outcomes.iter(), |leaf| table.get(leaf), &mut measures.numbers);
+                let mut odds = Odds::of_choice(&outcomes, |leaf| table.get(leaf), &mut measures.numbers);
                 if so_far != 0 {
                     odds = odds.or(table.get(so_far), &measures.numbers);
                 }
@@ -121,7 +118,7 @@ impl Fork {
         })?;
         let odds = manager.if_then_else(best, best, self.odds)?;
         let ever_risen = manager.union(self.ever_risen, risen)?;
-        self.dirty = graph.predecessors(manager, self.layers.pending, risen)?;
+        self.dirty = graph.predecessors(manager, self.states, risen)?;
         self.odds = odds;
         self.rounds += 1;
         if ever_risen != self.ever_risen {
@@ -131,14 +128,14 @@ impl Fork {
         Ok(())
     }
 
-    /// Once it is stable: the layers with all states settled, or as they were if some state does not fit.
-    pub fn settle(&self, work: &mut Workspace, graph: &Graph, blocks: &mut Blocks) -> Result<Layers, Halt> {
-        let odds = work.manager.within(self.odds, self.layers.pending)?;
+    /// Once it is stable, by state: its block. It is 0 outside the fork, and throughout if some state does not fit.
+    pub fn settle(&self, work: &mut Workspace, blocks: &mut Blocks) -> Result<Diagram, Halt> {
+        let odds = work.manager.within(self.odds, self.states)?;
         let mut leaves = work.manager.leaves(odds);
         leaves.retain(|&leaf| leaf != 0);
         if !leaves.iter().all(|&leaf| self.table.get(leaf).fit_a_fork()) {
             log::debug!("diagrams: no fork, since some state has no choice that is best for both ends");
-            return Ok(self.layers);
+            return Ok(Diagram::ZERO);
         }
         let [first, second] = self.ends;
         let free_pick = blocks.settle_silent(self.observation, &self.ends.map(|end| vec![(end, Num::ONE)]), work)?;
@@ -149,12 +146,11 @@ impl Fork {
             draw.retain(|&(_, share)| share != Num::ZERO);
             block_by_leaf.insert(leaf, blocks.settle_silent(self.observation, &[draw], work)?);
         }
-        let settled = work.manager.map(odds, |leaf| block_by_leaf[&leaf])?;
-        self.layers.with_settled(&mut work.manager, graph, self.layers.pending, settled)
+        work.manager.map(odds, |leaf| block_by_leaf[&leaf])
     }
 
-    pub fn roots(&mut self) -> impl Iterator<Item = &mut Diagram> {
-        self.layers.roots().into_iter().chain([&mut self.odds, &mut self.dirty, &mut self.ever_risen])
+    pub fn roots(&mut self) -> [&mut Diagram; 4] {
+        [&mut self.states, &mut self.odds, &mut self.dirty, &mut self.ever_risen]
     }
 }
 
@@ -172,71 +168,18 @@ fn common_observation(
     })
 }
 
-/// The settled blocks that a fork leads to. Those that look like it and have only silent steps belong to it.
-struct Outlet {
-    ends: [u32; 2],
-    /// For the ends, and the blocks on the way there.
-    odds_by_block: BTreeMap<u32, Odds>,
-}
-
-impl Outlet {
-    /// `None` unless these signatures are silent and lead to two ends, through blocks that fit a fork.
-    fn new(signatures: &[u32], observation: u32, work: &mut Workspace, blocks: &Blocks) -> Option<Self> {
-        let mut unvisited = BTreeSet::new();
-        for &signature in signatures {
-            unvisited.extend(silent_targets(signature, work)?);
-        }
-        let mut ends = Vec::new();
-        let mut passed = Vec::new();
-        // A block comes after its successors, so none is met again.
-        while let Some(id) = unvisited.pop_last() {
-            let block = blocks.all[id as usize];
-            match silent_targets(block.signature, work) {
-                Some(targets) if block.observation == observation && must_leave(block, work) => {
-                    unvisited.extend(targets);
-                    passed.push(id);
-                }
-                _ => ends.push(id),
+/// The blocks that the pending states lead to, if they are two and all steps are silent.
+fn two_ends(layers: Layers, work: &mut Workspace, graph: &Graph) -> Result<Option<[u32; 2]>, Halt> {
+    let signatures = graph.signatures(work, layers.pending, layers.partition)?;
+    let mut ends = BTreeSet::new();
+    for signature in work.manager.leaves(signatures) {
+        for outcome in work.signatures.outcomes(signature, &work.measures) {
+            if outcome.tag != TagId::SILENT {
+                return Ok(None);
             }
+            ends.insert(outcome.block);
         }
-        let ends: [u32; 2] = ends.try_into().ok()?;
-
-        let mut odds_by_block = BTreeMap::from([0, 1].map(|end| (ends[end], Odds::certain([end == 0, end == 1]))));
-        for &id in passed.iter().rev() {
-            let odds = odds_of(blocks.all[id as usize], &odds_by_block, work).filter(|odds| odds.fit_a_fork())?;
-            odds_by_block.insert(id, odds);
-        }
-        Some(Self { ends, odds_by_block })
     }
-}
-
-fn leaves_its_block(outcome: &&Outcome) -> bool {
-    outcome.block != PENDING
-}
-
-/// The settled blocks that a signature leads to, if all its steps are silent.
-fn silent_targets(signature: u32, work: &Workspace) -> Option<Vec<u32>> {
-    let outcomes = work.signatures.outcomes(signature, &work.measures);
-    let is_silent = outcomes.clone().all(|outcome| outcome.tag == TagId::SILENT);
-    is_silent.then(|| outcomes.filter(leaves_its_block).map(|outcome| outcome.block).collect())
-}
-
-/// Whether a block has choices, and each may leave it.
-fn must_leave(block: Block, work: &Workspace) -> bool {
-    let choices = work.signatures.choices(block.signature);
-    let may_leave = |&choice: &u32| work.measures.outcomes(choice).iter().any(|outcome| leaves_its_block(&outcome));
-    !choices.is_empty() && choices.iter().all(may_leave)
-}
-
-/// `None` for a block without choices.
-fn odds_of(block: Block, odds_by_block: &BTreeMap<u32, Odds>, work: &mut Workspace) -> Option<Odds> {
-    let Workspace { measures, signatures, .. } = work;
-    let mut best: Option<Odds> = None;
-    for &choice in signatures.choices(block.signature) {
-        let outcomes = measures.outcomes(choice).to_vec();
-        let leaving = outcomes.iter().filter(leaves_its_block);
-        let odds = Odds::of_choice(leaving, |target| odds_by_block[&target], &mut measures.numbers);
-        best = Some(best.map_or(odds, |best| best.or(odds, &measures.numbers)));
-    }
-    best
+    ends.remove(&PENDING);
+    Ok(Vec::from_iter(ends).try_into().ok())
 }

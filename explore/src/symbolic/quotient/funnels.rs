@@ -46,7 +46,7 @@ pub enum Exits {
 
 /// The pending states, sorted by their kind.
 pub struct QuietStates {
-    layers: Layers,
+    pending: Diagram,
     /// By state: its position in `kinds`.
     kind_by_state: Diagram,
     kinds: IndexSet<Option<Quiet>>,
@@ -72,10 +72,10 @@ impl QuietStates {
             let kind = Quiet::of(Block { observation, signature }, &work.signatures, &work.measures, blocks);
             kinds.insert_full(kind).0 as u32
         })?;
-        Ok(Self { layers, kind_by_state, kinds })
+        Ok(Self { pending: layers.pending, kind_by_state, kinds })
     }
 
-    /// Settles the regions with so many exits, unless there are more than `limit` kinds to try.
+    /// By state: its block if it is in a region with so many exits, and else 0. No more than `limit` kinds are tried.
     pub fn settle(
         &self,
         exits: Exits,
@@ -84,11 +84,11 @@ impl QuietStates {
         graph: &Graph,
         bookmarks: &mut Bookmarks,
         blocks: &mut Blocks,
-    ) -> Result<Layers, Halt> {
+    ) -> Result<Diagram, Halt> {
         let is_sought = |kind: &Quiet| (kind.exit == PENDING) == (exits == Exits::None);
         let sought: BTreeSet<Quiet> = self.kinds.iter().flatten().copied().filter(is_sought).collect();
         if sought.len() > limit {
-            return Ok(self.layers);
+            return Ok(Diagram::ZERO);
         }
         let mut settled = Diagram::ZERO;
         for kind in sought {
@@ -101,15 +101,14 @@ impl QuietStates {
                 }
             }
         }
-        let states = work.manager.support(settled)?;
-        self.layers.with_settled(&mut work.manager, graph, states, settled)
+        Ok(settled)
     }
 
     fn regions(&self, kind: Quiet, merging: Merging, searches: &mut Searches) -> Result<Vec<Region>, Halt> {
         let mouths = self.of_kind(kind, searches)?;
         let inner = self.of_kind(Quiet { exit: PENDING, ..kind }, searches)?;
         let region = searches.manager.union(mouths, inner)?;
-        let elsewhere = searches.manager.without(self.layers.pending, region)?;
+        let elsewhere = searches.manager.without(self.pending, region)?;
         let closed = searches.avoiding(region, elsewhere)?;
         if kind.exit == PENDING {
             return Ok(vec![Region { states: closed, targets: vec![PENDING] }]);

@@ -6,6 +6,7 @@
 use super::blocks::{Block, Blocks, PENDING};
 use super::graph::{Graph, Workspace};
 use crate::diagram::{Diagram, Halt, Manager, Zero};
+use crate::symbolic::measures::TagId;
 
 #[derive(Clone, Copy)]
 pub struct Layers {
@@ -42,20 +43,37 @@ impl Layers {
         let settled = work.manager.zip(Zero::AbsorbingOnLeft, [observed, signatures], |observation, signature| {
             blocks.settle(Block { observation, signature }, &work.signatures, &work.measures)
         })?;
-        self.with_settled(&mut work.manager, graph, layer, settled)
+        Self { candidates: Diagram::ZERO, ..self }.with_settled(&mut work.manager, graph, settled)
     }
 
-    /// Gives some pending states their blocks.
-    pub fn with_settled(
-        self,
-        manager: &mut Manager,
-        graph: &Graph,
-        states: Diagram,
-        blocks: Diagram,
-    ) -> Result<Self, Halt> {
+    /// Gives states their blocks, where `blocks` is not 0.
+    pub fn with_settled(self, manager: &mut Manager, graph: &Graph, blocks: Diagram) -> Result<Self, Halt> {
+        let states = manager.support(blocks)?;
         let partition = manager.if_then_else(states, blocks, self.partition)?;
         let pending = manager.without(self.pending, states)?;
-        Ok(Self { partition, pending, candidates: graph.predecessors(manager, pending, states)? })
+        let earlier = manager.without(self.candidates, states)?;
+        let predecessors = graph.predecessors(manager, pending, states)?;
+        Ok(Self { partition, pending, candidates: manager.union(earlier, predecessors)? })
+    }
+
+    /// The same, but the settled states that look like a pending one and leave their blocks silently are pending again.
+    /// They may belong to a silent region, which would otherwise have an exit for each of their blocks.
+    pub fn reopened(self, work: &mut Workspace, blocks: &Blocks, observed: Diagram) -> Result<Self, Halt> {
+        let Workspace { manager, measures, signatures } = work;
+        let observed = manager.within(observed, self.pending)?;
+        let observations = manager.leaves(observed);
+        let is_passed_through = |id: u32| {
+            let block = blocks.all[id as usize];
+            let mut outcomes = signatures.outcomes(block.signature, measures);
+            id > PENDING
+                && observations.binary_search(&block.observation).is_ok()
+                && blocks.observations.earns_nothing(block.observation)
+                && outcomes.clone().all(|outcome| outcome.tag == TagId::SILENT)
+                && outcomes.any(|outcome| outcome.block != PENDING)
+        };
+        let states = manager.select(self.partition, is_passed_through)?;
+        let partition = manager.if_then_else(states, Diagram::leaf(PENDING), self.partition)?;
+        Ok(Self { partition, pending: manager.union(self.pending, states)?, candidates: states })
     }
 
     pub fn roots(&mut self) -> [&mut Diagram; 3] {

@@ -21,13 +21,9 @@ impl Odds {
     }
 
     /// The weights of the outcomes count relative to their sum, so a self-loop may be left out.
-    pub fn of_choice<'o>(
-        outcomes: impl Iterator<Item = &'o Outcome> + Clone,
-        of_target: impl Fn(u32) -> Self,
-        numbers: &mut Numbers,
-    ) -> Self {
+    pub fn of_choice(outcomes: &[Outcome], of_target: impl Fn(u32) -> Self, numbers: &mut Numbers) -> Self {
         let greatest = [0, 1].map(|end| {
-            let weighted = outcomes.clone().map(|outcome| (outcome.weight, of_target(outcome.block).greatest[end]));
+            let weighted = outcomes.iter().map(|outcome| (outcome.weight, of_target(outcome.block).greatest[end]));
             numbers.mean(weighted)
         });
         Self { greatest, is_attained: true }
