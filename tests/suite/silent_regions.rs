@@ -154,6 +154,22 @@ fn a_lobby_is_one_block() {
 }
 
 #[test]
+fn a_funnel_may_end_in_a_draw_wherever_the_run_is_paused() {
+    for outcomes in ["0.5 : (x'=41) + 0.5 : (x'=42)", "(x'=41)"] {
+        let text = format!(
+            "mdp module m x : [0..42]; [] x<40 -> 0.5 : (x'=x+1) + 0.5 : (x'=max(x-1,0)); [] x=40 -> {outcomes};
+             endmodule label \"goal\" = x=41;"
+        );
+        for first_clock in (1024..2048).step_by(16) {
+            let mut options = symbolic();
+            options.tuning.turns.first_clock = first_clock;
+            options.tuning.symbolic.liveness_work = 0;
+            assert!(listed(&text, &options) <= 3, "{first_clock}: {text}");
+        }
+    }
+}
+
+#[test]
 fn a_sink_can_be_the_end_of_a_fork() {
     let restless = bridges(20).replace("endmodule", "[] at=-1 -> (p0'=!p0); endmodule");
     assert_eq!(listed(&restless, &symbolic()), 4);

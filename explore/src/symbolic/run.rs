@@ -181,8 +181,8 @@ impl<'a> SymbolicRun<'a> {
             // Only the search can confirm it. If that is too large, the user must still hear of it.
             let error = witness::error_in(states, &self.work.manager, &self.layout, self.subject, self.request);
             let in_one_line = |error: Error| error.to_string().replace("\n  ", "; ");
-            let cause = error.map_or("perhaps a value out of range".into(), in_one_line);
-            return Err(Stop::Stuck(Error::limit(format!("it seems to reach a state with an error: {cause}"))));
+            let cause = error.map_or("a value out of range".into(), in_one_line);
+            return Err(Stop::Stuck(Error::limit(format!("it seems to reach an error like this: {cause}"))));
         }
         let mut has_overflowed = false;
         for &incident in incidents.keys() {

@@ -1,5 +1,7 @@
 //! Takes the steps from the reachable states to their partition, one at a time.
 
+use std::collections::VecDeque;
+
 use jani_reduce_model::Model;
 
 use super::blocks::{Blocks, Merging, Observations};
@@ -17,18 +19,30 @@ use crate::symbolic::system::System;
 use crate::symbolic::tuning::SymbolicTuning;
 
 enum Phase {
-    Layers(Layers, Sequel),
+    FirstLayer(Layers),
+    Layers(Layers),
+    /// The first attempt of the agenda is due.
+    Attempt(Layers),
     Fork(Layers, Fork),
     Refinement(Refinement),
-    Done { partition: Diagram },
+    Done {
+        partition: Diagram,
+    },
 }
 
-/// What is tried when the layers are stuck.
+/// A rule for silent regions, which is tried when the layers are stuck.
 #[derive(Clone, Copy)]
-enum Sequel {
-    Regions(Exits),
+struct Attempt {
+    rule: Rule,
+    /// Whether it is tried on [`Layers::reopened`]. A settled silent block may be a region's exit, or a part of it.
+    reopens: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Rule {
+    /// Sinks, funnels and lobbies.
+    Funnels,
     Fork,
-    Refinement,
 }
 
 pub struct Lumping {
@@ -36,11 +50,10 @@ pub struct Lumping {
     pub blocks: Blocks,
     /// By state: its observation.
     observed: Diagram,
-    /// Whether all steps are silent, and the states are of two kinds that earn nothing, as when only a goal is observed.
-    is_plain_goal: bool,
     /// The diagrams of the phase.
     scope: Scope,
     phase: Phase,
+    agenda: VecDeque<Attempt>,
     /// Those of the step that has failed last.
     bookmarks: Bookmarks,
 }
@@ -55,82 +68,56 @@ impl Lumping {
     ) -> Result<Self, Halt> {
         let graph = Graph::new(&mut work.manager, system, reached)?;
         let (observations, observed) = Observations::new(&mut work.manager, system, reached, request.labels.len())?;
-        let mut kinds = work.manager.leaves(observed);
-        kinds.retain(|&observation| observation != 0);
-        let earn_nothing = kinds.iter().all(|&observation| observations.earns_nothing(observation));
-        let is_plain_goal = work.measures.are_all_silent() && kinds.len() == 2 && earn_nothing;
-        let sequel = if merging >= Merging::Funnels { Sequel::Regions(Exits::None) } else { Sequel::Refinement };
-        let phase = Phase::Layers(Layers::new(reached), sequel);
+        let rules: &[Rule] = match merging {
+            Merging::Strong | Merging::CertainSteps => &[],
+            Merging::Funnels => &[Rule::Funnels],
+            Merging::Draws => &[Rule::Funnels, Rule::Fork],
+        };
         Ok(Self {
             graph,
             blocks: Blocks::new(observations, merging),
             observed,
-            is_plain_goal,
             scope: work.manager.open_scope(),
-            phase,
+            phase: Phase::FirstLayer(Layers::new(reached)),
+            agenda: rules.iter().flat_map(|&rule| [false, true].map(|reopens| Attempt { rule, reopens })).collect(),
             bookmarks: Bookmarks::default(),
         })
     }
 
     /// Takes a step, and returns the partition once it is stable. A step that fails can be taken again.
     pub fn step(&mut self, work: &mut Workspace, tuning: &SymbolicTuning) -> Result<Option<Diagram>, Halt> {
-        let partition = self.try_step(work, tuning)?;
-        self.bookmarks = Bookmarks::default();
-        Ok(partition)
-    }
-
-    fn try_step(&mut self, work: &mut Workspace, tuning: &SymbolicTuning) -> Result<Option<Diagram>, Halt> {
-        let Self { graph, blocks, observed, is_plain_goal, scope, phase, bookmarks } = self;
-        // If the first layer is just the goal, then all other states are one region, and further layers would be wasted.
-        let is_one_region =
-            *is_plain_goal && blocks.count() == 1 && matches!(phase, Phase::Layers(_, Sequel::Regions(Exits::None)));
+        let Self { graph, blocks, observed, scope, phase, agenda, bookmarks } = self;
         match phase {
+            &mut Phase::FirstLayer(layers) => {
+                let layers = layers.next(work, graph, blocks, *observed)?;
+                self.phase = self.after_first_layer(layers, work);
+            }
             // A settled block leads to settled ones alone, so the other states no longer matter.
-            Phase::Layers(layers, _) if !work.manager.intersects(layers.pending, graph.initial)? => {
+            Phase::Layers(layers) if !work.manager.intersects(layers.pending, graph.initial)? => {
                 *phase = Phase::Done { partition: layers.partition }
             }
-            Phase::Layers(layers, _) if !layers.is_stuck() && !is_one_region => {
+            Phase::Layers(layers) if !layers.is_stuck() => {
                 *layers = layers.next(work, graph, blocks, *observed)?;
                 work.manager.tidy(scope, layers.roots());
             }
-            Phase::Layers(layers, Sequel::Regions(exits)) => {
-                let reopened = layers.reopened(work, blocks, *observed)?;
-                let quiet = QuietStates::new(reopened, work, graph, blocks, *observed)?;
-                let mut settle = |exits| quiet.settle(exits, tuning.max_funnels, work, graph, bookmarks, blocks);
-                let sinks = if *exits == Exits::None { settle(Exits::None)? } else { Diagram::ZERO };
-                let (settled, sequel) = match sinks {
-                    Diagram::ZERO => (settle(Exits::One)?, Sequel::Fork),
-                    // A sink is a new exit, so the states must be sorted again.
-                    _ => (sinks, Sequel::Regions(Exits::One)),
-                };
-                *phase = Phase::Layers(layers.with_settled(&mut work.manager, graph, settled)?, sequel);
+            Phase::Layers(layers) if !agenda.is_empty() => *phase = Phase::Attempt(*layers),
+            Phase::Layers(layers) => {
+                let refinement = Refinement::new(*layers, work, graph, bookmarks, blocks, *observed)?;
+                log::debug!("diagrams: refinement starts after {} steps", work.manager.steps());
+                *phase = Phase::Refinement(refinement);
             }
-            Phase::Layers(layers, Sequel::Fork) if blocks.merging == Merging::Draws => {
-                let reopened = layers.reopened(work, blocks, *observed)?;
-                *phase = match Fork::new(reopened, work, graph, bookmarks, blocks, *observed)? {
-                    Some(fork) => Phase::Fork(*layers, fork),
-                    None => Phase::Layers(*layers, Sequel::Refinement),
-                };
-            }
+            &mut Phase::Attempt(layers) => self.phase = self.attempt(layers, work, tuning)?,
             Phase::Fork(layers, fork) if fork.is_stable() => {
                 let settled = fork.settle(work, blocks)?;
-                *phase = Phase::Layers(layers.with_settled(&mut work.manager, graph, settled)?, Sequel::Refinement);
+                *phase = Phase::Layers(layers.with_settled(&mut work.manager, graph, settled)?);
             }
             Phase::Fork(layers, fork) if fork.is_hopeless(tuning) => {
                 log::debug!("diagrams: no fork, since its odds keep rising after {} steps", work.manager.steps());
-                *phase = Phase::Layers(*layers, Sequel::Refinement);
+                *phase = Phase::Layers(*layers);
             }
             Phase::Fork(layers, fork) => {
                 fork.step(work, graph)?;
                 work.manager.tidy(scope, layers.roots().into_iter().chain(fork.roots()));
-            }
-            Phase::Layers(layers, Sequel::Fork | Sequel::Refinement) => {
-                log::debug!(
-                    "diagrams: refinement starts beside {} settled blocks, after {} steps",
-                    blocks.count(),
-                    work.manager.steps()
-                );
-                *phase = Phase::Refinement(Refinement::new(*layers, work, graph, bookmarks, blocks, *observed)?);
             }
             Phase::Refinement(refinement) if refinement.is_stable() => {
                 *phase = Phase::Done { partition: refinement.partition }
@@ -141,7 +128,51 @@ impl Lumping {
             }
             Phase::Done { partition } => return Ok(Some(*partition)),
         }
+        self.bookmarks = Bookmarks::default();
         Ok(None)
+    }
+
+    /// If the one block so far is a goal, and nothing else is observed, then all other states are one silent region.
+    /// It is tried at once, since its layers may be many and large.
+    fn after_first_layer(&mut self, layers: Layers, work: &Workspace) -> Phase {
+        let mut observations = work.manager.leaves(self.observed);
+        observations.retain(|&observation| observation != 0);
+        let is_one_region = self.blocks.count() == 1 && observations.len() == 2 && work.measures.are_all_silent();
+        match self.agenda.front() {
+            Some(&first) if is_one_region => {
+                self.agenda.push_front(first);
+                Phase::Attempt(layers)
+            }
+            _ => Phase::Layers(layers),
+        }
+    }
+
+    /// Makes the first attempt of the agenda, and returns the next phase.
+    fn attempt(&mut self, layers: Layers, work: &mut Workspace, tuning: &SymbolicTuning) -> Result<Phase, Halt> {
+        let Self { graph, blocks, observed, agenda, bookmarks, .. } = self;
+        let Attempt { rule, reopens } = agenda[0];
+        let candidates = if reopens { layers.reopened(work, blocks, *observed)? } else { layers };
+        let is_repetition = reopens && candidates.pending == layers.pending;
+        let next = match rule {
+            _ if is_repetition => Phase::Layers(layers),
+            Rule::Funnels => {
+                let quiet = QuietStates::new(candidates, work, graph, blocks, *observed)?;
+                let mut settle = |exits| quiet.settle(exits, tuning.max_funnels, work, graph, bookmarks, blocks);
+                let sinks = if reopens { Diagram::ZERO } else { settle(Exits::None)? };
+                if !sinks.is_zero() {
+                    // A sink is a new exit, so the attempt stays on the agenda.
+                    return Ok(Phase::Layers(layers.with_settled(&mut work.manager, graph, sinks)?));
+                }
+                let settled = settle(Exits::One)?;
+                Phase::Layers(layers.with_settled(&mut work.manager, graph, settled)?)
+            }
+            Rule::Fork => match Fork::new(candidates, work, graph, bookmarks, blocks, *observed)? {
+                Some(fork) => Phase::Fork(layers, fork),
+                None => Phase::Layers(layers),
+            },
+        };
+        agenda.pop_front();
+        Ok(next)
     }
 
     /// The model whose states are the blocks that these ones reach.
