@@ -15,7 +15,6 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-import chart
 from families import FAMILIES, flat_walk
 
 HERE = Path(__file__).resolve().parent
@@ -72,23 +71,6 @@ def storm(options: argparse.Namespace, task: str, case: Case) -> Any:
     return json.loads(output.splitlines()[-1]) | {"memory": memory}
 
 
-def storm_seconds(options: argparse.Namespace, task: str, case: Case) -> str:
-    """Storm's time as a cell of a table, or why there is none."""
-    try:
-        return f"{storm(options, task, case)['seconds']:.2f}"
-    except Unfinished as failure:
-        return str(failure)
-
-
-def our_cells(options: argparse.Namespace, case: Case, scratch: Path) -> tuple[str, str]:
-    """The strategy that has won and our time, or why there is none."""
-    try:
-        own = ours(options, case, scratch)
-    except Unfinished as failure:
-        return "", str(failure)
-    return own["strategy"], f"{own['total']:.2f}"
-
-
 def row(*cells: object) -> None:
     print("| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells) + " |", flush=True)
 
@@ -128,28 +110,10 @@ def speed(options: argparse.Namespace, scratch: Path) -> None:
         row(case.name, *sizes, *times, *memory, *(f"{own['seconds'][phase]:.2f}" for phase in PHASES))
     mean_speed, mean_memory = geometric_mean(ratios.values()), geometric_mean(memories)
     print(f"\nGeometric means: {mean_speed:.1f} times Storm's speed, in {mean_memory:.2f} of its memory.")
-    if options.chart:
-        options.chart.write_text(chart.draw(ratios), encoding="utf-8")
-
-
-def sweep(options: argparse.Namespace, scratch: Path) -> None:
-    """The ratios of `speed` for one instance of each family, slowest first."""
-    rows = []
-    for case in cases(options, scratch):
-        own, peer = ours(options, case, scratch), storm(options, "minimise", case)
-        ratio, memory = peer["seconds"] / own["total"], own["memory"] / peer["memory"]
-        rows.append((ratio, memory, case.name, peer["states"], own["total"], peer["seconds"]))
-    header("Model", "States", "s", "Storm s", "Speed", "Memory")
-    for ratio, memory, name, states, seconds, peer_seconds in sorted(rows):
-        row(name, states, f"{seconds:.2f}", f"{peer_seconds:.2f}", f"{ratio:.1f}×", f"{memory:.2f}")
-    ratios, memories = [entry[0] for entry in rows], [entry[1] for entry in rows]
-    print(
-        f"\nGeometric means: {geometric_mean(ratios):.1f} times Storm's speed, in {geometric_mean(memories):.2f} of its memory."
-    )
 
 
 def overhead(options: argparse.Namespace, scratch: Path) -> None:
-    """What looking for parts and symmetries costs where `auto` ends up plain. It needs no Storm."""
+    """What the other strategies cost where `auto` ends up plain. It needs no Storm."""
     header("Model", "Plain s", "Import, plain", "Import, auto", "Loss")
     for case in cases(options, scratch):
         runs: dict[str, list[Any]] = {"plain": [], "auto": []}
@@ -174,21 +138,6 @@ def growth(options: argparse.Namespace, scratch: Path) -> None:
             size, nanoseconds = own["input"], round(own["total"] * 1e9 / own["input"]["transitions"])
             counts = [size["states"], size["transitions"], own["output"]["states"]]
             row(family, *counts, f"{own['total']:.2f}", nanoseconds, round(bytes_per_transition(own)))
-
-
-def payoff(options: argparse.Namespace, scratch: Path) -> None:
-    """Storm's time to check one property on the input, beside our time plus Storm's on the output."""
-    header("Model", "Property", "States", "Ours", "Storm alone s", "Reduce s", "then Storm s", "Gain", "Values")
-    for case in cases(options, scratch):
-        own = min((ours(options, case, scratch) for _ in range(3)), key=lambda run: run["total"])
-        alone, after = (
-            min((storm(options, "check", model) for _ in range(3)), key=lambda run: run["seconds"])
-            for model in (case, Case(case.name, scratch / "out.umb"))
-        )
-        times = [f"{seconds:.2f}" for seconds in (alone["seconds"], own["total"], after["seconds"])]
-        gain = f"{alone['seconds'] / (own['total'] + after['seconds']):.1f}×"
-        values = f"{alone['value']:.6g}, {after['value']:.6g}"
-        row(case.name, case.only, alone["states"], own["output"]["states"], *times, gain, values)
 
 
 def lift(options: argparse.Namespace, scratch: Path) -> None:
@@ -219,26 +168,24 @@ def flat(options: argparse.Namespace, scratch: Path) -> None:
         row(states, path.stat().st_size >> 20, f"{own['total']:.2f}", round(own["memory"]))
 
 
-def reach(options: argparse.Namespace, scratch: Path) -> None:
-    """Storm on models that are too large for it, beside our reduction followed by Storm."""
-    header("Model", "Storm alone s", "Strategy", "Peak states", "Ours", "Reduce s", "MB", "then Storm s", "Value")
-    for case in cases(options, scratch):
-        own = ours(options, case, scratch)
-        after = storm(options, "check", Case(case.name, scratch / "out.umb"))
-        sizes = [own["strategy"], own["peak_states"], own["output"]["states"]]
-        costs = [f"{own['total']:.2f}", round(own["memory"]), f"{after['seconds']:.2f}"]
-        row(case.name, storm_seconds(options, "check", case), *sizes, *costs, f"{after['value']:.6g}")
-
-
 def symbolic(options: argparse.Namespace, scratch: Path) -> None:
     """Our time beside Storm's build and bisimulation on decision diagrams."""
-    header("Model", "Constants", "Strategy", "s", "Storm symbolic s")
+    header("Model", "Constants", "Property", "Strategy", "s", "Storm symbolic s", "Speed")
+    ratios = []
     for case in cases(options, scratch):
-        row(case.name, case.constants, *our_cells(options, case, scratch), storm_seconds(options, "symbolic", case))
+        own = ours(options, case, scratch)
+        try:
+            seconds = storm(options, "symbolic", case)["seconds"]
+            ratios.append(seconds / own["total"])
+            peer = [f"{seconds:.2f}", f"{ratios[-1]:.1f}×"]
+        except Unfinished as failure:
+            peer = [str(failure), ""]
+        row(case.name, case.constants, case.only, own["strategy"], f"{own['total']:.2f}", *peer)
+    print(f"\nGeometric mean, where Storm finishes: {geometric_mean(ratios):.1f} times its speed.")
 
 
 def main() -> None:
-    modes = {mode.__name__: mode for mode in (speed, sweep, overhead, reach, symbolic, growth, payoff, lift, flat)}
+    modes = {mode.__name__: mode for mode in (speed, overhead, symbolic, growth, lift, flat)}
     epilog = "\n".join(f"{name:10}{mode.__doc__}" for name, mode in modes.items())
     parser = argparse.ArgumentParser(description=__doc__, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("mode", nargs="?", choices=modes, default="speed")
@@ -247,7 +194,6 @@ def main() -> None:
     parser.add_argument("--binary", default=str(HERE.parents[1] / "target/release/jani-reduce"))
     parser.add_argument("--strategy", default="auto")
     parser.add_argument("--patience", type=float, default=120, help="the seconds after which a process is ended")
-    parser.add_argument("--chart", type=Path, help="draw the speed ratios into this SVG file")
     options = parser.parse_args()
     # The measured processes inherit the cap, so a model that is too large cannot take the machine down.
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))

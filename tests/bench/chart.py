@@ -1,26 +1,62 @@
-"""Draws the speed ratios as a bar chart in SVG. The scale is logarithmic, since pruning makes some of them huge."""
+"""Draws the tasks answered against time, as SVG. Time has a logarithmic scale."""
 
+from dataclasses import dataclass
 from html import escape
 from math import log
 
-ROW, LEFT, WIDTH = 24, 170, 420
+LEFT, TOP, WIDTH, HEIGHT = 56, 40, 560, 300
+COLOURS = ["#1f63b5", "#c2571a"]
+LEAST_SECONDS = 0.01
+TASKS_PER_TICK = 20
 
 
-def draw(ratios: dict[str, float]) -> str:
-    least, height = min(1.0, *ratios.values()) / 1.5, ROW * len(ratios) + 64
-    scale = WIDTH / log(max(1.0, *ratios.values()) / least)
-    size = f'width="{LEFT + WIDTH + 60}" height="{height}"'
+@dataclass
+class Axes:
+    most_seconds: float
+    most_tasks: int
+
+    def x(self, seconds: float) -> int:
+        share = log(max(seconds, LEAST_SECONDS) / LEAST_SECONDS) / log(self.most_seconds / LEAST_SECONDS)
+        return round(LEFT + WIDTH * share)
+
+    def y(self, tasks: int) -> int:
+        return round(TOP + HEIGHT * (1 - tasks / self.most_tasks))
+
+
+def text(x: int, y: int, content: str, anchor: str = "middle", colour: str = "black") -> str:
+    return f'<text x="{x}" y="{y}" text-anchor="{anchor}" fill="{colour}">{escape(content)}</text>'
+
+
+def grid(axes: Axes) -> list[str]:
+    parts = []
+    for tasks in range(0, axes.most_tasks + 1, TASKS_PER_TICK):
+        parts.append(f'<path d="M{LEFT} {axes.y(tasks)} h{WIDTH}" stroke="#ddd"/>')
+        parts.append(text(LEFT - 8, axes.y(tasks) + 4, str(tasks), "end"))
+    powers = [LEAST_SECONDS * 10**power for power in range(8)]
+    for seconds in [*(tick for tick in powers if tick < axes.most_seconds), axes.most_seconds]:
+        parts.append(f'<path d="M{axes.x(seconds)} {TOP} v{HEIGHT}" stroke="#ddd"/>')
+        parts.append(text(axes.x(seconds), TOP + HEIGHT + 18, f"{seconds:g}"))
+    return parts
+
+
+def staircase(times: list[float], axes: Axes, colour: str) -> str:
+    """`times` ascend."""
+    steps = "".join(f"H{axes.x(seconds)}V{axes.y(count)}" for count, seconds in enumerate(times, start=1))
+    path = f"M{LEFT} {axes.y(0)}{steps}H{LEFT + WIDTH}"
+    return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="2"/>'
+
+
+def draw(routes: dict[str, list[float]], most_seconds: float, task_count: int) -> str:
+    axes = Axes(most_seconds, task_count)
+    size = f'width="{LEFT + WIDTH + 24}" height="{TOP + HEIGHT + 48}"'
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">',
         '<rect width="100%" height="100%" fill="white"/>',
-        '<text x="10" y="20" font-weight="bold">Times faster than Storm\'s build and bisimulation, log scale</text>',
+        text(LEFT, TOP - 16, f"Tasks of QComp 2020 that are answered, of {task_count}", "start"),
+        text(LEFT + WIDTH // 2, TOP + HEIGHT + 38, "seconds of processor time for a task"),
+        *grid(axes),
     ]
-    for row, (name, ratio) in enumerate(sorted(ratios.items(), key=lambda entry: -entry[1])):
-        top, length = 36 + ROW * row, log(ratio / least) * scale
-        parts.append(f'<text x="{LEFT - 8}" y="{top + 14}" text-anchor="end">{escape(name)}</text>')
-        parts.append(f'<rect x="{LEFT}" y="{top}" width="{length:.0f}" height="18" fill="#5b8fd6"/>')
-        parts.append(f'<text x="{LEFT + length + 6:.0f}" y="{top + 14}">{ratio:.1f}</text>')
-    even = LEFT + round(-log(least) * scale)
-    parts.append(f'<line x1="{even}" x2="{even}" y1="32" y2="{height - 24}" stroke="black" stroke-dasharray="3"/>')
-    parts.append(f'<text x="{even}" y="{height - 8}" text-anchor="middle">Storm</text>')
+    for position, (name, times) in enumerate(routes.items()):
+        parts.append(staircase(times, axes, COLOURS[position]))
+        parts.append(text(LEFT + 12, TOP + 20 * (position + 1), f"{name}: {len(times)}", "start", COLOURS[position]))
     return "\n".join([*parts, "</svg>\n"])

@@ -8,13 +8,15 @@ from typing import Any
 import stormpy
 
 
-def build(path: str, constants: str, only: str, symbolic: bool = False) -> tuple[Any, Any]:
+def build(path: str, constants: str, only: str, symbolic: bool = False, environment: Any = None) -> tuple[Any, Any]:
     if path.endswith(".umb"):
         with open(path.removesuffix(".umb") + ".props", encoding="utf-8") as file:
             return stormpy.build_model_from_umb(path), stormpy.parse_properties(file.read())
     jani, properties = stormpy.parse_jani_model(path, property_filter=[only] if only else None)
     jani, properties = stormpy.instantiate_constants(jani, constants, properties)
-    return (stormpy.build_symbolic_model if symbolic else stormpy.build_model)(jani, properties), properties
+    if not symbolic:
+        return stormpy.build_model(jani, properties), properties
+    return stormpy.build_symbolic_model(jani, properties, environment=environment), properties
 
 
 def scheduler_seconds(path: str, constants: str, only: str) -> float:
@@ -42,23 +44,37 @@ def export_values(path: str) -> float:
     return seconds
 
 
-def main(task: str, path: str, constants: str, only: str) -> None:
-    """The task is `minimise`, `symbolic` (the same on decision diagrams), `check`, `values` or `scheduler`.
+def answer(path: str, constants: str, only: str, symbolic: bool) -> dict[str, float]:
+    """The property's value, and the processor time for it. Of several initial states, the greatest value counts."""
+    # Sylvan's idle workers spin, which would count against Storm.
+    environment = stormpy.environments.sound()
+    environment.dd().sylvan().number_of_threads = 1
+    start = time.process_time()
+    model, properties = build(path, constants, only, symbolic, environment)
+    values = stormpy.model_checking(model, properties[0], only_initial_states=True)
+    stormpy.filter_initial_states(values, model)
+    value = values.get_max() if values.is_quantitative() else values.forall_true()
+    return {"value": float(value), "seconds": time.process_time() - start}
 
-    Starting Python is not timed.
-    """
-    if task in ("values", "scheduler"):
-        seconds = export_values(path) if task == "values" else scheduler_seconds(path, constants, only)
-        print(json.dumps({"seconds": seconds}))
-        return
+
+def minimise(path: str, constants: str, only: str, symbolic: bool) -> dict[str, float]:
     start = time.perf_counter()
-    model, properties = build(path, constants, only, task == "symbolic")
-    if task != "check":
-        result = {"quotient": stormpy.transformations.perform_bisimulation(model, properties).nr_states}
+    model, properties = build(path, constants, only, symbolic)
+    quotient = stormpy.transformations.perform_bisimulation(model, properties)
+    return {"quotient": quotient.nr_states, "seconds": time.perf_counter() - start, "states": model.nr_states}
+
+
+def main(task: str, path: str, constants: str, only: str) -> None:
+    """The task is to answer by the engine `sparse` or `dd`, `minimise`, `symbolic` (the same on decision diagrams),
+    `values` or `scheduler`. Starting Python is not timed.
+    """
+    if task in ("sparse", "dd"):
+        result = answer(path, constants, only, task == "dd")
+    elif task in ("minimise", "symbolic"):
+        result = minimise(path, constants, only, task == "symbolic")
     else:
-        values = stormpy.model_checking(model, properties[0], only_initial_states=True)
-        result = {"value": values.get_value(next(iter(model.initial_states)))}
-    print(json.dumps(result | {"seconds": time.perf_counter() - start, "states": model.nr_states}))
+        result = {"seconds": export_values(path) if task == "values" else scheduler_seconds(path, constants, only)}
+    print(json.dumps(result))
 
 
 if __name__ == "__main__":
