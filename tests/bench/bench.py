@@ -34,6 +34,14 @@ class Unfinished(Exception):
     """A measured process failed; the message says how."""
 
 
+def print_failure(command: list[str], said: str) -> None:
+    print(f"failed: {' '.join(command)}\n{said[-300:]}", file=sys.stderr)
+
+
+def tells_of_memory(said: str) -> bool:
+    return "memory" in said.lower() or "bad_alloc" in said
+
+
 def measure(command: list[str], patience: float) -> tuple[str, float, float]:
     """Returns the command's output, its seconds, and its peak memory in MB."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
@@ -50,8 +58,8 @@ def measure(command: list[str], patience: float) -> tuple[str, float, float]:
             raise Unfinished(f"over {patience:g} s")
         if status:
             said = errors.read()
-            print(f"failed: {' '.join(command)}\n{said[-300:]}", file=sys.stderr)
-            raise Unfinished("out of memory" if "memory" in said.lower() or "bad_alloc" in said else "fails")
+            print_failure(command, said)
+            raise Unfinished("out of memory" if tells_of_memory(said) else "fails")
         return output.read(), seconds, usage.ru_maxrss / 1024
 
 

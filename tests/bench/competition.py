@@ -15,10 +15,9 @@ from statistics import geometric_mean
 
 import chart
 import tasks
+from bench import HERE, MEMORY_CAP, header, print_failure, row, tells_of_memory
 from tasks import Task
 
-HERE = Path(__file__).resolve().parent
-MEMORY_CAP = 6 << 30
 # Starting Python is not counted, so Storm's process may take this much longer than its cap.
 PYTHON_START_SECONDS = 1
 OVER_TIME = "time"
@@ -65,8 +64,8 @@ def run(command: list[str], seconds: float) -> Attempt:
             return Attempt(failure=OVER_TIME)
         if status:
             said = errors.read()
-            print(f"failed: {' '.join(command)}\n{said[-300:]}", file=sys.stderr)
-            return Attempt(failure="memory" if "memory" in said.lower() or "bad_alloc" in said else "refused")
+            print_failure(command, said)
+            return Attempt(failure="memory" if tells_of_memory(said) else "refused")
         return Attempt(spent, output=output.read())
 
 
@@ -121,7 +120,7 @@ def print_row(result: Result) -> None:
         strategy, states = report["strategy"], f"{report['output']['states']:,}"
     ratio = gain(result)
     ours = [strategy, states, result.reducing, result.checking, f"{ratio:.1f}×" if ratio else ""]
-    print("|", " | ".join(map(str, [result.task, result.sparse, result.symbolic, *ours])), "|", flush=True)
+    row(result.task, result.sparse, result.symbolic, *ours)
 
 
 def answered(times: list[float]) -> list[float]:
@@ -149,8 +148,7 @@ def main() -> None:
     options = parser.parse_args()
     chosen = [task for task in tasks.load(options.models) if options.only in str(task)]
 
-    print("| Task | Sparse s | Symbolic s | Strategy | States | Reduce s | then Storm s | Gain |")
-    print("| --- |" + " ---: |" * 7)
+    header("Task", "Sparse s", "Symbolic s", "Strategy", "States", "Reduce s", "then Storm s", "Gain")
     results = []
     with ThreadPoolExecutor(options.jobs) as pool:
         for result in pool.map(lambda task: compete(task, options), chosen):

@@ -1,17 +1,14 @@
 //! Funnels, sinks, lobbies and forks, the silent regions that are settled as a whole, against the plain search and the exact stage.
 
 use fastrand::Rng;
-use jani_reduce::{Equivalence, Options, Reduction, Strategy, reduce};
+use jani_reduce::{Equivalence, Options, Reduction, reduce};
 
 use crate::strategies::agrees_with_plain;
 use crate::support::solve::{Amount, REACH, all_values, extremes, finite, value};
 use crate::support::*;
+use crate::symbolic::symbolic;
 
 const GOAL: &str = r#"Pmax=? [F "goal"]"#;
-
-fn symbolic() -> Options {
-    options(|it| it.strategy = Strategy::Symbolic)
-}
 
 fn reduced(text: &str, options: &Options) -> Reduction {
     reduce(input(text).with_properties(GOAL).unwrap(), options).unwrap()

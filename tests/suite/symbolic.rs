@@ -11,7 +11,7 @@ use crate::support::networks::{network as network_of_modules, network_with_names
 use crate::support::solve::{REACH, finite, value};
 use crate::support::*;
 
-fn symbolic() -> Options {
+pub fn symbolic() -> Options {
     options(|it| it.strategy = Strategy::Symbolic)
 }
 

@@ -37,6 +37,13 @@ impl Manager {
         leaves
     }
 
+    /// The same without 0, which most functions take outside the states that they are about.
+    pub fn nonzero_leaves(&self, diagram: Diagram) -> Vec<u32> {
+        let mut leaves = self.leaves(diagram);
+        leaves.retain(|&leaf| leaf != 0);
+        leaves
+    }
+
     /// For each value but 0 that a function of the state takes, the number of states that have it.
     pub fn census(&self, root: Diagram) -> BTreeMap<u32, Rational> {
         let depth = |diagram: Diagram| self.nodes.get(diagram).level.bit().0.min(self.bit_count);

@@ -152,7 +152,7 @@ impl Search {
 
     /// The work so far, in the units of a `Meter`.
     pub fn work(&self, per_successor: f64) -> u64 {
-        work_of(&self.builder, per_successor / self.packing.layout.words as f64)
+        work_of(&self.builder, &self.packing, per_successor)
     }
 
     /// The memory that the search holds, with room to grow.
@@ -199,11 +199,10 @@ impl Search {
         let limits = Limits { memory, ..task.request.limits };
         let mut pipeline = Pipeline { context: &context, dynamics, limits, workers, spare: Vec::new() };
 
-        let work_per_word = milestone.work_per_successor / self.packing.layout.words as f64;
         let builder = &mut self.builder;
         while builder.expanded() < builder.found()
             && builder.found() <= milestone.states
-            && work_of(builder, work_per_word) <= milestone.work
+            && work_of(builder, &self.packing, milestone.work_per_successor) <= milestone.work
         {
             pipeline.expand_up_to(builder.expanded() + next_stride(builder), builder)?;
         }
@@ -222,10 +221,11 @@ impl Search {
     }
 }
 
-/// `per_word` is what a word of a successor costs besides.
-fn work_of(builder: &ModelBuilder, per_word: f64) -> u64 {
+/// `per_successor` is as in a [`Milestone`].
+fn work_of(builder: &ModelBuilder, packing: &Packing, per_successor: f64) -> u64 {
     let by_states = WORK_PER_STATE * builder.found() as u64;
     let by_successors = builder.successor_words() / WORDS_PER_WORK;
+    let per_word = per_successor / packing.layout.words as f64;
     let for_symmetry = (builder.successor_words() as f64 * per_word) as u64;
     by_states.max(by_successors).saturating_add(for_symmetry).saturating_add(builder.numbers().work())
 }

@@ -223,8 +223,7 @@ impl<'a> SymbolicRun<'a> {
         let Stage::Lumping(system, lumping) = &self.stage else { unreachable!("the stage is that of lumping") };
         let space = self.subject.space();
         log::debug!("diagrams: {} blocks after {} steps", lumping.blocks.count(), self.work.manager.steps());
-        let mut initial_blocks = self.work.manager.leaves(initial);
-        initial_blocks.retain(|&block| block != 0);
+        let initial_blocks = self.work.manager.nonzero_leaves(initial);
         let mixed_moves = space.kind == ModelType::Dtmc && self.work.signatures.has_mixed;
         Warnings { rescaled: self.is_rescaled, rounded: system.is_rounded, mixed_moves }.give();
         Lumped {

@@ -15,7 +15,6 @@ use super::layers::Layers;
 use super::odds::{Odds, OddsTable};
 use super::searches::{Bookmarks, Searches};
 use crate::diagram::{Diagram, Halt, Operation, Zero};
-use crate::symbolic::measures::TagId;
 use crate::symbolic::tuning::SymbolicTuning;
 
 pub struct Fork {
@@ -131,8 +130,7 @@ impl Fork {
     /// Once it is stable, by state: its block. It is 0 outside the fork, and throughout if some state does not fit.
     pub fn settle(&self, work: &mut Workspace, blocks: &mut Blocks) -> Result<Diagram, Halt> {
         let odds = work.manager.within(self.odds, self.states)?;
-        let mut leaves = work.manager.leaves(odds);
-        leaves.retain(|&leaf| leaf != 0);
+        let leaves = work.manager.nonzero_leaves(odds);
         if !leaves.iter().all(|&leaf| self.table.get(leaf).fit_a_fork()) {
             log::debug!("diagrams: no fork, since some state has no choice that is best for both ends");
             return Ok(Diagram::ZERO);
@@ -162,8 +160,8 @@ fn common_observation(
     observed: Diagram,
 ) -> Result<Option<u32>, Halt> {
     let observed = work.manager.within(observed, layers.pending)?;
-    Ok(match work.manager.leaves(observed)[..] {
-        [0, only] | [only] if only != 0 && blocks.observations.earns_nothing(only) => Some(only),
+    Ok(match work.manager.nonzero_leaves(observed)[..] {
+        [only] if blocks.observations.earns_nothing(only) => Some(only),
         _ => None,
     })
 }
@@ -173,12 +171,10 @@ fn two_ends(layers: Layers, work: &mut Workspace, graph: &Graph) -> Result<Optio
     let signatures = graph.signatures(work, layers.pending, layers.partition)?;
     let mut ends = BTreeSet::new();
     for signature in work.manager.leaves(signatures) {
-        for outcome in work.signatures.outcomes(signature, &work.measures) {
-            if outcome.tag != TagId::SILENT {
-                return Ok(None);
-            }
-            ends.insert(outcome.block);
+        if !work.signatures.is_silent(signature, &work.measures) {
+            return Ok(None);
         }
+        ends.extend(work.signatures.outcomes(signature, &work.measures).map(|outcome| outcome.block));
     }
     ends.remove(&PENDING);
     Ok(Vec::from_iter(ends).try_into().ok())

@@ -15,7 +15,7 @@ use super::layers::Layers;
 use super::searches::{Bookmarks, Searches};
 use super::signatures::Signatures;
 use crate::diagram::{Diagram, Halt, Zero};
-use crate::symbolic::measures::{Measures, Outcome, TagId};
+use crate::symbolic::measures::Measures;
 
 /// Pending states with one observation and only silent steps, which lead to pending states or to the block `exit`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,8 +29,9 @@ impl Quiet {
     fn of(states: Block, signatures: &Signatures, measures: &Measures, blocks: &Blocks) -> Option<Self> {
         let Block { observation, signature } = states;
         let exit = signatures.outcomes(signature, measures).map(|outcome| outcome.block).max()?;
-        let is_quiet = |outcome: &Outcome| outcome.tag == TagId::SILENT && [PENDING, exit].contains(&outcome.block);
-        let are_quiet = signatures.outcomes(signature, measures).all(is_quiet);
+        let has_no_other_exit =
+            signatures.outcomes(signature, measures).all(|outcome| [PENDING, exit].contains(&outcome.block));
+        let are_quiet = has_no_other_exit && signatures.is_silent(signature, measures);
         (are_quiet && blocks.observations.earns_nothing(observation)).then_some(Self { observation, exit })
     }
 }

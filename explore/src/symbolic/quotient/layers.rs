@@ -6,7 +6,6 @@
 use super::blocks::{Block, Blocks, PENDING};
 use super::graph::{Graph, Workspace};
 use crate::diagram::{Diagram, Halt, Manager, Zero};
-use crate::symbolic::measures::TagId;
 
 #[derive(Clone, Copy)]
 pub struct Layers {
@@ -61,15 +60,14 @@ impl Layers {
     pub fn reopened(self, work: &mut Workspace, blocks: &Blocks, observed: Diagram) -> Result<Self, Halt> {
         let Workspace { manager, measures, signatures } = work;
         let observed = manager.within(observed, self.pending)?;
-        let observations = manager.leaves(observed);
+        let observations = manager.nonzero_leaves(observed);
         let is_passed_through = |id: u32| {
             let block = blocks.all[id as usize];
-            let mut outcomes = signatures.outcomes(block.signature, measures);
             id > PENDING
                 && observations.binary_search(&block.observation).is_ok()
                 && blocks.observations.earns_nothing(block.observation)
-                && outcomes.clone().all(|outcome| outcome.tag == TagId::SILENT)
-                && outcomes.any(|outcome| outcome.block != PENDING)
+                && signatures.is_silent(block.signature, measures)
+                && signatures.outcomes(block.signature, measures).any(|outcome| outcome.block != PENDING)
         };
         let states = manager.select(self.partition, is_passed_through)?;
         let partition = manager.if_then_else(states, Diagram::leaf(PENDING), self.partition)?;

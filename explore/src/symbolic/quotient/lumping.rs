@@ -135,8 +135,7 @@ impl Lumping {
     /// If the one block so far is a goal, and nothing else is observed, then all other states are one silent region.
     /// It is tried at once, since its layers may be many and large.
     fn after_first_layer(&mut self, layers: Layers, work: &Workspace) -> Phase {
-        let mut observations = work.manager.leaves(self.observed);
-        observations.retain(|&observation| observation != 0);
+        let observations = work.manager.nonzero_leaves(self.observed);
         let is_one_region = self.blocks.count() == 1 && observations.len() == 2 && work.measures.are_all_silent();
         match self.agenda.front() {
             Some(&first) if is_one_region => {

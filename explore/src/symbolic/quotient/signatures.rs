@@ -84,6 +84,11 @@ impl Signatures {
         self.choices(signature).iter().flat_map(|&choice| measures.outcomes(choice))
     }
 
+    /// Whether none of its choices has an action, takes time or earns.
+    pub fn is_silent(&self, signature: u32, measures: &Measures) -> bool {
+        self.outcomes(signature, measures).all(|outcome| outcome.tag == TagId::SILENT)
+    }
+
     /// The block that a signature reaches for sure, if all it has is one silent step.
     pub fn only_silent_target(&self, signature: u32, measures: &Measures) -> Option<u32> {
         let &[choice] = self.choices(signature) else { return None };
